@@ -15,7 +15,7 @@ extensions = [
     Extension(
         ".".join(source.relative_to("codec").with_suffix("").parts),
         [str(source)],
-        include_dirs=[str(KERNELS), str(source.parent)],
+        include_dirs=[str(KERNELS / "common"), str(source.parent)],
         depends=HEADERS,
         extra_compile_args=["-fwrapv", *FLAGS],
     )

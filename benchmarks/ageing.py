@@ -11,7 +11,7 @@ from pathlib import Path
 
 from benchmarks.corpus import Corpus
 from benchmarks.report import Section, publish
-from bitrill._coders.kernel import Kernel
+from bitrill._coders.common.kernel import Kernel
 from bitrill._coders.table import coder_named
 from bitrill._frame import MAX_BLOCK
 from bitrill._priming import open_kernel

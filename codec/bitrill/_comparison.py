@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from time import thread_time
 
 from bitrill import Compressor, decompress
-from bitrill._coders.histogram import count_bytes, count_pairs
+from bitrill._coders.common.histogram import count_bytes, count_pairs
 from bitrill._coders.table import CODERS, Coder
 from bitrill._errors import ChecksumError
 from bitrill._evaluation import entropy

@@ -143,7 +143,7 @@ class _UnixZWriter:
     codebook = None
 
     def __init__(self, coder: str | None, options: dict[str, int | str]) -> None:
-        from bitrill._coders.unix_z import ZWriter
+        from bitrill._coders.lzw.unix_z import ZWriter
 
         lzw = coder_named("lzw")
         if coder is not None and coder_named(coder) is not lzw:

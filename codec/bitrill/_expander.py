@@ -26,8 +26,8 @@ from bitrill._text import format_size, quote
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
 
-    from bitrill._coders.kernel import Kernel
-    from bitrill._coders.unix_z import ZReader
+    from bitrill._coders.common.kernel import Kernel
+    from bitrill._coders.lzw.unix_z import ZReader
 
 DEFAULT_MAX_MEMORY = 256 << 20
 
@@ -208,7 +208,7 @@ class Expander:
             )
 
     def _start_unix_z(self, max_length: int) -> bytes:
-        from bitrill._coders.unix_z import ZReader
+        from bitrill._coders.lzw.unix_z import ZReader
 
         self._admit(".Z", ZReader.footprint())
         self._unix_z = ZReader()

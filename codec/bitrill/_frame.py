@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from bitrill._coders.options import Value
+from bitrill._coders.common.options import Value
 from bitrill._coders.table import Coder, coder_with_id
 from bitrill._errors import ReservedValueError, UnknownVersionError
 from bitrill._references import CodebookKey, decode_key, encode_key

@@ -10,7 +10,7 @@ from zlib_ng.zlib_ng import crc32
 
 from bitrill._blocks import coded_block, stored_block
 from bitrill._codebook import Codebook
-from bitrill._coders.histogram import count_bytes
+from bitrill._coders.common.histogram import count_bytes
 from bitrill._coders.table import DEFAULT_CODER, coder_named
 from bitrill._errors import OptionError
 from bitrill._evaluation import cheapest
@@ -20,7 +20,7 @@ from bitrill._priming import open_kernel
 from bitrill._text import choose, quote
 
 if TYPE_CHECKING:
-    from bitrill._coders.kernel import Kernel
+    from bitrill._coders.common.kernel import Kernel
 
 
 class FrameWriter:

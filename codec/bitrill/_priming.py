@@ -8,11 +8,11 @@ from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING
 
 from bitrill._codebook import Codebook
-from bitrill._coders.options import Value
+from bitrill._coders.common.options import Value
 from bitrill._coders.table import Coder
 
 if TYPE_CHECKING:
-    from bitrill._coders.kernel import Kernel
+    from bitrill._coders.common.kernel import Kernel
 
 
 class _Entry:

@@ -29,7 +29,7 @@ from bitrill._scanner import UNIX_Z_MAGIC
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
 
-    from bitrill._coders.kernel import Kernel
+    from bitrill._coders.common.kernel import Kernel
 
 # A record's body has one of three forms. In a bare record they are also the escape bytes: any
 # other first byte starts a coded body, so most bare records have no header at all.

@@ -10,8 +10,8 @@ from operator import add, sub
 from typing import TYPE_CHECKING, NamedTuple
 
 from bitrill._codebook import ALPHABET, DEFAULT_SAMPLE_SIZE, MAX_CODE_LENGTH, Codebook, assemble
-from bitrill._coders.code_builders import limited_lengths
-from bitrill._coders.histogram import count_bytes
+from bitrill._coders.common.histogram import count_bytes
+from bitrill._coders.prefix.code_builders import limited_lengths
 from bitrill._errors import InvalidCodebookError, OptionError
 from bitrill._frame import MAX_BLOCK
 from bitrill._records import RecordCodec

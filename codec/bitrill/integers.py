@@ -7,7 +7,13 @@ from collections.abc import Iterable
 from functools import cache
 from typing import TYPE_CHECKING
 
-from bitrill._coders.universal import ORDERS, DeltaCode, FibonacciCode, GammaCode, UniversalCode
+from bitrill._coders.common.universal import (
+    ORDERS,
+    DeltaCode,
+    FibonacciCode,
+    GammaCode,
+    UniversalCode,
+)
 from bitrill._errors import OptionError
 from bitrill._text import normalise, quote, unknown
 

@@ -15,7 +15,7 @@ from functools import cache
 from typing import TypeVar
 
 from bitrill._codebook import Codebook
-from bitrill._coders.options import Value
+from bitrill._coders.common.options import Value
 from bitrill._coders.table import Coder
 from bitrill._priming import open_kernel, primed_cache
 

@@ -10,7 +10,7 @@ import pytest
 import bitrill
 from bitrill import Codebook
 from bitrill._codebook import assemble
-from bitrill._coders.histogram import count_bytes
+from bitrill._coders.common.histogram import count_bytes
 from bitrill._coders.table import coder_named
 from bitrill._evaluation import evaluate
 from bitrill._priming import PrimedCache

@@ -7,12 +7,12 @@ from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from bitrill._coders.options import Option, Value
+from bitrill._coders.common.options import Option, Value
 from bitrill._errors import OptionError, UnknownCoderError
 from bitrill._text import normalise, quote, unknown
 
 if TYPE_CHECKING:
-    from bitrill._coders.kernel import Kernel
+    from bitrill._coders.common.kernel import Kernel
 
 DEFAULT_CODER = "mix"
 MIB = 1 << 20
@@ -73,35 +73,35 @@ CODERS = (
           "context mixing, made for messages", "sample", _memory(4 * MIB)),
     Coder("mix-max", 2, "mixing.mix_max.MixMax",
           "context mixing, smallest and slowest", "sample", _memory(64 * MIB)),
-    Coder("fgk", 3, "adaptive_huffman.Fgk",
+    Coder("fgk", 3, "adaptive_huffman.kernels.Fgk",
           "adaptive Huffman by Faller, Gallager and Knuth", "counts"),
-    Coder("vitter", 4, "adaptive_huffman.Vitter",
+    Coder("vitter", 4, "adaptive_huffman.kernels.Vitter",
           "adaptive Huffman by Vitter", "counts"),
-    Coder("arith", 5, "arith.Arith",
+    Coder("arith", 5, "arithmetic.kernels.Arith",
           "arithmetic coding, adaptive order-0 model", "counts"),
-    Coder("lzw", 6, "lzw.Lzw",
+    Coder("lzw", 6, "lzw.kernels.Lzw",
           "Lempel-Ziv-Welch dictionary", "sample", _LZW),
-    Coder("codebook", 7, "prefix.SharedHuffman",
+    Coder("codebook", 7, "prefix.kernels.SharedHuffman",
           "static Huffman from a shared codebook", "table"),
-    Coder("arith-static", 8, "arith.ArithStatic",
+    Coder("arith-static", 8, "arithmetic.kernels.ArithStatic",
           "arithmetic coding, table per block or from a codebook", "counts"),
-    Coder("huffman", 32, "prefix.Huffman",
+    Coder("huffman", 32, "prefix.kernels.Huffman",
           "Huffman, table per block", options=_LENGTH_LIMIT),
-    Coder("huffman-pairs", 33, "pairs.HuffmanPairs",
+    Coder("huffman-pairs", 33, "prefix.pairs.HuffmanPairs",
           "Huffman over pairs of bytes, table per block"),
-    Coder("shannon-fano", 34, "prefix.ShannonFano",
+    Coder("shannon-fano", 34, "prefix.kernels.ShannonFano",
           "Shannon-Fano, table per block"),
-    Coder("fixed", 35, "prefix.Fixed",
+    Coder("fixed", 35, "prefix.kernels.Fixed",
           "the shortest fixed-length code for the block's alphabet"),
-    Coder("gamma", 36, "ranks.Gamma",
+    Coder("gamma", 36, "ranks.kernels.Gamma",
           "Elias gamma code over ranks", options=_RANKS),
-    Coder("delta", 37, "ranks.Delta",
+    Coder("delta", 37, "ranks.kernels.Delta",
           "Elias delta code over ranks", options=_RANKS),
-    Coder("fibonacci", 38, "ranks.Fibonacci",
+    Coder("fibonacci", 38, "ranks.kernels.Fibonacci",
           "Fibonacci code over ranks", options=_RANKS),
-    Coder("rle", 39, "runs.ByteRuns",
+    Coder("rle", 39, "runs.kernels.ByteRuns",
           "runs of bytes"),
-    Coder("rle-bits", 40, "runs.BitRuns",
+    Coder("rle-bits", 40, "runs.kernels.BitRuns",
           "alternating runs of bits, in 8-bit counts"),
 )
 # fmt: on

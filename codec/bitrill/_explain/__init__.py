@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from importlib import import_module
 
-from bitrill._coders.histogram import count_bytes
+from bitrill._coders.common.histogram import count_bytes
 from bitrill._coders.table import Coder
 from bitrill._errors import OptionError
 from bitrill._evaluation import cheapest
@@ -11,9 +11,6 @@ from bitrill._explain.parts import Explanation
 from bitrill._lookup import CodebookChoice, candidates_for
 
 LONGEST_TEXT = 1024  # an adaptive coder draws a tree for every byte
-
-# A family is named after its kernels' module, but for these.
-_FAMILY_OF_MODULE = {"pairs": "prefix"}
 
 
 def explain(
@@ -25,7 +22,6 @@ def explain(
         raise OptionError(f"the text is too long to explain: give at most {LONGEST_TEXT:,} bytes")
     candidates = candidates_for(coder, choice)
     codebook = cheapest(candidates, count_bytes(text)) if candidates else None
-    module = coder.kernel_path.partition(".")[0]
-    family = import_module(f"{__name__}.{_FAMILY_OF_MODULE.get(module, module)}")
+    family = import_module(f"{__name__}.{coder.kernel_path.partition('.')[0]}")
     explanation: Explanation = family.explain(coder.name, text, coder.settle(options), codebook)
     return explanation

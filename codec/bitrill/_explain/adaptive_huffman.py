@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import cast
 
 from bitrill._codebook import Codebook
-from bitrill._coders.adaptive_huffman import AdaptiveHuffman
+from bitrill._coders.adaptive_huffman.kernels import AdaptiveHuffman
 from bitrill._coders.table import coder_named
 from bitrill._explain.parts import Cell, Explanation, Node, Table, Tree
 from bitrill._priming import open_kernel

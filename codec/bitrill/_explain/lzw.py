@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import cast
 
 from bitrill._codebook import Codebook
-from bitrill._coders.lzw import Lzw
+from bitrill._coders.lzw.kernels import Lzw
 from bitrill._coders.table import coder_named
 from bitrill._explain.parts import Cell, Explanation, Table
 from bitrill._priming import open_kernel

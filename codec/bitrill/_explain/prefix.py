@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from typing import cast
 
 from bitrill._codebook import Codebook
-from bitrill._coders.pairs import HuffmanPairs
+from bitrill._coders.prefix.pairs import HuffmanPairs
+from bitrill._coders.prefix.table_coder import TableCoder
 from bitrill._coders.table import coder_named
-from bitrill._coders.table_coder import TableCoder
 from bitrill._explain.parts import Cell, Explanation, Node, Table, Tree
 from bitrill._priming import open_kernel
 

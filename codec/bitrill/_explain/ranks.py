@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import cast
 
 from bitrill._codebook import Codebook
-from bitrill._coders.ranks import RankCoder
+from bitrill._coders.ranks.kernels import RankCoder
 from bitrill._coders.table import coder_named
 from bitrill._explain.parts import Cell, Explanation, Node, Table
 from bitrill._explain.prefix import code_tree

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from bitrill._codebook import Codebook
-from bitrill._coders.runs import BitRuns, ByteRuns
+from bitrill._coders.runs.kernels import BitRuns, ByteRuns
 from bitrill._explain.parts import Cell, Explanation, Table
 
 

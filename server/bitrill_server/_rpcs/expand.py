@@ -10,8 +10,8 @@ from time import perf_counter
 from typing import NamedTuple
 
 from bitrill._codebook import Codebook
+from bitrill._coders.lzw.unix_z import ZReader
 from bitrill._coders.table import coder_named
-from bitrill._coders.unix_z import ZReader
 from bitrill._errors import BitrillError, LimitError
 from bitrill._expander import Expander
 from bitrill._frame import MAX_BLOCK, Header

@@ -7,7 +7,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import bitrill
-from bitrill._coders.adaptive_huffman import Fgk, Vitter
+from bitrill._coders.adaptive_huffman.kernels import Fgk, Vitter
 from bitrill._errors import CorruptDataError
 from bitrill._explain.adaptive_huffman import explain
 from bitrill._training import build_codebook

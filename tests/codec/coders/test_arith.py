@@ -3,13 +3,13 @@ from collections import Counter
 from fractions import Fraction
 
 import pytest
+from bitrill._explain.arith import explain
 from hypothesis import example, given
 from hypothesis import strategies as st
 
 import bitrill
-from bitrill._coders.arith import TOTAL, Arith, ArithStatic
+from bitrill._coders.arithmetic.kernels import TOTAL, Arith, ArithStatic
 from bitrill._errors import CorruptDataError
-from bitrill._explain.arith import explain
 from bitrill._training import build_codebook
 from tests import samples
 

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bitrill._coders.code_builders import limited_lengths
-from bitrill._coders.histogram import count_bytes, count_pairs
+from bitrill._coders.common.histogram import count_bytes, count_pairs
+from bitrill._coders.prefix.code_builders import limited_lengths
 from tests import samples
 
 wild_counts = st.lists(

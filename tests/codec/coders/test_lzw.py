@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bitrill
-from bitrill._coders.lzw import Lzw
+from bitrill._coders.lzw.kernels import Lzw
 from bitrill._errors import CorruptDataError
 from bitrill._explain.lzw import explain
 from tests import samples

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 
 import bitrill
-from bitrill._coders.prefix import SharedHuffman
+from bitrill._coders.prefix.kernels import SharedHuffman
 from bitrill._comparison import order_0_entropy
 from bitrill._explain.parts import Node
 from tests import samples

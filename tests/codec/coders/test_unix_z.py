@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bitrill._coders.unix_z import MAGIC, ZReader, ZWriter
+from bitrill._coders.lzw.unix_z import MAGIC, ZReader, ZWriter
 from bitrill._errors import (
     CorruptDataError,
     ReservedValueError,

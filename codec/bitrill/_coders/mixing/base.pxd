@@ -1,6 +1,6 @@
 from libc.stdint cimport uint8_t
 
-from bitrill._coders.kernel cimport Kernel
+from bitrill._coders.common.kernel cimport Kernel
 from bitrill._coders.mixing.channel cimport Channel, Mark
 from bitrill._coders.mixing.memory cimport Arena, Journal, Layout
 

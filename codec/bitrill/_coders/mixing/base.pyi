@@ -1,6 +1,6 @@
 from _typeshed import ReadableBuffer
 
-from bitrill._coders.kernel import Kernel
+from bitrill._coders.common.kernel import Kernel
 
 class MixingKernel(Kernel):
     def __init__(self, *, memory: int) -> None: ...

@@ -6,11 +6,11 @@ from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.stdint cimport uint8_t
 from libc.string cimport memset
 
-from bitrill._coders.cpu cimport wide_allowed
-from bitrill._coders.kernel cimport GAVE_UP, MAX_BLOCK, Kernel
+from bitrill._coders.common.cpu cimport wide_allowed
+from bitrill._coders.common.kernel cimport GAVE_UP, MAX_BLOCK, Kernel
 from bitrill._coders.mixing.channel cimport NEWLINE, Channel, Mark
 from bitrill._coders.mixing.memory cimport Arena, Layout
-from bitrill._coders.range_coder cimport finish_encoding, start_decoding, start_encoding
+from bitrill._coders.common.range_coder cimport finish_encoding, start_decoding, start_encoding
 
 cdef enum:
     MIN_MEMORY = 1 << 18

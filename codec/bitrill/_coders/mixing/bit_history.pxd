@@ -6,7 +6,7 @@
 from libc.stdint cimport uint8_t, uint16_t, uint32_t
 from libc.string cimport memset
 
-from bitrill._coders.cpu cimport likely, prefetch
+from bitrill._coders.common.cpu cimport likely, prefetch
 from bitrill._coders.mixing.memory cimport LINE, Journal, Layout, carve, pick, touch
 
 cdef enum:

@@ -11,11 +11,11 @@
 
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
-from bitrill._coders.cpu cimport likely, unlikely
-from bitrill._coders.kernel cimport MAX_BLOCK
+from bitrill._coders.common.cpu cimport likely, unlikely
+from bitrill._coders.common.kernel cimport MAX_BLOCK
 from bitrill._coders.mixing.counters cimport MAX_COUNT, Counter, chance_of, count_bit
 from bitrill._coders.mixing.memory cimport Journal
-from bitrill._coders.range_coder cimport RangeDecoder, RangeEncoder, decode_bit, encode_bit
+from bitrill._coders.common.range_coder cimport RangeDecoder, RangeEncoder, decode_bit, encode_bit
 
 cdef enum:
     NEWLINE = 0x0A

@@ -2,7 +2,7 @@
 
 from libc.stdint cimport uint32_t
 
-from bitrill._coders.cpu cimport unlikely
+from bitrill._coders.common.cpu cimport unlikely
 from bitrill._coders.mixing.channel cimport NEWLINE
 from bitrill._coders.mixing.memory cimport combine
 from bitrill._coders.mixing.protobuf cimport (

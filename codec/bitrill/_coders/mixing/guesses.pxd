@@ -2,7 +2,7 @@
 
 from libc.stdint cimport uint32_t
 
-from bitrill._coders.cpu cimport leading_zeros
+from bitrill._coders.common.cpu cimport leading_zeros
 from bitrill._coders.mixing.match cimport Match, byte_at
 from bitrill._coders.mixing.past cimport Past, agreement_back, back
 

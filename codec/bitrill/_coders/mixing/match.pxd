@@ -2,7 +2,7 @@
 
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
-from bitrill._coders.cpu cimport load_be64, trailing_zeros
+from bitrill._coders.common.cpu cimport load_be64, trailing_zeros
 from bitrill._coders.mixing.memory cimport LINE, Journal, Layout, carve, pick, touch
 
 cdef enum:

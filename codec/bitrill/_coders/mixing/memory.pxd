@@ -3,7 +3,7 @@
 
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
-from bitrill._coders.cpu cimport unlikely
+from bitrill._coders.common.cpu cimport unlikely
 
 cdef enum:
     LINE = 64

@@ -7,7 +7,7 @@ cimport cython
 from libc.stdint cimport uint8_t, uint64_t, uintptr_t
 from libc.string cimport memcpy, memset
 
-from bitrill._coders.cpu cimport trailing_zeros
+from bitrill._coders.common.cpu cimport trailing_zeros
 
 cdef enum:
     HUGE_PAGE = 2 << 20

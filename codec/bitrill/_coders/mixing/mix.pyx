@@ -7,7 +7,7 @@ mixed from six contexts and two guesses.
 
 from libc.stdint cimport uint32_t
 
-from bitrill._coders.cpu cimport likely, wide_void
+from bitrill._coders.common.cpu cimport likely, wide_void
 from bitrill._coders.mixing.base cimport MixingKernel
 from bitrill._coders.mixing.channel cimport BlockEnds, Channel, code_bit, finish_byte, next_byte
 from bitrill._coders.mixing.counters cimport chance_of

@@ -6,7 +6,7 @@ contexts and four guesses each give a state, the states' meanings are mixed, and
 
 from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t
 
-from bitrill._coders.cpu cimport prefetch, wide_void
+from bitrill._coders.common.cpu cimport prefetch, wide_void
 from bitrill._coders.mixing.base cimport MixingKernel
 from bitrill._coders.mixing.bit_history cimport (
     LAST_UNANIMOUS, NEXT_HISTORY, HistoryTable, find_histories, lay_out_histories,

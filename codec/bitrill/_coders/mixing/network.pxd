@@ -3,7 +3,7 @@
 
 from libc.stdint cimport int16_t, int32_t, uint16_t, uint32_t
 
-from bitrill._coders.cpu cimport unlikely
+from bitrill._coders.common.cpu cimport unlikely
 from bitrill._coders.mixing.logistic cimport MAX_LOGIT, clamp, squash
 from bitrill._coders.mixing.memory cimport LINE, Journal, Layout, carve, touch
 

@@ -6,7 +6,7 @@
 
 from libc.stdint cimport int16_t, int32_t, uint8_t, uint16_t, uint32_t
 
-from bitrill._coders.cpu cimport unlikely
+from bitrill._coders.common.cpu cimport unlikely
 from bitrill._coders.mixing.channel cimport Channel, code_bit
 from bitrill._coders.mixing.logistic cimport squash_within_reach
 from bitrill._coders.mixing.memory cimport Journal, touch, touch_range

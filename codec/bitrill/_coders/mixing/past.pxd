@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int32_t, uint32_t, uint64_t
 
-from bitrill._coders.cpu cimport prefetch
+from bitrill._coders.common.cpu cimport prefetch
 from bitrill._coders.mixing.fields cimport Fields, follow_fields
 from bitrill._coders.mixing.match cimport (
     History, Index, Match, agreement, append, byte_at, exchange, follow_match, lay_out_history,

@@ -8,7 +8,7 @@
 
 from libc.stdint cimport int16_t, int32_t, uint32_t
 
-from bitrill._coders.cpu cimport prefetch
+from bitrill._coders.common.cpu cimport prefetch
 from bitrill._coders.mixing.memory cimport LINE, Layout, carve, pick
 
 

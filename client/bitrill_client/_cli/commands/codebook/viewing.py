@@ -7,7 +7,7 @@ import click
 
 from bitrill import Codebook
 from bitrill._builtin import builtin_codebooks
-from bitrill._coders.histogram import count_bytes
+from bitrill._coders.common.histogram import count_bytes
 from bitrill._evaluation import Evaluation, cost_in_bits, entropy
 from bitrill._evaluation import evaluate as evaluate_codebook
 from bitrill._references import BUILTIN_VERSION, id_prefix

@@ -1,0 +1,1 @@
+"""`fgk` and `vitter`."""

@@ -1,0 +1,1 @@
+"""`arith` and `arith-static`."""

@@ -1,0 +1,1 @@
+"""What the families share: the kernel's base, bits, the range coder and options."""

@@ -1,0 +1,1 @@
+"""`lzw`, and Unix .Z files over the same loops."""

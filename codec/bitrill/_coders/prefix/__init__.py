@@ -1,0 +1,1 @@
+"""The static prefix codes, and the table coder behind all of them."""

@@ -1,0 +1,1 @@
+"""`rle` and `rle-bits`."""
