@@ -11,10 +11,10 @@ from pathlib import Path
 
 from benchmarks.corpus import Corpus
 from benchmarks.report import Section, publish
+from bitrill._codebooks.priming import open_kernel
 from bitrill._coders.common.kernel import Kernel
 from bitrill._coders.table import coder_named
-from bitrill._frame import MAX_BLOCK
-from bitrill._priming import open_kernel
+from bitrill._frames.pieces import MAX_BLOCK
 
 AGE = 10**9
 

@@ -14,7 +14,7 @@ from statistics import mean
 
 import bitrill
 from benchmarks.report import publish, table
-from bitrill._references import BUILTIN_CLASSES
+from bitrill._codebooks.references import BUILTIN_CLASSES
 
 LANGUAGES = {".py": "python", ".c": "c", ".h": "c", ".js": "javascript", ".pm": "perl"}
 MOST_FILES = 250  # of each language, for training and again for testing

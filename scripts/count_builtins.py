@@ -1,6 +1,6 @@
 """Counts the bytes behind the built-in codebooks, from Debian 12 packages.
 
-    python scripts/count_builtins.py > codec/bitrill/_builtin/tables.json
+    python scripts/count_builtins.py > codec/bitrill/_codebooks/builtin/tables.json
 
 The released tables never change, since stored data depends on them. Run this to check them, or
 for a new class. It needs apt-get and dpkg-deb, but not root.
@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from bitrill import Codebook
-from bitrill._references import BUILTIN_CLASSES
+from bitrill._codebooks.references import BUILTIN_CLASSES
 
 # No one file may speak for its class.
 MOST_PER_FILE = 1 << 18

@@ -6,9 +6,9 @@ Coders and their options are left to the server, which may be newer than this cl
 import re
 from collections.abc import Mapping
 
-from bitrill._codebook import Codebook
+from bitrill._codebooks.codebook import Codebook
+from bitrill._codebooks.references import AUTO, parse_reference
 from bitrill._errors import OptionError
-from bitrill._references import AUTO, parse_reference
 from bitrill._text import choose, normalise, quote
 from bitrill_proto._transport import MIN_FRAME_SIZE
 from bitrill_proto.v1 import compression_pb2 as pb

@@ -6,7 +6,7 @@ import builtins
 from collections.abc import AsyncGenerator, AsyncIterable, Iterable
 from typing import TYPE_CHECKING, Self
 
-from bitrill._codebook import DEFAULT_SAMPLE_SIZE, MAX_CODE_LENGTH, Codebook
+from bitrill._codebooks.codebook import DEFAULT_SAMPLE_SIZE, MAX_CODE_LENGTH, Codebook
 from bitrill._errors import BitrillError
 from bitrill_client import _calls
 from bitrill_client._arguments import (

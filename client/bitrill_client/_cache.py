@@ -8,9 +8,9 @@ from collections import OrderedDict
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from bitrill._codebook import Codebook
+from bitrill._codebooks.codebook import Codebook
+from bitrill._codebooks.references import id_prefix
 from bitrill._errors import BitrillError
-from bitrill._references import id_prefix
 
 if TYPE_CHECKING:
     from _typeshed import StrPath

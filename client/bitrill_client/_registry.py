@@ -6,10 +6,10 @@ import builtins
 from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
-from bitrill._builtin import builtin_codebooks
-from bitrill._codebook import Codebook
+from bitrill._codebooks.builtin import builtin_codebooks
+from bitrill._codebooks.codebook import Codebook
+from bitrill._codebooks.references import check_class_name, id_prefix
 from bitrill._errors import InvalidCodebookError, UnknownCodebookError
-from bitrill._references import check_class_name, id_prefix
 from bitrill._text import quote
 from bitrill_client._archive import ArchiveReader, add_codebook, new_archive
 from bitrill_client._arguments import checked_number, selector_for

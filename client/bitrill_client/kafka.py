@@ -11,7 +11,7 @@ from typing import Any
 
 from bitrill._coders.table import DEFAULT_CODER
 from bitrill._errors import BitrillError, OptionError
-from bitrill._records import RecordCodec
+from bitrill._streams.records import RecordCodec
 from bitrill._text import quote
 from bitrill_client._client import Client
 from bitrill_client._errors import RetiredCodebookError

@@ -3,10 +3,8 @@
 The names in `__all__` and the module `bitrill.integers` are the public interface.
 """
 
-from bitrill._codebook import Codebook
+from bitrill._codebooks.codebook import Codebook
 from bitrill._coders.table import coders
-from bitrill._compressor import Compressor, compress
-from bitrill._decompressor import Decompressor, decompress
 from bitrill._errors import (
     BitrillError,
     ChecksumError,
@@ -22,8 +20,10 @@ from bitrill._errors import (
     UnknownFormatError,
     UnknownVersionError,
 )
-from bitrill._files import open
-from bitrill._records import RecordCodec
+from bitrill._streams.compressor import Compressor, compress
+from bitrill._streams.decompressor import Decompressor, decompress
+from bitrill._streams.files import open
+from bitrill._streams.records import RecordCodec
 from bitrill._version import __version__
 
 __all__ = [

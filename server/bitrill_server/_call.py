@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar
 
 from google.protobuf.message import DecodeError, Message
 
-from bitrill._codebook import Codebook
+from bitrill._codebooks.codebook import Codebook
 from bitrill._coders.table import Coder
 from bitrill._text import format_size
 from bitrill_proto.v1 import common_pb2 as pb

@@ -13,7 +13,7 @@ from prometheus_client import (
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from bitrill._references import BUILTIN_CLASSES
+from bitrill._codebooks.references import BUILTIN_CLASSES
 
 MOST_CLASSES = 100
 _OTHER_CLASSES = "(other)"  # no class can have this name

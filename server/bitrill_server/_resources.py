@@ -1,6 +1,6 @@
 """What all calls share."""
 
-from bitrill._priming import primed_cache
+from bitrill._codebooks.priming import primed_cache
 from bitrill_server._memory import Budget
 from bitrill_server._metrics import Metrics
 from bitrill_server._registry.database import Database

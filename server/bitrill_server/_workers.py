@@ -14,10 +14,10 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import TypeVar
 
-from bitrill._codebook import Codebook
+from bitrill._codebooks.codebook import Codebook
+from bitrill._codebooks.priming import open_kernel, primed_cache
 from bitrill._coders.common.options import Value
 from bitrill._coders.table import Coder
-from bitrill._priming import open_kernel, primed_cache
 
 Result = TypeVar("Result")
 

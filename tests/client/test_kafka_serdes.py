@@ -9,7 +9,7 @@ from confluent_kafka.serialization import (
 )
 
 import bitrill
-from bitrill._records import read_tag
+from bitrill._streams.records import read_tag
 from bitrill_client import Client, RetiredCodebookError, UnavailableError
 from bitrill_client.kafka import BitrillDeserializer, BitrillSerializer
 from tests import samples

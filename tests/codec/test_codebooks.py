@@ -9,13 +9,13 @@ import pytest
 
 import bitrill
 from bitrill import Codebook
-from bitrill._codebook import assemble
+from bitrill._analysis.evaluation import evaluate
+from bitrill._codebooks.codebook import assemble
+from bitrill._codebooks.priming import PrimedCache
+from bitrill._codebooks.references import BUILTIN_CLASSES, parse_reference
 from bitrill._coders.common.histogram import count_bytes
 from bitrill._coders.table import coder_named
-from bitrill._evaluation import evaluate
-from bitrill._priming import PrimedCache
-from bitrill._references import BUILTIN_CLASSES, parse_reference
-from bitrill._training import Trainer
+from bitrill._training.trainer import Trainer
 from tests import samples
 
 LINES = samples.log_lines(3000)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import bitrill
 from bitrill._coders.table import CODERS, coder_named
-from bitrill._scanner import Block, FrameScanner
+from bitrill._frames.scanner import Block, FrameScanner
 from tests import samples
 from tests.codec.configurations import (
     every_codebook_coder,

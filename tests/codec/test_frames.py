@@ -10,11 +10,11 @@ import zlib
 import pytest
 
 import bitrill
-from bitrill._blocks import coded_block, stored_block
-from bitrill._compressor import resume_point
-from bitrill._expander import Expander
-from bitrill._frame import end_marker
-from bitrill._scanner import Block, Checkpoint, End, FrameScanner
+from bitrill._frames.blocks import coded_block, stored_block
+from bitrill._frames.pieces import end_marker
+from bitrill._frames.scanner import Block, Checkpoint, End, FrameScanner
+from bitrill._streams.compressor import resume_point
+from bitrill._streams.expander import Expander
 from tests import samples
 
 LINES = samples.log_lines(3000)

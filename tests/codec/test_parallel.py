@@ -1,7 +1,7 @@
 import pytest
 
 import bitrill
-from bitrill._parallel import compress_in_parallel, expand_in_parallel
+from bitrill._streams.parallel import compress_in_parallel, expand_in_parallel
 from tests import samples
 
 DATA = b"".join(samples.log_lines(3000)) * 42

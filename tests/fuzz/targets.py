@@ -8,7 +8,7 @@ from typing import NamedTuple
 import bitrill
 from bitrill import integers
 from bitrill._coders.table import CODERS
-from bitrill._expander import Expander
+from bitrill._streams.expander import Expander
 from tests import samples
 
 MAX_OUTPUT = 70_000  # a little over one block, to keep each run short

@@ -4,8 +4,8 @@ from itertools import product
 from typing import NamedTuple
 
 import bitrill
+from bitrill._codebooks.references import BUILTIN_CLASSES
 from bitrill._coders.table import CODERS
-from bitrill._references import BUILTIN_CLASSES
 from tests.golden import files
 from tests.golden.inputs import messages_of
 

@@ -2,9 +2,9 @@
 
 import pytest
 
+from bitrill._codebooks.references import BUILTIN_CLASSES
 from bitrill._coders.table import CODERS
-from bitrill._references import BUILTIN_CLASSES
-from bitrill._scanner import Block, FrameScanner
+from bitrill._frames.scanner import Block, FrameScanner
 from tests.golden import files
 from tests.golden.damage import every_damage
 from tests.golden.recipes import Recipe, every_recipe

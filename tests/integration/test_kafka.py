@@ -5,7 +5,7 @@ from contextlib import ExitStack, closing
 
 from confluent_kafka import DeserializingConsumer, SerializingProducer
 
-from bitrill._records import read_tag
+from bitrill._streams.records import read_tag
 from bitrill_client import Client
 from bitrill_client.kafka import BitrillDeserializer, BitrillSerializer
 from tests import samples

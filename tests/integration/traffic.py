@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from itertools import count
 
 import bitrill
-from bitrill._scanner import End, FrameScanner
+from bitrill._frames.scanner import End, FrameScanner
 from tests import samples
 from tests.servers import wait_for
 

@@ -6,7 +6,7 @@ import ncompress
 import pytest
 
 import bitrill
-from bitrill._blocks import coded_block, stored_block
+from bitrill._frames.blocks import coded_block, stored_block
 from tests import samples
 from tests.codec.coders.lzw_model import pack, textbook_codes
 from tests.golden.inputs import messages_of

@@ -3,7 +3,7 @@
 import zlib
 
 import bitrill
-from bitrill._frame import MAX_BLOCK, checkpoint, end_marker
+from bitrill._frames.pieces import MAX_BLOCK, checkpoint, end_marker
 
 
 def zeros_frame(size):

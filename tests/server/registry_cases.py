@@ -14,7 +14,7 @@ import pytest
 import sqlalchemy as sa
 
 import bitrill
-from bitrill._codebook import assemble
+from bitrill._codebooks.codebook import assemble
 from bitrill_client import Client
 from bitrill_server._registry.database import Database
 from bitrill_server._start_error import StartError

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from bitrill import Codebook, UnknownCodebookError
-from bitrill._builtin import builtin_codebooks
-from bitrill._codebook import MAGIC
-from bitrill._references import BUILTIN_CLASSES, BUILTIN_VERSION, parse_reference
+from bitrill._codebooks.builtin import builtin_codebooks
+from bitrill._codebooks.codebook import MAGIC
+from bitrill._codebooks.references import BUILTIN_CLASSES, BUILTIN_VERSION, parse_reference
 from bitrill._text import quote
 from bitrill_client._cache import CodebookCache, default_cache_dir
 from bitrill_client._cli.connection import Connection

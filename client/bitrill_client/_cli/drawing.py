@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import count
 
-from bitrill._explain.parts import Cell, Node, Table, Tree
+from bitrill._analysis.explain.parts import Cell, Node, Table, Tree
 from bitrill_client._cli.terminal import encoding, printable, say, say_table
 
 

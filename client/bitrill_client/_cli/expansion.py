@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from bitrill._expander import DEFAULT_MAX_MEMORY, Expander
+from bitrill._streams.expander import DEFAULT_MAX_MEMORY, Expander
 from bitrill._text import format_size
 from bitrill_client._cli import flags
 from bitrill_client._cli.codebooks import Finder
@@ -35,7 +35,7 @@ class Expansion:
 
         def here(chunks: Iterator[bytes]) -> Generator[bytes, None, None]:
             if self.threads:
-                from bitrill._parallel import expand_in_parallel
+                from bitrill._streams.parallel import expand_in_parallel
 
                 yield from expand_in_parallel(chunks, self.threads, **settings)
             else:

@@ -4,9 +4,9 @@ import re
 from functools import cache
 from typing import NamedTuple, Self
 
-from bitrill._builtin import builtin_codebooks
-from bitrill._codebook import Codebook
-from bitrill._references import BUILTIN_VERSION, check_class_name
+from bitrill._codebooks.builtin import builtin_codebooks
+from bitrill._codebooks.codebook import Codebook
+from bitrill._codebooks.references import BUILTIN_VERSION, check_class_name
 from bitrill._text import quote
 from bitrill_proto.v1 import common_pb2 as pb
 from bitrill_server._errors import bad_request

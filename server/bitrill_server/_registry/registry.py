@@ -13,10 +13,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import TypeVar
 
-from bitrill._codebook import Codebook
+from bitrill._codebooks.codebook import Codebook
+from bitrill._codebooks.lookup import Shelf
+from bitrill._codebooks.references import BUILTIN_CLASSES, BUILTIN_VERSION, CodebookKey, id_prefix
 from bitrill._errors import InvalidCodebookError, UnknownCodebookError
-from bitrill._lookup import Shelf
-from bitrill._references import BUILTIN_CLASSES, BUILTIN_VERSION, CodebookKey, id_prefix
 from bitrill_proto.v1 import common_pb2 as pb
 from bitrill_server._errors import Refusal, RegistryDown
 from bitrill_server._logs import log

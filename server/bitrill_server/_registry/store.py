@@ -4,8 +4,8 @@ import time
 
 import sqlalchemy as sa
 
-from bitrill._codebook import Codebook
-from bitrill._references import id_prefix
+from bitrill._codebooks.codebook import Codebook
+from bitrill._codebooks.references import id_prefix
 from bitrill_proto.v1 import common_pb2 as pb
 from bitrill_server._errors import Refusal, over_limit
 from bitrill_server._registry.database import Database

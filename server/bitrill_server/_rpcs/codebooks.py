@@ -4,11 +4,11 @@ from collections import deque
 from time import perf_counter
 from typing import Any
 
-from bitrill._codebook import DEFAULT_SAMPLE_SIZE, MAX_CODE_LENGTH, Codebook
+from bitrill._codebooks.codebook import DEFAULT_SAMPLE_SIZE, MAX_CODE_LENGTH, Codebook
+from bitrill._codebooks.references import BUILTIN_VERSION, check_class_name, parse_reference
 from bitrill._errors import InvalidCodebookError
-from bitrill._references import BUILTIN_VERSION, check_class_name, parse_reference
 from bitrill._text import format_size
-from bitrill._training import Trainer
+from bitrill._training.trainer import Trainer
 from bitrill_proto.v1 import codebooks_pb2 as pb
 from bitrill_server._call import RESPONSE_SIZE, Call
 from bitrill_server._errors import bad_request, over_limit

@@ -4,12 +4,12 @@ from collections import deque
 from time import perf_counter
 from typing import TypeVar
 
-from bitrill._codebook import Codebook
+from bitrill._codebooks.codebook import Codebook
 from bitrill._coders.table import DEFAULT_CODER, Coder, coder_named
-from bitrill._compressor import CONTINUE, FLUSH_BLOCK, Compressor, resume_point
 from bitrill._errors import OptionError
-from bitrill._frame import MAX_BLOCK
-from bitrill._varint import decode_varint
+from bitrill._frames.pieces import MAX_BLOCK
+from bitrill._frames.varint import decode_varint
+from bitrill._streams.compressor import CONTINUE, FLUSH_BLOCK, Compressor, resume_point
 from bitrill_proto._transport import MIN_FRAME_SIZE
 from bitrill_proto.v1 import compression_pb2 as pb
 from bitrill_server._access import READ

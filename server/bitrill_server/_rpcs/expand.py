@@ -9,13 +9,13 @@ from collections import deque
 from time import perf_counter
 from typing import NamedTuple
 
-from bitrill._codebook import Codebook
+from bitrill._codebooks.codebook import Codebook
 from bitrill._coders.lzw.unix_z import ZReader
 from bitrill._coders.table import coder_named
 from bitrill._errors import BitrillError, LimitError
-from bitrill._expander import Expander
-from bitrill._frame import MAX_BLOCK, Header
-from bitrill._scanner import UNIX_Z_MAGIC
+from bitrill._frames.pieces import MAX_BLOCK, Header
+from bitrill._frames.scanner import UNIX_Z_MAGIC
+from bitrill._streams.expander import Expander
 from bitrill._text import format_size
 from bitrill_proto.v1 import compression_pb2 as pb
 from bitrill_server._call import RESPONSE_SIZE, Call

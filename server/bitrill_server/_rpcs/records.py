@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable
 from time import perf_counter
 from typing import Any
 
-from bitrill._codebook import Codebook
+from bitrill._codebooks.codebook import Codebook
+from bitrill._codebooks.references import CodebookKey
 from bitrill._coders.table import DEFAULT_CODER, Coder, coder_named
 from bitrill._errors import BitrillError, LimitError, OptionError
-from bitrill._records import RecordCodec, read_tag
-from bitrill._references import CodebookKey
+from bitrill._streams.records import RecordCodec, read_tag
 from bitrill._text import format_size
 from bitrill_proto._reasons import error_message, status_of
 from bitrill_proto._transport import MAX_MESSAGE_SIZE

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bitrill._references import AUTO
+from bitrill._codebooks.references import AUTO
 from bitrill._text import normalise
 from bitrill_proto.v1 import common_pb2 as pb
 from bitrill_server._call import Call

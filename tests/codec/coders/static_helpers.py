@@ -6,9 +6,9 @@ from collections import Counter
 
 from hypothesis import strategies as st
 
+from bitrill._analysis.explain import explain
+from bitrill._codebooks.priming import open_kernel
 from bitrill._coders.table import coder_named
-from bitrill._explain import explain
-from bitrill._priming import open_kernel
 
 EXAMPLE = b"aa bbb cccc ddddd eeeeee fffffffgggggggg"
 

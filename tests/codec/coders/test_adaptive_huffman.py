@@ -7,10 +7,10 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import bitrill
+from bitrill._analysis.explain.adaptive_huffman import explain
 from bitrill._coders.adaptive_huffman.kernels import Fgk, Vitter
 from bitrill._errors import CorruptDataError
-from bitrill._explain.adaptive_huffman import explain
-from bitrill._training import build_codebook
+from bitrill._training.trainer import build_codebook
 from tests import samples
 
 EXAMPLE = b"aa bbb cccc ddddd eeeeee fffffffgggggggg"

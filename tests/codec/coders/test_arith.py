@@ -3,14 +3,14 @@ from collections import Counter
 from fractions import Fraction
 
 import pytest
-from bitrill._explain.arith import explain
+from bitrill._analysis.explain.arith import explain
 from hypothesis import example, given
 from hypothesis import strategies as st
 
 import bitrill
 from bitrill._coders.arithmetic.kernels import TOTAL, Arith, ArithStatic
 from bitrill._errors import CorruptDataError
-from bitrill._training import build_codebook
+from bitrill._training.trainer import build_codebook
 from tests import samples
 
 EXAMPLE = b"aa bbb cccc ddddd eeeeee fffffffgggggggg"

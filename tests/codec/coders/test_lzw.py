@@ -3,9 +3,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bitrill
+from bitrill._analysis.explain.lzw import explain
 from bitrill._coders.lzw.kernels import Lzw
 from bitrill._errors import CorruptDataError
-from bitrill._explain.lzw import explain
 from tests import samples
 from tests.codec.coders.lzw_model import pack, textbook_codes
 

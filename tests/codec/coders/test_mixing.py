@@ -8,7 +8,7 @@ import pytest
 
 import bitrill
 from bitrill._coders.table import coder_named
-from bitrill._frame import MAX_BLOCK
+from bitrill._frames.pieces import MAX_BLOCK
 from tests import samples
 from tests.golden.inputs import messages_of
 

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 
 import bitrill
+from bitrill._analysis.comparison import order_0_entropy
+from bitrill._analysis.explain.parts import Node
 from bitrill._coders.prefix.kernels import SharedHuffman
-from bitrill._comparison import order_0_entropy
-from bitrill._explain.parts import Node
 from tests import samples
 from tests.codec.coders.static_helpers import (
     EXAMPLE,

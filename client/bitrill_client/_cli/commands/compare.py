@@ -6,8 +6,7 @@ from itertools import chain
 
 import click
 
-from bitrill._coders.table import CODERS
-from bitrill._comparison import (
+from bitrill._analysis.comparison import (
     CLEARLY_FASTER,
     Measurement,
     measure_coders,
@@ -15,6 +14,7 @@ from bitrill._comparison import (
     order_1_entropy,
     recommend,
 )
+from bitrill._coders.table import CODERS
 from bitrill._text import format_size
 from bitrill_client._cli import flags
 from bitrill_client._cli.chart import CoderRow, Comparison, chart_format, draw_chart

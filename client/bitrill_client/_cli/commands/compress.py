@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 from bitrill import Codebook, Compressor, UnknownCodebookError
+from bitrill._codebooks.references import AUTO
 from bitrill._coders.table import DEFAULT_CODER, Coder, coder_named
-from bitrill._references import AUTO
 from bitrill._text import normalise
 from bitrill_client._cli import codebooks, flags
 from bitrill_client._cli.connection import Connection, connection_flags, local_flag
@@ -114,7 +114,7 @@ def _here(job: _Job, candidates: list[Codebook] | None, threads: int | None) -> 
         yield compressor.flush()
 
     def in_parallel(chunks: Iterator[bytes]) -> Generator[bytes, None, None]:
-        from bitrill._parallel import compress_in_parallel
+        from bitrill._streams.parallel import compress_in_parallel
 
         assert threads
         settings = {name: value for name, value in job.settings.items() if name != "format"}

@@ -5,7 +5,7 @@ import os
 import click
 
 from bitrill import BitrillError
-from bitrill._scanner import FrameScanner
+from bitrill._frames.scanner import FrameScanner
 from bitrill_client._cli import flags
 from bitrill_client._cli.connection import Connection, connection_flags
 from bitrill_client._cli.conversion import SUFFIXES, Destination, convert_files, destination_flags

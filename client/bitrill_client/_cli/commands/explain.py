@@ -4,10 +4,10 @@ import os
 
 import click
 
-from bitrill import _explain
+from bitrill._analysis import explain as _explain
+from bitrill._analysis.comparison import order_0_entropy
+from bitrill._analysis.explain.parts import Tree
 from bitrill._coders.table import DEFAULT_CODER, coder_named
-from bitrill._comparison import order_0_entropy
-from bitrill._explain.parts import Tree
 from bitrill_client._cli import codebooks, flags
 from bitrill_client._cli.drawing import dot_lines, say_part
 from bitrill_client._cli.failures import Failure

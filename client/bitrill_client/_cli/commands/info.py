@@ -6,11 +6,11 @@ from typing import TypedDict
 import click
 
 from bitrill import BitrillError
+from bitrill._codebooks.references import BUILTIN_CLASSES, BUILTIN_VERSION
 from bitrill._coders.table import coder_named
-from bitrill._expander import Expander
-from bitrill._frame import Header
-from bitrill._references import BUILTIN_CLASSES, BUILTIN_VERSION
-from bitrill._scanner import End, FrameScanner, UnixZ
+from bitrill._frames.pieces import Header
+from bitrill._frames.scanner import End, FrameScanner, UnixZ
+from bitrill._streams.expander import Expander
 from bitrill._text import format_size
 from bitrill_client._cli import flags
 from bitrill_client._cli.expansion import expand_chunks

@@ -2,7 +2,7 @@ from typing import Self
 
 from _typeshed import ReadableBuffer
 
-from bitrill._codebook import Codebook
+from bitrill._codebooks.codebook import Codebook
 
 class Kernel:
     """Turns one block into a payload and back, and keeps its model between blocks.

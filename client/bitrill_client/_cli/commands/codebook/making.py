@@ -8,10 +8,10 @@ import click
 from click.core import ParameterSource
 
 from bitrill import Codebook
-from bitrill._codebook import DEFAULT_SAMPLE_SIZE, MAX_CODE_LENGTH
-from bitrill._references import check_class_name, id_prefix
+from bitrill._codebooks.codebook import DEFAULT_SAMPLE_SIZE, MAX_CODE_LENGTH
+from bitrill._codebooks.references import check_class_name, id_prefix
 from bitrill._text import format_size, quote
-from bitrill._training import MIN_CODE_LENGTH, Report, Trainer
+from bitrill._training.trainer import MIN_CODE_LENGTH, Report, Trainer
 from bitrill_client._cli import flags
 from bitrill_client._cli.codebooks import SUFFIX, open_codebook_output, resolve
 from bitrill_client._cli.commands.codebook.samples import read_samples

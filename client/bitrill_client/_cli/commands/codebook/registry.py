@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import click
 
 from bitrill import Codebook, InvalidCodebookError
-from bitrill._references import id_prefix
-from bitrill._training import MAX_SAMPLE_SIZE
+from bitrill._codebooks.references import id_prefix
+from bitrill._training.trainer import MAX_SAMPLE_SIZE
 from bitrill_client._cli import flags
 from bitrill_client._cli.codebooks import find_cached, open_codebook_output
 from bitrill_client._cli.connection import Connection, connection_flags

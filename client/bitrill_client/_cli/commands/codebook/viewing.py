@@ -6,11 +6,11 @@ from typing import TypedDict
 import click
 
 from bitrill import Codebook
-from bitrill._builtin import builtin_codebooks
+from bitrill._analysis.evaluation import Evaluation, cost_in_bits, entropy
+from bitrill._analysis.evaluation import evaluate as evaluate_codebook
+from bitrill._codebooks.builtin import builtin_codebooks
+from bitrill._codebooks.references import BUILTIN_VERSION, id_prefix
 from bitrill._coders.common.histogram import count_bytes
-from bitrill._evaluation import Evaluation, cost_in_bits, entropy
-from bitrill._evaluation import evaluate as evaluate_codebook
-from bitrill._references import BUILTIN_VERSION, id_prefix
 from bitrill._text import format_size
 from bitrill_client._cli import flags
 from bitrill_client._cli.codebooks import every_class, resolve

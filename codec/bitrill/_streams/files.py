@@ -8,9 +8,9 @@ import os
 import threading
 from typing import IO, TYPE_CHECKING, Any, Literal, overload
 
-from bitrill._compressor import Compressor
 from bitrill._errors import OptionError
-from bitrill._expander import Expander
+from bitrill._streams.compressor import Compressor
+from bitrill._streams.expander import Expander
 from bitrill._text import normalise, quote
 
 if TYPE_CHECKING:

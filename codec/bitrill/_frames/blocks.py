@@ -4,7 +4,7 @@ A message often codes to a few bytes, so its marker is a large share of it. So t
 block also carries the payload's last bits, where they are three or fewer.
 """
 
-from bitrill._varint import decode_varint, encode_varint
+from bitrill._frames.varint import decode_varint, encode_varint
 
 FIRST_LONG_MARKER = 8  # plus the lowest four bits of a number; a varint has the rest
 FIRST_MEDIUM_MARKER = 24  # from here, the marker is the payload's size

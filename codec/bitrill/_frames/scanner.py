@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
-from bitrill._blocks import FIRST_LONG_MARKER, decode_marker
 from bitrill._errors import (
     BitrillError,
     CorruptDataError,
@@ -14,7 +13,8 @@ from bitrill._errors import (
     TruncatedError,
     UnknownFormatError,
 )
-from bitrill._frame import (
+from bitrill._frames.blocks import FIRST_LONG_MARKER, decode_marker
+from bitrill._frames.pieces import (
     CHECKPOINT,
     CRC_SIZE,
     END_OF_FRAME,
@@ -23,7 +23,7 @@ from bitrill._frame import (
     MAX_BLOCK,
     Header,
 )
-from bitrill._varint import decode_varint
+from bitrill._frames.varint import decode_varint
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Mapping
 from typing import Protocol
 
-from bitrill._builtin import builtin_codebooks, builtin_named
-from bitrill._codebook import Codebook
+from bitrill._codebooks.builtin import builtin_codebooks, builtin_named
+from bitrill._codebooks.codebook import Codebook
+from bitrill._codebooks.references import AUTO, BUILTIN_CLASSES, CodebookKey, id_prefix
 from bitrill._coders.table import CODERS, Coder
 from bitrill._errors import OptionError, UnknownCodebookError
-from bitrill._references import AUTO, BUILTIN_CLASSES, CodebookKey, id_prefix
 from bitrill._text import normalise
 
 

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from itertools import accumulate
 from typing import cast
 
-from bitrill._codebook import Codebook
+from bitrill._analysis.explain.parts import Cell, Explanation, Table
+from bitrill._codebooks.codebook import Codebook
+from bitrill._codebooks.priming import open_kernel
 from bitrill._coders.mixing.base import MixingKernel
 from bitrill._coders.table import coder_named
-from bitrill._explain.parts import Cell, Explanation, Table
-from bitrill._priming import open_kernel
 
 
 def explain(

@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING
 
 from zlib_ng.zlib_ng import crc32
 
-from bitrill._codebook import Codebook
+from bitrill._codebooks.codebook import Codebook
+from bitrill._codebooks.lookup import CodebookSource, Shelf, candidates_for, key_of
+from bitrill._codebooks.priming import open_kernel
+from bitrill._codebooks.references import CodebookKey, decode_key, encode_key
 from bitrill._coders.table import DEFAULT_CODER, Coder, coder_named, coder_with_id
-from bitrill._compressor import compress
 from bitrill._errors import (
     ChecksumError,
     CorruptDataError,
@@ -19,12 +21,10 @@ from bitrill._errors import (
     TruncatedError,
     UnknownFormatError,
 )
-from bitrill._expander import Expander, checked_limit, output_limit_error
-from bitrill._frame import CRC_SIZE, MAX_BLOCK, Header, encode_crc
-from bitrill._lookup import CodebookSource, Shelf, candidates_for, key_of
-from bitrill._priming import open_kernel
-from bitrill._references import CodebookKey, decode_key, encode_key
-from bitrill._scanner import UNIX_Z_MAGIC
+from bitrill._frames.pieces import CRC_SIZE, MAX_BLOCK, Header, encode_crc
+from bitrill._frames.scanner import UNIX_Z_MAGIC
+from bitrill._streams.compressor import compress
+from bitrill._streams.expander import Expander, checked_limit, output_limit_error
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer

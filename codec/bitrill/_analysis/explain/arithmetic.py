@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import cast
 
-from bitrill._codebook import Codebook
+from bitrill._analysis.explain.parts import Cell, Explanation, Table
+from bitrill._codebooks.codebook import Codebook
+from bitrill._codebooks.priming import open_kernel
 from bitrill._coders.arithmetic.kernels import TOTAL, Arith, ArithStatic
 from bitrill._coders.table import coder_named
-from bitrill._explain.parts import Cell, Explanation, Table
-from bitrill._priming import open_kernel
 
 _ONE = 10**60  # fixed point for the digits in which the two ends still differ
 _OPEN_DIGITS = 5

@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING
 
 from zlib_ng.zlib_ng import crc32
 
-from bitrill._codebook import Codebook
+from bitrill._codebooks.codebook import Codebook
+from bitrill._codebooks.lookup import CodebookSource, Shelf
+from bitrill._codebooks.priming import open_kernel
 from bitrill._errors import (
     BitrillError,
     ChecksumError,
@@ -17,10 +19,8 @@ from bitrill._errors import (
     LimitError,
     OptionError,
 )
-from bitrill._frame import CHECKPOINT_INTERVAL, Header
-from bitrill._lookup import CodebookSource, Shelf
-from bitrill._priming import open_kernel
-from bitrill._scanner import Block, Checkpoint, End, FrameScanner
+from bitrill._frames.pieces import CHECKPOINT_INTERVAL, Header
+from bitrill._frames.scanner import Block, Checkpoint, End, FrameScanner
 from bitrill._text import format_size, quote
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import threading
 from typing import TYPE_CHECKING
 
-from bitrill._expander import DEFAULT_MAX_MEMORY, Expander
-from bitrill._lookup import CodebookSource
+from bitrill._codebooks.lookup import CodebookSource
+from bitrill._streams.expander import DEFAULT_MAX_MEMORY, Expander
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer

@@ -7,7 +7,7 @@ from collections import OrderedDict
 from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING
 
-from bitrill._codebook import Codebook
+from bitrill._codebooks.codebook import Codebook
 from bitrill._coders.common.options import Value
 from bitrill._coders.table import Coder
 

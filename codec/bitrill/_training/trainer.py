@@ -9,13 +9,19 @@ from fractions import Fraction
 from operator import add, sub
 from typing import TYPE_CHECKING, NamedTuple
 
-from bitrill._codebook import ALPHABET, DEFAULT_SAMPLE_SIZE, MAX_CODE_LENGTH, Codebook, assemble
+from bitrill._codebooks.codebook import (
+    ALPHABET,
+    DEFAULT_SAMPLE_SIZE,
+    MAX_CODE_LENGTH,
+    Codebook,
+    assemble,
+)
+from bitrill._codebooks.references import check_class_name
 from bitrill._coders.common.histogram import count_bytes
 from bitrill._coders.prefix.code_builders import limited_lengths
 from bitrill._errors import InvalidCodebookError, OptionError
-from bitrill._frame import MAX_BLOCK
-from bitrill._records import RecordCodec
-from bitrill._references import check_class_name
+from bitrill._frames.pieces import MAX_BLOCK
+from bitrill._streams.records import RecordCodec
 from bitrill._text import format_size, quote
 
 if TYPE_CHECKING:

@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import cast
 
-from bitrill._codebook import Codebook
+from bitrill._analysis.explain.parts import Cell, Explanation, Node, Table
+from bitrill._analysis.explain.prefix import code_tree
+from bitrill._codebooks.codebook import Codebook
+from bitrill._codebooks.priming import open_kernel
 from bitrill._coders.ranks.kernels import RankCoder
 from bitrill._coders.table import coder_named
-from bitrill._explain.parts import Cell, Explanation, Node, Table
-from bitrill._explain.prefix import code_tree
-from bitrill._priming import open_kernel
 
 
 def explain(

@@ -6,11 +6,16 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 from itertools import chain
 
-from bitrill._expander import DEFAULT_MAX_MEMORY, Expander, checked_limit, output_limit_error
-from bitrill._frame import MAX_BLOCK
-from bitrill._frame_writer import FrameWriter
-from bitrill._lookup import CodebookChoice, CodebookSource, Shelf
-from bitrill._scanner import End, FrameScanner, UnixZ
+from bitrill._codebooks.lookup import CodebookChoice, CodebookSource, Shelf
+from bitrill._frames.pieces import MAX_BLOCK
+from bitrill._frames.scanner import End, FrameScanner, UnixZ
+from bitrill._streams.expander import (
+    DEFAULT_MAX_MEMORY,
+    Expander,
+    checked_limit,
+    output_limit_error,
+)
+from bitrill._streams.frame_writer import FrameWriter
 
 _MIN_FRAME_SIZE = 4 << 20
 # A frame is held whole while a thread has it, so from a larger one on, one thread streams.

@@ -9,10 +9,10 @@ import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from bitrill._codebooks.references import check_class_name, id_prefix
 from bitrill._errors import CorruptDataError, InvalidCodebookError
-from bitrill._frame import CRC_SIZE, encode_crc
-from bitrill._references import check_class_name, id_prefix
-from bitrill._varint import decode_varint, encode_varint
+from bitrill._frames.pieces import CRC_SIZE, encode_crc
+from bitrill._frames.varint import decode_varint, encode_varint
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer, StrPath
@@ -48,7 +48,7 @@ class Codebook:
         The codebook keeps up to `sample_size` bytes of the samples, and whoever holds it can read
         them. With `sample_size=0` it keeps byte counts only.
         """
-        from bitrill._training import Trainer
+        from bitrill._training.trainer import Trainer
 
         if isinstance(samples, bytes | bytearray | memoryview | str):
             raise TypeError("samples must be an iterable of bytes: put a single one in a list")
@@ -66,14 +66,14 @@ class Codebook:
         max_code_length: int = MAX_CODE_LENGTH,
     ) -> Codebook:
         """One table, without a sample, for traffic that mixes classes in the given proportions."""
-        from bitrill._training import build_codebook, merge_counts
+        from bitrill._training.trainer import build_codebook, merge_counts
 
         return build_codebook(name, merge_counts(weighted), max_code_length)
 
     @classmethod
     def builtin(cls, name: str) -> Codebook:
         """A codebook that ships with Bitrill, such as `english`, `json` or `logs`."""
-        from bitrill._builtin import builtin_named
+        from bitrill._codebooks.builtin import builtin_named
 
         return builtin_named(name)
 

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING
 
 from zlib_ng.zlib_ng import crc32
 
-from bitrill._blocks import coded_block, stored_block
-from bitrill._codebook import Codebook
+from bitrill._analysis.evaluation import cheapest
+from bitrill._codebooks.codebook import Codebook
+from bitrill._codebooks.lookup import CodebookChoice, candidates_for, key_of
+from bitrill._codebooks.priming import open_kernel
 from bitrill._coders.common.histogram import count_bytes
 from bitrill._coders.table import DEFAULT_CODER, coder_named
 from bitrill._errors import OptionError
-from bitrill._evaluation import cheapest
-from bitrill._frame import CHECKPOINT_INTERVAL, Header, checkpoint, encode_crc, end_marker
-from bitrill._lookup import CodebookChoice, candidates_for, key_of
-from bitrill._priming import open_kernel
+from bitrill._frames.blocks import coded_block, stored_block
+from bitrill._frames.pieces import CHECKPOINT_INTERVAL, Header, checkpoint, encode_crc, end_marker
 from bitrill._text import choose, quote
 
 if TYPE_CHECKING:

@@ -4,9 +4,9 @@ import json
 import os
 from functools import cache
 
-from bitrill._codebook import Codebook, assemble
+from bitrill._codebooks.codebook import Codebook, assemble
+from bitrill._codebooks.references import BUILTIN_CLASSES, BUILTIN_VERSION, parse_reference
 from bitrill._errors import UnknownCodebookError
-from bitrill._references import BUILTIN_CLASSES, BUILTIN_VERSION, parse_reference
 from bitrill._text import normalise, quote, unknown
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from importlib import import_module
 
+from bitrill._analysis.evaluation import cheapest
+from bitrill._analysis.explain.parts import Explanation
+from bitrill._codebooks.lookup import CodebookChoice, candidates_for
 from bitrill._coders.common.histogram import count_bytes
 from bitrill._coders.table import Coder
 from bitrill._errors import OptionError
-from bitrill._evaluation import cheapest
-from bitrill._explain.parts import Explanation
-from bitrill._lookup import CodebookChoice, candidates_for
 
 LONGEST_TEXT = 1024  # an adaptive coder draws a tree for every byte
 

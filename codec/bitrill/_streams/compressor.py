@@ -5,12 +5,12 @@ from __future__ import annotations
 import threading
 from typing import TYPE_CHECKING, Final
 
-from bitrill._codebook import Codebook
+from bitrill._codebooks.codebook import Codebook
+from bitrill._codebooks.lookup import CodebookChoice
 from bitrill._coders.table import coder_named
 from bitrill._errors import OptionError
-from bitrill._frame import MAX_BLOCK
-from bitrill._frame_writer import FrameWriter
-from bitrill._lookup import CodebookChoice
+from bitrill._frames.pieces import MAX_BLOCK
+from bitrill._streams.frame_writer import FrameWriter
 from bitrill._text import choose, quote
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from operator import mul
 from typing import NamedTuple
 
-from bitrill._codebook import Codebook
+from bitrill._codebooks.codebook import Codebook
 
 # Data has drifted when the table wastes this share of the entropy more than it did in training.
 DRIFT_THRESHOLD = 0.12

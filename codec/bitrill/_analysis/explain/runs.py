@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from bitrill._codebook import Codebook
+from bitrill._analysis.explain.parts import Cell, Explanation, Table
+from bitrill._codebooks.codebook import Codebook
 from bitrill._coders.runs.kernels import BitRuns, ByteRuns
-from bitrill._explain.parts import Cell, Explanation, Table
 
 
 def explain(

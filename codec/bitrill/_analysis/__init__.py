@@ -1,0 +1,1 @@
+"""Compares coders, evaluates codebooks, and explains a coder's work."""

@@ -1,0 +1,1 @@
+"""The immutable Codebook, the built-in ones, their names, lookup and priming."""

@@ -1,0 +1,1 @@
+"""Headers, block markers and the scanner. Nothing here decodes a block or does I/O."""

@@ -1,0 +1,1 @@
+"""Compressor, Decompressor, files, records and parallel coding."""

@@ -1,0 +1,1 @@
+"""Makes codebooks, and codes records to judge them."""
