@@ -17,7 +17,7 @@ if TYPE_CHECKING:
         UnavailableError,
     )
     from bitrill_client._replies import Capabilities, CodebookInfo, CoderInfo
-    from bitrill_client._tls import Tls
+    from bitrill_client._transport.tls import Tls
 
 __all__ = [
     "AccessError",
@@ -38,8 +38,8 @@ __all__ = [
     "UnavailableError",
 ]
 
-# The command lives in this package and must start without gRPC, so names load on first use.
-_MODULES = ("_errors", "_tls", "_replies", "_client", "_async_client")
+# The command must start without gRPC, so names load on first use.
+_MODULES = ("_errors", "_transport.tls", "_replies", "_client", "_async_client")
 
 if not TYPE_CHECKING:
 

@@ -17,16 +17,21 @@ from bitrill_client._arguments import (
     compress_start,
     record_format,
 )
-from bitrill_client._async_link import AsyncLink
-from bitrill_client._blocking_link import BlockingLink
-from bitrill_client._cache import CodebookCache, cache_in
-from bitrill_client._endpoint import DEFAULT_ADDRESS, DEFAULT_RETRY_FOR, Endpoint, checked_timeout
-from bitrill_client._link import complete
-from bitrill_client._outbox import Bytes, as_chunks
-from bitrill_client._registry import Registry
+from bitrill_client._codebooks.cache import CodebookCache, cache_in
+from bitrill_client._codebooks.registry import Registry
 from bitrill_client._replies import Capabilities, CodebookInfo
-from bitrill_client._streams import Expansion, compression
-from bitrill_client._tls import Tls
+from bitrill_client._streams.exchanges import Expansion, compression
+from bitrill_client._transport.async_link import AsyncLink
+from bitrill_client._transport.blocking_link import BlockingLink
+from bitrill_client._transport.endpoint import (
+    DEFAULT_ADDRESS,
+    DEFAULT_RETRY_FOR,
+    Endpoint,
+    checked_timeout,
+)
+from bitrill_client._transport.link import complete
+from bitrill_client._transport.outbox import Bytes, as_chunks
+from bitrill_client._transport.tls import Tls
 
 if TYPE_CHECKING:
     from _typeshed import StrPath

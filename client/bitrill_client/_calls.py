@@ -7,10 +7,10 @@ from grpc_health.v1.health_pb2 import HealthCheckRequest, HealthCheckResponse
 from bitrill._errors import BitrillError, LimitError
 from bitrill_client._arguments import checked_max_output
 from bitrill_client._errors import ServiceError
-from bitrill_client._link import Link
-from bitrill_client._outbox import Bytes, Pieces, as_chunks, view_of
 from bitrill_client._replies import Capabilities, read_capabilities
-from bitrill_client._status import from_error
+from bitrill_client._transport.link import Link
+from bitrill_client._transport.outbox import Bytes, Pieces, as_chunks, view_of
+from bitrill_client._transport.status import from_error
 from bitrill_proto._transport import BATCH_SIZE
 from bitrill_proto.v1 import compression_pb2 as pb
 from bitrill_proto.v1.common_pb2 import ERROR_REASON_RESPONSE_FULL, CodebookSelector

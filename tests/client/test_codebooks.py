@@ -6,7 +6,7 @@ import pytest
 import bitrill
 from bitrill import Codebook
 from bitrill_client import CodebookConflictError, RetiredCodebookError, UnavailableError
-from bitrill_client._cache import CodebookCache, default_cache_dir
+from bitrill_client._codebooks.cache import CodebookCache, default_cache_dir
 from tests import samples
 
 LINES = samples.log_lines(200)
@@ -141,7 +141,9 @@ def test_a_cache_that_cannot_be_written_still_remembers(connect, server, proxy, 
 
 def test_the_memory_cache_forgets_the_least_recently_used(monkeypatch):
     books = [Codebook.train(name, LINES) for name in "abc"]
-    monkeypatch.setattr("bitrill_client._cache._MEMORY_LIMIT", 2 * len(books[0].to_bytes()))
+    monkeypatch.setattr(
+        "bitrill_client._codebooks.cache._MEMORY_LIMIT", 2 * len(books[0].to_bytes())
+    )
     cache = CodebookCache(None)
     cache.add(books[0])
     cache.add(books[1])

@@ -12,8 +12,8 @@ from bitrill_client import (
     Tls,
     UnavailableError,
 )
-from bitrill_client._endpoint import CHANNEL_OPTIONS
-from bitrill_client._status import from_error
+from bitrill_client._transport.endpoint import CHANNEL_OPTIONS
+from bitrill_client._transport.status import from_error
 from bitrill_proto._reasons import LIBRARY_ERRORS, error_message, reason_of
 from bitrill_proto._transport import SERVER_KEEPALIVE_OPTIONS
 from bitrill_proto.v1 import common_pb2

@@ -5,7 +5,7 @@ import pytest
 
 import bitrill
 from bitrill_client import BusyError, DeadlineError, ResumeError, UnavailableError
-from bitrill_client._retry import Retry
+from bitrill_client._transport.retry import Retry
 from bitrill_proto._transport import BATCH_SIZE
 from tests import samples
 from tests.client.feeds import answers, cut, live

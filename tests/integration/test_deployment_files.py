@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 from bitrill._text import parse_size
-from bitrill_client._cli.commands.health import health
+from bitrill_cli.commands.health import health
 from bitrill_server._access import Tokens
 from bitrill_server._settings import SETTINGS, load_settings, variable_of
 from tests.integration.programs import ROOT, documented, run

@@ -10,7 +10,7 @@ import ncompress
 import pytest
 
 import bitrill
-from bitrill_client._cli.source import LONGEST_MESSAGE, split_lines
+from bitrill_cli.source import LONGEST_MESSAGE, split_lines
 from tests.client.cli.command import LOG, attempt, names, read_until, refusal, run, running
 
 

@@ -1,0 +1,99 @@
+"""Finds the codebook that a user or a frame names: a file, built in, cached, or in a registry."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from bitrill import Codebook, UnknownCodebookError
+from bitrill._codebooks.builtin import builtin_codebooks
+from bitrill._codebooks.codebook import MAGIC
+from bitrill._codebooks.references import BUILTIN_CLASSES, BUILTIN_VERSION, parse_reference
+from bitrill._text import quote
+from bitrill_cli.connection import Connection
+from bitrill_cli.failures import Failure
+from bitrill_cli.output import Output, open_output
+from bitrill_client._codebooks.cache import CodebookCache, default_cache_dir
+
+SUFFIX = ".codebook"
+
+
+def load_if_file(given: str) -> Codebook | None:
+    """None where `given` is a reference. A log called `logs` does not hide the class `logs`."""
+    if given.endswith(SUFFIX) or not re.fullmatch(r"[\w.@-]*", given.strip()):
+        return Codebook.load(given)
+    if not os.path.isfile(given):
+        return None
+    with open(given, "rb") as file:
+        if file.read(len(MAGIC)) != MAGIC and "." not in given:
+            return None
+    return Codebook.load(given)
+
+
+def file_or_reference(given: str | None) -> Codebook | str | None:
+    return None if given is None else load_if_file(given) or given
+
+
+def resolve(given: str, connection: Connection, *, for_new_data: bool = False) -> Codebook:
+    if codebook := load_if_file(given):
+        return codebook
+    name, version = parse_reference(given)
+    is_builtin = name.lower() in BUILTIN_CLASSES
+    if is_builtin and (version == BUILTIN_VERSION or (version is None and not connection.server)):
+        return Codebook.builtin(name)
+    if connection.server:
+        registry = connection.client.codebooks
+        entry = registry.info(given)
+        if entry.retired and for_new_data:
+            raise Failure(f"codebook {entry.name}@{entry.version} is retired: it only expands")
+        return registry.get(entry.id)
+    if version is None and re.fullmatch("[0-9a-f]{8,64}", digits := name.lower()):
+        built_in = (book for book in builtin_codebooks() if book.id.startswith(digits))
+        if codebook := next(built_in, None) or find_cached(digits):
+            return codebook
+    raise UnknownCodebookError(
+        f"codebook {quote(given)} is neither a file nor built in ({', '.join(BUILTIN_CLASSES)}):"
+        " for one from a registry, give --server"
+    )
+
+
+def every_class(connection: Connection) -> list[Codebook]:
+    """The built-in codebooks, and the newest version of each of the server's classes."""
+    if not connection.server:
+        return list(builtin_codebooks())
+    registry = connection.client.codebooks
+    newest = {entry.name: entry.id for entry in registry.list()}
+    return [*builtin_codebooks(), *map(registry.get, newest.values())]
+
+
+@contextmanager
+def open_codebook_output(path: str, force: bool) -> Iterator[Output]:
+    # Data compressed with a codebook is lost with it, so it is written durably.
+    with open_output(path, force=force, durable=True) as output:
+        if os.isatty(output.descriptor) and not force:
+            raise Failure("a codebook is not written to a terminal: use -o FILE")
+        yield output
+
+
+class Finder:
+    """Looks among the given codebooks, then in the cache, and only then asks the server."""
+
+    def __init__(self, given: Iterable[str], connection: Connection) -> None:
+        self._given = [resolve(each, connection) for each in given]
+        self._connection = connection
+
+    def find(self, prefix: str, /) -> Codebook:
+        given = (codebook for codebook in self._given if codebook.id.startswith(prefix))
+        found = next(given, None) or find_cached(prefix)
+        if not found and self._connection.server:
+            found = self._connection.client.codebooks.find(prefix)
+        if found:
+            return found
+        raise UnknownCodebookError(
+            f"missing codebook {prefix}: give its file with --codebook, or fetch it from the"
+            f" registry that holds it with `bitrill codebook pull {prefix} --server ADDR`"
+        )
+
+
+def find_cached(digits: str) -> Codebook | None:
+    return CodebookCache(default_cache_dir()).find(digits)

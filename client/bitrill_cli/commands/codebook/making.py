@@ -1,0 +1,189 @@
+"""`bitrill codebook train` and `merge`"""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+
+import click
+from click.core import ParameterSource
+
+from bitrill import Codebook
+from bitrill._codebooks.codebook import DEFAULT_SAMPLE_SIZE, MAX_CODE_LENGTH
+from bitrill._codebooks.references import check_class_name, id_prefix
+from bitrill._text import format_size, quote
+from bitrill._training.trainer import MIN_CODE_LENGTH, Report, Trainer
+from bitrill_cli import flags
+from bitrill_cli.codebooks import SUFFIX, open_codebook_output, resolve
+from bitrill_cli.commands.codebook.samples import read_samples
+from bitrill_cli.connection import Connection, connection_flags
+from bitrill_cli.failures import Failure
+from bitrill_cli.terminal import STDIN, counted, note, percent
+
+_max_code_length = click.option(
+    "--max-code-length",
+    type=click.IntRange(MIN_CODE_LENGTH, MAX_CODE_LENGTH),
+    default=MAX_CODE_LENGTH,
+    metavar="BITS",
+    help=f"The longest Huffman code. Default: {MAX_CODE_LENGTH}.",
+)
+_output = click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    help=f"Write to FILE. Default: the server's registry, or else NAME{SUFFIX}.",
+)
+
+
+@click.command()
+@click.argument("name")
+@flags.paths
+@click.option("--lines", is_flag=True, help="Each line is a sample. Default: each file is.")
+@click.option("--no-sample", is_flag=True, help="Keep byte counts only, and none of the data.")
+@click.option(
+    "--sample-size",
+    type=flags.size,
+    metavar="SIZE",
+    help=f"The most data to keep. Default: {format_size(DEFAULT_SAMPLE_SIZE)}.",
+)
+@_max_code_length
+@_output
+@flags.force
+@flags.quiet
+@connection_flags
+def train(
+    name: str,
+    paths: tuple[str, ...],
+    lines: bool,
+    no_sample: bool,
+    sample_size: int | None,
+    max_code_length: int,
+    output: str | None,
+    force: bool,
+    quiet: bool,
+    connection: Connection,
+) -> None:
+    """Learn the class NAME from files, folders or a pipe.
+
+    Unless you give --no-sample, the codebook holds a sample of your data, and anyone who can read
+    or use the codebook can recover it.
+    """
+    _refuse_a_file_as_name(name, paths)
+    if no_sample and sample_size:
+        raise Failure("--no-sample and --sample-size contradict each other")
+    if sample_size is None:
+        sample_size = 0 if no_sample else DEFAULT_SAMPLE_SIZE
+    trainer = Trainer(name, max_code_length=max_code_length, sample_size=sample_size)
+    target = _file_for(name, output, connection)
+    if target and target != "-" and os.path.isfile(target):
+        _refuse_if_among(target, paths)
+
+    with _keeping(target, force, quiet, connection) as keep:
+        count = read_samples(paths, trainer.add, lines=lines, quiet=quiet)
+        codebook = trainer.codebook()
+        if not quiet:
+            samples = counted(count, "line" if lines else "file")
+            note(f"Trained {name} on {samples}, {format_size(trainer.size)}.")
+            _note_gain(trainer.report())
+            if codebook.sample_size:
+                kept = format_size(codebook.sample_size)
+                note(f"Warning: the codebook holds {kept} of your data.")
+                note("Anyone who can read or use it can recover that. --no-sample keeps none.")
+        keep(codebook)
+
+
+def _refuse_a_file_as_name(name: str, inputs: tuple[str, ...]) -> None:
+    """`train *.log` would leave the first file out, and name the class after it."""
+    if ("." in name or os.sep in name) and os.path.isfile(name) and name not in inputs:
+        command = click.get_current_context().command_path
+        raise Failure(f"{name} is a file: name the class first, as in `{command} NAME {name}`")
+
+
+def _refuse_if_among(target: str, paths: tuple[str, ...]) -> None:
+    for path in paths or ["-"]:
+        if os.path.samestat(os.stat(STDIN if path == "-" else path), os.stat(target)):
+            raise Failure(f"{target}: the output is the same file as the input")
+
+
+def _note_gain(report: Report | None) -> None:
+    if report is None:
+        note("That is too little to hold any back and measure the gain.")
+        return
+    note(f"Size of {format_size(report.size)} of held-back samples, each coded on its own:")
+    results = (
+        (report.with_table, "the table alone (--coder codebook)"),
+        (report.mix_unprimed, "mix, without the sample"),
+        (report.mix_primed, "mix, primed with the sample"),
+    )
+    for size, how in results:
+        if size is not None:
+            note(f"{percent(size, report.size):>8}  with {how}")
+
+
+@click.command()
+@click.argument("name")
+@click.argument("parts", nargs=-1, required=True, metavar="REF|FILE[=WEIGHT]...")
+@_max_code_length
+@_output
+@flags.force
+@flags.quiet
+@connection_flags
+def merge(
+    name: str,
+    parts: tuple[str, ...],
+    max_code_length: int,
+    output: str | None,
+    force: bool,
+    quiet: bool,
+    connection: Connection,
+) -> None:
+    """Make one table for traffic that mixes several classes.
+
+    A weight, 1 if left out, is that class's share of the traffic: `merge web json=3 logs`.
+    """
+    _refuse_a_file_as_name(name, parts)
+    with _keeping(_file_for(name, output, connection), force, quiet, connection) as keep:
+        weighted = [(resolve(given, connection), weight) for given, weight in map(_weighed, parts)]
+        keep(Codebook.merge(name, weighted, max_code_length=max_code_length))
+
+
+def _weighed(part: str) -> tuple[str, float]:
+    given, equals, weight = part.rpartition("=")
+    if not equals or os.path.exists(part):
+        return part, 1
+    try:
+        return given, float(weight)
+    except ValueError:
+        raise Failure(f"the weight in {quote(part)} is not a number, such as 3 or 0.5") from None
+
+
+def _file_for(name: str, output: str | None, connection: Connection) -> str | None:
+    return output or (None if connection.server else check_class_name(name) + SUFFIX)
+
+
+@contextmanager
+def _keeping(
+    path: str | None, force: bool, quiet: bool, connection: Connection
+) -> Iterator[Callable[[Codebook], None]]:
+    """Make ready to keep a codebook, so that a bad output is refused before the long part."""
+    # A registry never forgets, so $BITRILL_SERVER alone does not add it to a named file.
+    server_source = click.get_current_context().get_parameter_source("server")
+    to_registry = path is None or (
+        connection.server and server_source is ParameterSource.COMMANDLINE
+    )
+    registry = connection.client.codebooks if to_registry else None
+    with ExitStack() as stack:
+        file = stack.enter_context(open_codebook_output(path, force)) if path else None
+
+        def keep(codebook: Codebook) -> None:
+            places = []
+            if file:
+                file.write(codebook.to_bytes())
+                stack.close()  # the file is kept even if the registry fails
+                places.append(f"written to {file.name}")
+            if registry:
+                entry = registry.put(codebook)
+                places.append(f"stored as {entry.name}@{entry.version}")
+            if not quiet:
+                note(f"Codebook {id_prefix(codebook.id)} {' and '.join(places)}.")
+
+        yield keep

@@ -1,0 +1,111 @@
+"""`bitrill codebook push`, `pull`, `retire`, `export` and `import`"""
+
+from __future__ import annotations
+
+import os
+from tempfile import NamedTemporaryFile, TemporaryDirectory
+from typing import TYPE_CHECKING
+
+import click
+
+from bitrill import Codebook, InvalidCodebookError
+from bitrill._codebooks.references import id_prefix
+from bitrill._training.trainer import MAX_SAMPLE_SIZE
+from bitrill_cli import flags
+from bitrill_cli.codebooks import find_cached, open_codebook_output
+from bitrill_cli.connection import Connection, connection_flags
+from bitrill_cli.failures import Failure, blaming
+from bitrill_cli.source import open_source
+from bitrill_cli.terminal import counted, note, say
+
+if TYPE_CHECKING:
+    from bitrill_client import CodebookInfo
+
+# A sample of one-byte messages takes three times its size.
+_LARGEST_CODEBOOK = 4 * MAX_SAMPLE_SIZE
+
+
+def _label(entry: CodebookInfo) -> str:
+    return f"{entry.name}@{entry.version} {id_prefix(entry.id)}"
+
+
+def _load(path: str) -> Codebook:
+    source = open_source(path)
+    with blaming(source.name, InvalidCodebookError):
+        return Codebook.from_bytes(source.head(_LARGEST_CODEBOOK))
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True, metavar="FILE...", type=flags.PATH)
+@connection_flags
+def push(files: tuple[str, ...], connection: Connection) -> None:
+    """Store each FILE as the next version of its class."""
+    for codebook in [_load(path) for path in files]:
+        entry = connection.client.codebooks.put(codebook)
+        say(_label(entry) + (" (retired)" if entry.retired else ""))
+
+
+@click.command()
+@click.argument("reference", metavar="REF")
+@click.option("-o", "--output", metavar="FILE", help="Write it to FILE as well.")
+@flags.force
+@connection_flags
+def pull(reference: str, output: str | None, force: bool, connection: Connection) -> None:
+    """Fetch a codebook into the cache, where `expand` finds it.
+
+    REF is a class (logs), a version (logs@3) or an id.
+    """
+    registry = connection.client.codebooks
+    entry = registry.info(reference)
+    codebook = registry.get(entry.id)
+    if output:
+        with open_codebook_output(output, force) as file:
+            file.write(codebook.to_bytes())
+        note(f"{_label(entry)} written to {file.name}")
+    elif not entry.version:
+        note(f"{_label(entry)} is built in")
+    elif find_cached(entry.id):
+        note(f"{_label(entry)} is in the cache")
+    else:
+        raise Failure("cannot write to the cache: set BITRILL_CACHE_DIR to a folder, or use -o")
+
+
+@click.command()
+@click.argument("reference", metavar="REF")
+@connection_flags
+def retire(reference: str, connection: Connection) -> None:
+    """Hide a version, such as logs@3, from new streams for good.
+
+    Data that was compressed with it still expands.
+    """
+    say(f"{_label(connection.client.codebooks.retire(reference))} (retired)")
+
+
+@click.command()
+@click.argument("file", type=flags.PATH)
+@flags.force
+@connection_flags
+def export(file: str, force: bool, connection: Connection) -> None:
+    """Write the whole registry, samples included, to FILE."""
+    with open_codebook_output(file, force) as output, TemporaryDirectory() as folder:
+        if output.is_new_file:
+            os.fchmod(output.descriptor, 0o600)  # the samples are users' data
+        archive = os.path.join(folder, "registry.zip")
+        entries = connection.client.codebooks.export_to(archive)
+        for chunk in open_source(archive).chunks():
+            output.write(chunk)
+    note(f"Exported {counted(len(entries), 'codebook')} to {output.name}.")
+
+
+@click.command("import")
+@click.argument("file", type=flags.PATH)
+@connection_flags
+def import_(file: str, connection: Connection) -> None:
+    """Store an export's codebooks, with the same ids and versions."""
+    registry, source = connection.client.codebooks, open_source(file)
+    with NamedTemporaryFile(prefix="bitrill-input-") as copy:
+        if not source.is_named_file:  # a zip file is read from its end, which a pipe does not allow
+            copy.writelines(source.chunks())
+            copy.flush()
+        entries = registry.import_from(file if source.is_named_file else copy.name)
+    note(f"Imported {counted(len(entries), 'codebook')}.")

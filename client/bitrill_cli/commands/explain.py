@@ -1,0 +1,62 @@
+"""`bitrill explain`"""
+
+import os
+
+import click
+
+from bitrill._analysis import explain as _explain
+from bitrill._analysis.comparison import order_0_entropy
+from bitrill._analysis.explain.parts import Tree
+from bitrill._coders.table import DEFAULT_CODER, coder_named
+from bitrill_cli import codebooks, flags
+from bitrill_cli.drawing import dot_lines, say_part
+from bitrill_cli.failures import Failure
+from bitrill_cli.source import open_source
+from bitrill_cli.terminal import STDIN, counted, note, say
+
+
+@click.command(cls=flags.CommandWithCoders)
+@click.argument("text", default="-", metavar="[TEXT]")
+@flags.coder
+@flags.coder_options
+@click.option("--codebook", metavar="CLASS|FILE|auto", help="Start from a codebook.")
+@click.option(
+    "--format",
+    type=flags.Word("format", "text", "dot"),
+    default="text",
+    help="dot prints the trees for Graphviz.",
+)
+def explain(
+    text: str, coder: str | None, options: dict[str, str], codebook: str | None, format: str
+) -> None:
+    """Show step by step what a coder does to TEXT, or a pipe."""
+    chosen = coder_named(coder or DEFAULT_CODER)
+    data = _bytes_of(text)
+    explanation = _explain.explain(chosen, data, options, codebooks.file_or_reference(codebook))
+
+    if format == "dot":
+        trees = [part for part in explanation.parts if isinstance(part, Tree)]
+        if not trees:
+            raise Failure(f"coder {chosen.name} has no tree to draw: try huffman or vitter")
+        say(*dot_lines(trees))
+        return
+    for part in explanation.parts:
+        say_part(part)
+        say("")
+    bits = explanation.payload_bits
+    say(
+        f"{counted(len(data), 'byte')} in {f'{bits:.1f}'.removesuffix('.0')} bits,"
+        " not counting any header, table or literal.",
+        f"That is {bits / len(data):.3f} bits a byte."
+        f" The order-0 entropy is {order_0_entropy(data):.3f}.",
+    )
+
+
+def _bytes_of(text: str) -> bytes:
+    if text != "-":
+        if os.path.isfile(text):
+            note(f"bitrill: explaining the text {text!r}; for that file, put < before it")
+        return os.fsencode(text)
+    if os.isatty(STDIN):
+        raise Failure("give a text to explain, as in `bitrill explain --coder huffman abracadabra`")
+    return open_source("-").head(_explain.LONGEST_TEXT + 1)

@@ -1,0 +1,80 @@
+"""The flags that say which server to use and how to reach it."""
+
+from __future__ import annotations
+
+import os
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from bitrill._text import read_text_file
+from bitrill_cli import flags
+from bitrill_cli.failures import Failure, blaming
+
+if TYPE_CHECKING:
+    from bitrill_client import Client
+
+# Quotes, separators and the invisible marks that editors leave are no part of a token.
+_WORD = "[^\\s,;\"'\u2018\u2019\u201c\u201d\u200b\x1a]+"
+
+
+@dataclass(frozen=True)
+class Connection:
+    server: str | None
+    tls: bool
+    ca_cert: str | None
+    client_cert: str | None
+    client_key: str | None
+    token_file: str | None
+    timeout: float | None
+
+    @cached_property
+    def client(self) -> Client:
+        """Made on first use, and closed when the command ends."""
+        if not self.server:
+            raise Failure("this needs a server: give --server HOST:PORT, or set BITRILL_SERVER")
+        # gRPC's own log would add lines to ours. It reads this setting when it is imported.
+        os.environ.setdefault("GRPC_VERBOSITY", "NONE")
+        from bitrill_client import Client, Tls
+
+        pem_files = self.ca_cert, self.client_cert, self.client_key
+        tls = Tls(*pem_files) if any(pem_files) else self.tls
+        client = Client(self.server, token=self._token(), tls=tls, timeout=self.timeout)
+        return click.get_current_context().with_resource(client)
+
+    def _token(self) -> str | None:
+        if not self.token_file:
+            return os.environ.get("BITRILL_TOKEN", "").strip() or None
+        with blaming(self.token_file, ValueError):
+            lines = read_text_file(self.token_file).splitlines()
+        # A line copied from the server's list has the token's scopes after it.
+        first_words = (word for line in lines for word in re.findall(_WORD, line)[:1])
+        tokens = [word for word in first_words if not word.startswith("#")]
+        if len(tokens) != 1:
+            raise Failure(f"{self.token_file}: must hold one token, but holds {len(tokens)}")
+        return str(tokens[0])
+
+
+def _flag(name: str, help: str, **settings: Any) -> flags.Flag:
+    variable = "BITRILL_" + name.removeprefix("--").replace("-", "_").upper()
+    return click.option(name, envvar=variable, help=help, **settings)
+
+
+connection_flags = flags.bundle(
+    "connection",
+    Connection,
+    _flag("--server", "The server. Default: $BITRILL_SERVER.", metavar="HOST:PORT"),
+    _flag("--tls", "Use TLS, trusting the usual authorities.", is_flag=True),
+    _flag("--ca-cert", "Use TLS, trusting this authority.", metavar="FILE"),
+    _flag("--client-cert", "Use mutual TLS, with this certificate.", metavar="FILE"),
+    _flag("--client-key", "The certificate's private key.", metavar="FILE"),
+    _flag("--token-file", "The bearer token. Default: $BITRILL_TOKEN.", metavar="FILE"),
+    _flag("--timeout", "Give up on a call after this long.", metavar="SECONDS", type=flags.seconds),
+)
+
+local_flag = click.option(
+    "--local", is_flag=True, help="Code in this process, and ask the server only for codebooks."
+)

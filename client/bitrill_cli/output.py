@@ -1,0 +1,162 @@
+"""Writes a result. A file appears whole or not at all, and never in place of its own source."""
+
+import errno
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from bitrill_cli.failures import Failure, blaming
+from bitrill_cli.source import Source
+from bitrill_cli.terminal import STDOUT, write_all
+
+
+class Output:
+    def __init__(self, name: str, descriptor: int, *, is_new_file: bool = False) -> None:
+        self.name = name
+        self.descriptor = descriptor
+        self.is_new_file = is_new_file
+        self.bytes_written = 0
+
+    @property
+    def has_reader(self) -> bool:
+        """Whether a person or a pipeline takes the output as it comes."""
+        return os.isatty(self.descriptor) or stat.S_ISFIFO(os.fstat(self.descriptor).st_mode)
+
+    def write(self, data: bytes) -> None:
+        # Unlike a bad input, a full disk would fail the files after this one too.
+        try:
+            write_all(self.descriptor, data)
+        except OSError as error:
+            error.filename = self.name
+            raise
+        self.bytes_written += len(data)
+
+
+@contextmanager
+def open_output(
+    path: str,
+    *,
+    force: bool,
+    source: Source | None = None,
+    inherit: bool = False,
+    durable: bool = False,
+) -> Iterator[Output]:
+    """Open a file, a device, a FIFO, or `-` for standard output.
+
+    With `inherit`, a new file gets the source's owner, mode and times. With `durable`, it is on
+    the disk when the block ends.
+    """
+    existing = os.fstat(STDOUT) if path == "-" else _status(path)
+    name = "stdout" if path == "-" else path
+    if (
+        existing
+        and source
+        and source.size is not None
+        and os.path.samestat(existing, source.status)
+    ):
+        raise Failure(f"{name}: the output is the same file as the input")
+
+    if path == "-" or (existing and os.path.islink(path) and _is_stdout(existing)):
+        yield Output(name, STDOUT)
+        return
+    if existing and stat.S_ISDIR(existing.st_mode):
+        raise Failure(f"{path}: {os.strerror(errno.EISDIR)}")
+    holds_no_data = existing and stat.S_IFMT(existing.st_mode) in (stat.S_IFCHR, stat.S_IFIFO)
+    if os.path.lexists(path) and not holds_no_data and not force:
+        raise _exists(path)
+
+    if existing and not stat.S_ISREG(existing.st_mode):
+        with open(path, "wb", buffering=0) as device:
+            yield Output(path, device.fileno())
+    else:
+        model = source.status if inherit and source and source.is_named_file else None
+        # A crash must not leave an empty file in place of the one that was replaced.
+        with _new_file(path, force, model, existing, durable or bool(existing)) as output:
+            yield output
+
+
+@contextmanager
+def _new_file(
+    path: str,
+    force: bool,
+    model: os.stat_result | None,
+    replaced: os.stat_result | None,
+    durable: bool,
+) -> Iterator[Output]:
+    if not os.path.basename(path):
+        raise Failure(f"{path!r} is not a file's name")
+    final = os.path.realpath(path)
+    folder = os.path.dirname(final)
+    temporary = os.path.join(folder, f".bitrill-{os.urandom(8).hex()}.tmp")
+    access = model or replaced
+    try:
+        with blaming(path, OSError):
+            flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL
+            descriptor = os.open(temporary, flags, 0o600 if access else 0o666)
+        with open(descriptor, "wb", buffering=0) as file:
+            yield Output(path, descriptor, is_new_file=True)
+            with blaming(path, OSError):
+                if access:
+                    _copy_access(access, descriptor)
+                if model:
+                    with suppress(PermissionError):
+                        os.utime(descriptor, ns=(model.st_atime_ns, model.st_mtime_ns))
+                if durable:
+                    os.fsync(descriptor)
+                file.close()  # a network file system reports a full disk only now
+                if force or not _link(temporary, final, path):
+                    os.replace(temporary, final)
+                if durable:
+                    _sync_folder(folder)
+    finally:
+        with suppress(OSError):
+            os.unlink(temporary)
+
+
+def _link(temporary: str, final: str, path: str) -> bool:
+    """Unlike a rename, a link cannot replace a file that has appeared in the meantime."""
+    try:
+        os.link(temporary, final)
+    except OSError:
+        if os.path.lexists(final):
+            raise _exists(path) from None
+        return False  # the file system has no links
+    return True
+
+
+def _copy_access(model: os.stat_result, descriptor: int) -> None:
+    mode = model.st_mode & 0o777
+    try:
+        os.fchown(descriptor, -1, model.st_gid)
+    except OSError:
+        mode &= ~0o070 | (mode & 0o007) << 3  # another group gets no more than everyone has
+    with suppress(OSError):  # not every file system has modes, and only root gives a file away
+        os.fchmod(descriptor, mode)
+        os.fchown(descriptor, model.st_uid, -1)
+
+
+def _sync_folder(folder: str) -> None:
+    try:
+        descriptor = os.open(folder, os.O_RDONLY)
+    except PermissionError:  # a drop box, which we may write to but not read
+        os.sync()
+        return
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def _status(path: str) -> os.stat_result | None:
+    with blaming(path, OSError), suppress(FileNotFoundError):
+        return os.stat(path)
+    return None
+
+
+def _is_stdout(status: os.stat_result) -> bool:
+    return os.path.samestat(status, os.fstat(STDOUT))
+
+
+def _exists(path: str) -> Failure:
+    return Failure(f"{path}: already exists: use -f to overwrite it")

@@ -1,0 +1,1 @@
+"""The registry's calls, the cache in front of them, and archives."""

@@ -1,0 +1,146 @@
+"""The registry's calls and the cache in front of them, over either kind of link."""
+
+from __future__ import annotations
+
+import builtins
+from contextlib import closing
+from typing import TYPE_CHECKING, Any
+
+from bitrill._codebooks.builtin import builtin_codebooks
+from bitrill._codebooks.codebook import Codebook
+from bitrill._codebooks.references import check_class_name, id_prefix
+from bitrill._errors import InvalidCodebookError, UnknownCodebookError
+from bitrill._text import quote
+from bitrill_client._arguments import checked_number, selector_for
+from bitrill_client._codebooks.archive import ArchiveReader, add_codebook, new_archive
+from bitrill_client._codebooks.cache import CodebookCache
+from bitrill_client._errors import UnavailableError
+from bitrill_client._replies import CodebookInfo, read_info
+from bitrill_client._transport.exchange import OneWayExchange
+from bitrill_client._transport.link import Link, Source
+from bitrill_client._transport.outbox import Bytes, as_chunks
+from bitrill_proto.v1 import codebooks_pb2 as pb
+from bitrill_proto.v1.common_pb2 import CodebookSelector
+
+if TYPE_CHECKING:
+    from _typeshed import StrPath
+
+
+class _Upload(OneWayExchange[CodebookInfo]):
+    obstacle = "the start of its input is no longer at hand"
+
+    def _read(self, response: pb.PutCodebookResponse | pb.TrainCodebookResponse) -> list[Any]:
+        self.complete = True
+        return [read_info(response.codebook)]
+
+
+class _Training(_Upload):
+    method = "TrainCodebook"
+    request_type = pb.TrainCodebookRequest
+
+
+class _Put(_Upload):
+    method = "PutCodebook"
+    request_type = pb.PutCodebookRequest
+
+    def _data_request(self, batch: list[bytes]) -> pb.PutCodebookRequest:
+        self._unanswered.put_all(batch)
+        return pb.PutCodebookRequest(data=b"".join(batch))
+
+    def _window_is_full(self) -> bool:
+        return False  # the caller holds the whole codebook anyway
+
+
+class Registry:
+    def __init__(self, link: Link, cache: CodebookCache) -> None:
+        self._link = link
+        self._cache = cache
+
+    async def put(self, codebook: Codebook) -> CodebookInfo:
+        if not isinstance(codebook, Codebook):
+            raise TypeError(f"expected a Codebook, not {type(codebook).__name__}")
+        info = await self._link.upload(_Put(pb.PutCodebookStart()), [codebook.to_bytes()])
+        await self._link.offload(self._cache.add, codebook)
+        return info
+
+    async def train(
+        self, name: str, samples: Bytes | Source, max_code_length: int, sample_size: int
+    ) -> CodebookInfo:
+        start = pb.TrainCodebookStart(
+            name=check_class_name(name),
+            max_code_length=checked_number("max_code_length", max_code_length, bits=32),
+            sample_size=checked_number("sample_size", sample_size),
+        )
+        return await self._link.upload(_Training(start), as_chunks(samples))
+
+    async def info(self, reference: Codebook | str) -> CodebookInfo:
+        request = pb.GetCodebookRequest(codebook=selector_for(reference), info_only=True)
+        first, *_ = await self._link.call("GetCodebook", request)
+        return read_info(first.codebook)
+
+    async def get(self, reference: str) -> Codebook:
+        digits = selector_for(reference).id or (await self.info(reference)).id
+        codebook = await self._link.offload(self._known, digits)
+        if codebook is None:
+            codebook = await self._fetch(digits)
+            await self._link.offload(self._cache.add, codebook)
+        return codebook
+
+    async def find(self, digits: str) -> Codebook | None:
+        if not selector_for(digits).id:
+            raise InvalidCodebookError(f"{quote(digits)} is not 8 or more digits of an id")
+        try:
+            return await self.get(digits)
+        except UnknownCodebookError:
+            return None
+        except UnavailableError as error:
+            raise UnavailableError(f"codebook {digits} is not in the cache: {error}") from None
+
+    async def list(self, name: str | None, include_retired: bool) -> builtins.list[CodebookInfo]:
+        request = pb.ListCodebooksRequest(
+            name="" if name is None else check_class_name(name), include_retired=include_retired
+        )
+        entries: builtins.list[CodebookInfo] = []
+        while True:
+            page: pb.ListCodebooksResponse = await self._link.call("ListCodebooks", request)
+            entries += map(read_info, page.codebooks)
+            if not page.next_page_token:
+                return entries
+            request.page_token = page.next_page_token
+
+    async def retire(self, reference: Codebook | str) -> CodebookInfo:
+        request = pb.RetireCodebookRequest(codebook=selector_for(reference))
+        return read_info((await self._link.call("RetireCodebook", request)).codebook)
+
+    async def export_to(self, path: StrPath) -> builtins.list[CodebookInfo]:
+        entries = await self.list(None, include_retired=True)
+        with new_archive(path, entries) as archive:
+            for entry in entries:
+                await self._link.offload(add_codebook, archive, await self._fetch(entry.id))
+        return entries
+
+    async def import_from(self, path: StrPath) -> builtins.list[CodebookInfo]:
+        stored = []
+        with closing(await self._link.offload(ArchiveReader, path)) as archive:
+            for entry in archive.entries:
+                start = pb.PutCodebookStart(version=entry.version, retired=entry.retired)
+                if entry.created is not None:
+                    start.create_time.FromDatetime(entry.created)
+                codebook = await self._link.offload(archive.codebook, entry)
+                stored.append(await self._link.upload(_Put(start), [codebook.to_bytes()]))
+        return stored
+
+    def _known(self, digits: str) -> Codebook | None:
+        built_in = (book for book in builtin_codebooks() if book.id.startswith(digits))
+        return self._cache.find(digits) or next(built_in, None)
+
+    async def _fetch(self, digits: str) -> Codebook:
+        request = pb.GetCodebookRequest(codebook=CodebookSelector(id=digits))
+        parts = await self._link.call("GetCodebook", request)
+        data = b"".join(part.data for part in parts)
+        codebook = await self._link.offload(Codebook.from_bytes, data)
+        if not codebook.id.startswith(digits):
+            raise InvalidCodebookError(
+                f"asked for codebook {id_prefix(digits)}, and got bytes whose hash is {codebook.id}"
+            )
+        return codebook

@@ -1,0 +1,1 @@
+"""The state of Compress and Expand, with no I/O."""

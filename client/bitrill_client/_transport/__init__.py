@@ -1,0 +1,1 @@
+"""Reaches a server: links, the endpoint, TLS, retries and statuses."""

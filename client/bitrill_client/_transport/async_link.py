@@ -1,0 +1,162 @@
+"""Runs calls and exchanges over an asyncio gRPC channel."""
+
+import asyncio
+from collections.abc import AsyncGenerator, AsyncIterable, Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, Generic
+
+import grpc
+
+from bitrill._errors import BitrillError
+from bitrill_client._transport.endpoint import CHANNEL_OPTIONS, Endpoint
+from bitrill_client._transport.exchange import Exchange, Item
+from bitrill_client._transport.link import Result, Source, methods_of
+from bitrill_client._transport.outbox import Bytes, pieces_of
+from bitrill_client._transport.retry import Retry
+
+
+class AsyncLink:
+    def __init__(self, endpoint: Endpoint) -> None:
+        self._endpoint = endpoint
+        # Made by the first call, since a channel belongs to the loop in which it is made.
+        self._channel: grpc.aio.Channel | None = None
+        self._loop: asyncio.AbstractEventLoop | None = None
+        self._methods: dict[str, Any] = {}
+
+    async def close(self) -> None:
+        self._endpoint.closed = True
+        if self._channel is not None:
+            await self._channel.close(None)
+
+    async def call(self, method: str, request: Any) -> Any:
+        retry = Retry(self._endpoint.call_timeout, self._endpoint.retry_for)
+        while True:
+            call = self._invoke(method, request, retry)
+            try:
+                with self._ending(call):
+                    if isinstance(call, AsyncIterable):
+                        return [response async for response in call]
+                    return await call
+            except BitrillError as error:
+                pause = retry.pause_after(error)
+            await asyncio.sleep(pause)
+
+    async def upload(self, exchange: Exchange[Result], source: Source) -> Result:
+        [result] = [item async for item in self.stream(exchange, source, None)]
+        return result
+
+    async def offload(self, work: Callable[..., Result], *args: Any) -> Result:
+        return await asyncio.to_thread(work, *args)
+
+    async def stream(
+        self, exchange: Exchange[Item], source: Source, timeout: float | None
+    ) -> AsyncGenerator[Item, None]:
+        retry = Retry(timeout or self._endpoint.timeout, self._endpoint.retry_for)
+        pump = _Pump(exchange)
+        feeder = asyncio.create_task(pump.feed(source))
+        try:
+            while True:
+                error = None
+                call = self._invoke(exchange.method, None, retry)
+                sender = asyncio.create_task(pump.send(call, exchange.begin_call()))
+                try:
+                    with self._ending(call):
+                        async for response in call:
+                            for item in pump.receive(response):
+                                yield item
+                except BitrillError as reported:
+                    error = reported
+                finally:
+                    sender.cancel()
+                if exchange.complete:
+                    return
+                await asyncio.sleep(exchange.recover(error, retry))
+        finally:
+            feeder.cancel()
+
+    def _invoke(self, method: str, request: Any, retry: Retry) -> Any:
+        endpoint = self._endpoint
+        endpoint.check_open()
+        if self._channel is None:
+            self._loop = asyncio.get_running_loop()
+            if endpoint.credentials is None:
+                self._channel = grpc.aio.insecure_channel(endpoint.address, CHANNEL_OPTIONS)
+            else:
+                self._channel = grpc.aio.secure_channel(
+                    endpoint.address, endpoint.credentials, CHANNEL_OPTIONS
+                )
+            self._methods = methods_of(self._channel)
+        elif self._loop is not asyncio.get_running_loop():
+            raise RuntimeError("an AsyncClient belongs to the event loop that first used it")
+        return self._methods[method](
+            request, timeout=retry.begin_attempt(), metadata=endpoint.metadata
+        )
+
+    @contextmanager
+    def _ending(self, call: Any) -> Iterator[None]:
+        """Leave no call running, and let only our own errors out."""
+        try:
+            yield
+        except grpc.RpcError as status:
+            raise self._endpoint.explain(status) from None
+        except asyncio.CancelledError:
+            # This is also how gRPC reports that its channel was closed.
+            task = asyncio.current_task()
+            if task is not None and not task.cancelling():
+                self._endpoint.check_open()
+            raise
+        finally:
+            call.cancel()
+
+
+class _Pump(Generic[Item]):
+    """Shares an exchange between three tasks: one reads the source, one sends the requests, and
+    the caller's takes the responses."""
+
+    def __init__(self, exchange: Exchange[Item]) -> None:
+        self._exchange = exchange
+        self._room = asyncio.Event()
+        self._work = asyncio.Event()
+
+    async def feed(self, source: Source) -> None:
+        error = None
+        try:
+            if isinstance(source, AsyncIterable):
+                async for chunk in source:
+                    await self._put(chunk)
+            else:
+                for chunk in source:
+                    await self._put(chunk)
+        except (Exception, asyncio.CancelledError) as raised:
+            # If it is this task that was cancelled, the stream is over and nobody looks.
+            error = raised
+        self._exchange.end_input(error)
+        self._work.set()
+
+    async def _put(self, chunk: Bytes) -> None:
+        for piece in pieces_of(chunk):
+            self._exchange.waiting.put(piece)
+            self._work.set()
+            while not self._exchange.has_room():
+                self._room.clear()
+                await self._room.wait()
+
+    async def send(self, call: Any, request: Any) -> None:
+        # Whatever stops a write also ends the responses, whose reader reports it.
+        with suppress(grpc.RpcError, grpc.aio.InternalError, asyncio.InvalidStateError):
+            while request is not None:
+                await call.write(request)
+                request = await self._await_request()
+            await call.done_writing()
+
+    async def _await_request(self) -> Any | None:
+        while (request := self._exchange.next_request()) is None and not self._exchange.all_sent:
+            self._work.clear()
+            await self._work.wait()
+        self._room.set()
+        return request
+
+    def receive(self, response: Any) -> list[Item]:
+        if self._exchange.waiting:
+            self._work.set()
+        return self._exchange.receive(response)

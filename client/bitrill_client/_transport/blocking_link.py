@@ -1,0 +1,168 @@
+"""Runs calls and exchanges over a blocking gRPC channel."""
+
+import contextvars
+import threading
+import time
+from collections.abc import Callable, Generator, Iterable, Iterator
+from typing import Any, Generic
+
+import grpc
+
+from bitrill._errors import BitrillError
+from bitrill_client._transport.endpoint import CHANNEL_OPTIONS, Endpoint
+from bitrill_client._transport.exchange import Exchange, Item
+from bitrill_client._transport.link import Result, methods_of
+from bitrill_client._transport.outbox import Bytes, pieces_of
+from bitrill_client._transport.retry import Retry
+
+
+class BlockingLink:
+    def __init__(self, endpoint: Endpoint) -> None:
+        self._endpoint = endpoint
+        if endpoint.credentials is None:
+            self._channel = grpc.insecure_channel(endpoint.address, CHANNEL_OPTIONS)
+        else:
+            self._channel = grpc.secure_channel(
+                endpoint.address, endpoint.credentials, CHANNEL_OPTIONS
+            )
+        self._methods = methods_of(self._channel)
+
+    def close(self) -> None:
+        self._endpoint.closed = True
+        self._channel.close()
+
+    async def call(self, method: str, request: Any) -> Any:
+        retry = Retry(self._endpoint.call_timeout, self._endpoint.retry_for)
+        while True:
+            try:
+                answer = self._invoke(method, request, retry)
+                return list(answer) if isinstance(answer, Iterator) else answer
+            except grpc.RpcError as status:
+                error = self._endpoint.explain(status)
+            time.sleep(retry.pause_after(error))
+
+    async def upload(self, exchange: Exchange[Result], source: Iterable[Bytes]) -> Result:
+        [result] = self.stream(exchange, iter(source), None)
+        return result
+
+    async def offload(self, work: Callable[..., Result], *args: Any) -> Result:
+        return work(*args)
+
+    def stream(
+        self, exchange: Exchange[Item], source: Iterator[Bytes], timeout: float | None
+    ) -> Generator[Item, None, None]:
+        retry = Retry(timeout or self._endpoint.timeout, self._endpoint.retry_for)
+        pump = _Pump(exchange)
+        try:
+            pump.start(source)
+            while True:
+                error = None
+                call = self._invoke(exchange.method, pump.begin_call(), retry)
+                try:
+                    for response in call:
+                        yield from pump.receive(response)
+                except grpc.RpcError as status:
+                    error = self._endpoint.explain(status)
+                except BitrillError as reported:
+                    error = reported
+                finally:
+                    call.cancel()
+                if exchange.complete:
+                    return
+                time.sleep(pump.recover(error, retry))
+        finally:
+            pump.stop()
+
+    def _invoke(self, method: str, request: Any, retry: Retry) -> Any:
+        try:
+            return self._methods[method](
+                request, timeout=retry.begin_attempt(), metadata=self._endpoint.metadata
+            )
+        except ValueError:
+            self._endpoint.check_open()
+            raise
+
+
+class _Pump(Generic[Item]):
+    """Shares an exchange between three threads: ours reads the source, gRPC's sends the requests,
+    and the caller's takes the responses.
+
+    Reading apart from sending is what batches without waiting: whatever the source gave during one
+    send goes out in the next.
+    """
+
+    def __init__(self, exchange: Exchange[Item]) -> None:
+        self._exchange = exchange
+        self._lock = threading.Lock()
+        self._room = threading.Condition(self._lock)
+        self._work = threading.Condition(self._lock)
+        self._sender_is_idle = False
+        self._call_number = 0
+        self._stopped = False
+
+    def start(self, source: Iterator[Bytes]) -> None:
+        # A daemon, because nothing can interrupt a source that blocks.
+        run = contextvars.copy_context().run
+        threading.Thread(None, run, "bitrill-input", (self._feed, source), daemon=True).start()
+
+    def begin_call(self) -> Iterator[Any]:
+        with self._lock:
+            return self._requests(self._exchange.begin_call(), self._call_number)
+
+    def receive(self, response: Any) -> list[Item]:
+        with self._lock:
+            items = self._exchange.receive(response)
+            if self._exchange.waiting:
+                self._work.notify_all()
+            return items
+
+    def recover(self, error: BitrillError | None, retry: Retry) -> float:
+        with self._lock:
+            self._dismiss_sender()
+            return self._exchange.recover(error, retry)
+
+    def stop(self) -> None:
+        with self._lock:
+            self._stopped = True
+            self._dismiss_sender()
+            self._room.notify()
+
+    def _dismiss_sender(self) -> None:
+        self._call_number += 1
+        self._work.notify_all()
+
+    def _feed(self, source: Iterator[Bytes]) -> None:
+        exchange, error = self._exchange, None
+        try:
+            for chunk in source:
+                for piece in pieces_of(chunk):
+                    with self._lock:
+                        exchange.waiting.put(piece)
+                        if self._sender_is_idle:
+                            self._sender_is_idle = False
+                            self._work.notify_all()
+                        while not (self._stopped or exchange.has_room()):
+                            self._room.wait()
+                        if self._stopped:
+                            return
+        except BaseException as raised:
+            error = raised
+        with self._lock:
+            exchange.end_input(error)
+            self._work.notify_all()
+
+    def _requests(self, request: Any, call_number: int) -> Iterator[Any]:
+        while request is not None:
+            yield request
+            request = self._await_request(call_number)
+
+    def _await_request(self, call_number: int) -> Any | None:
+        with self._lock:
+            while call_number == self._call_number:
+                request = self._exchange.next_request()
+                if request is not None or self._exchange.all_sent:
+                    self._room.notify()
+                    return request
+                self._sender_is_idle = True
+                self._work.wait()
+        return None
