@@ -10,7 +10,7 @@ import click
 
 from bitrill._text import normalise
 from bitrill._version import __version__
-from bitrill_server._settings import (
+from bitrill_server._settings.settings import (
     SETTINGS,
     Setting,
     Settings,
@@ -18,9 +18,9 @@ from bitrill_server._settings import (
     misspelt_variables,
     variable_of,
 )
+from bitrill_server._settings.text_files import unquote
+from bitrill_server._settings.values import path
 from bitrill_server._start_error import StartError
-from bitrill_server._text_files import unquote
-from bitrill_server._values import path
 
 # A thread that codes small messages never lets go of the GIL, and the event loop waits this long.
 _GIL_TURN_SECONDS = 0.0005
@@ -72,8 +72,8 @@ def _run(settings: Settings) -> NoReturn:
     import gc
     import logging
 
-    from bitrill_server._logs import configure_logs, log
     from bitrill_server._server import serve
+    from bitrill_server._telemetry.logs import configure_logs, log
 
     configure_logs(settings.log_format, settings.log_level)
     for name, nearest in misspelt_variables(os.environ):

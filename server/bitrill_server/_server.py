@@ -12,19 +12,19 @@ from prometheus_client import start_http_server
 from bitrill._text import format_size
 from bitrill._version import __version__
 from bitrill_proto._transport import SERVER_KEEPALIVE_OPTIONS
-from bitrill_server._access import Tokens
-from bitrill_server._address import check_address
-from bitrill_server._allocator import return_free_pages, tune_allocator
-from bitrill_server._dispatch import DRAIN_SECONDS, Dispatcher
-from bitrill_server._logs import log
-from bitrill_server._memory import FLOW_WINDOW
+from bitrill_server._access.address import check_address
+from bitrill_server._access.tls import server_credentials
+from bitrill_server._access.tokens import Tokens
+from bitrill_server._calls.dispatch import DRAIN_SECONDS, Dispatcher
+from bitrill_server._calls.resources import Resources
+from bitrill_server._capacity.allocator import return_free_pages, tune_allocator
+from bitrill_server._capacity.memory import FLOW_WINDOW
 from bitrill_server._registry.database import Database
-from bitrill_server._resources import Resources
 from bitrill_server._rpcs.routes import ROUTES
-from bitrill_server._settings import Settings
+from bitrill_server._settings.settings import Settings
+from bitrill_server._settings.values import Address
 from bitrill_server._start_error import StartError
-from bitrill_server._tls import server_credentials
-from bitrill_server._values import Address
+from bitrill_server._telemetry.logs import log
 
 # How long a stopping server still answers probes, before it sends its clients elsewhere.
 _NOTICE_SECONDS = 2.0

@@ -10,8 +10,8 @@ import yaml
 
 from bitrill._text import parse_size
 from bitrill_cli.commands.health import health
-from bitrill_server._access import Tokens
-from bitrill_server._settings import SETTINGS, load_settings, variable_of
+from bitrill_server._access.tokens import Tokens
+from bitrill_server._settings.settings import SETTINGS, load_settings, variable_of
 from tests.integration.programs import ROOT, documented, run
 
 MEMORY_BEYOND_THE_BUDGET = 512 << 20

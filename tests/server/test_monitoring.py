@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import bitrill
-from bitrill_server._metrics import MOST_CLASSES
+from bitrill_server._telemetry.metrics import MOST_CLASSES
 from tests import samples
 from tests.server.wire import Wire, refused
 from tests.servers import Server, wait_for

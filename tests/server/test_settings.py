@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from bitrill_server._access import Tokens
-from bitrill_server._address import check_address
+from bitrill_server._access.address import check_address
+from bitrill_server._access.tokens import Tokens
 from bitrill_server._registry.database import Database
-from bitrill_server._settings import SETTINGS, load_settings
+from bitrill_server._settings.settings import SETTINGS, load_settings
 from bitrill_server._start_error import StartError
 from tests.server.wire import Wire
 from tests.servers import Server

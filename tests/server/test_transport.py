@@ -13,7 +13,7 @@ from bitrill_proto._transport import KEEPALIVE_OPTIONS, MAX_MESSAGE_SIZE
 from bitrill_proto.v1 import compression_pb2 as pb
 from bitrill_proto.v1 import compression_pb2_grpc
 from bitrill_server._server import transport_options
-from bitrill_server._settings import load_settings
+from bitrill_server._settings.settings import load_settings
 from tests import samples
 from tests.server.bombs import zeros_frame
 from tests.server.wire import Wire, output_of, refused

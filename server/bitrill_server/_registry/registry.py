@@ -18,13 +18,13 @@ from bitrill._codebooks.lookup import Shelf
 from bitrill._codebooks.references import BUILTIN_CLASSES, BUILTIN_VERSION, CodebookKey, id_prefix
 from bitrill._errors import InvalidCodebookError, UnknownCodebookError
 from bitrill_proto.v1 import common_pb2 as pb
+from bitrill_server._capacity.memory import codebook_memory
 from bitrill_server._errors import Refusal, RegistryDown
-from bitrill_server._logs import log
-from bitrill_server._memory import codebook_memory
 from bitrill_server._registry.cache import Cache
 from bitrill_server._registry.entries import Entry, Selector, builtin_entries, find_builtin
 from bitrill_server._registry.store import Store
 from bitrill_server._tasks import in_background
+from bitrill_server._telemetry.logs import log
 
 Result = TypeVar("Result")
 

@@ -3,7 +3,7 @@
 from bitrill._coders.table import CODERS, Coder
 from bitrill._version import __version__
 from bitrill_proto.v1 import compression_pb2 as pb
-from bitrill_server._call import Call
+from bitrill_server._calls.call import Call
 
 
 async def get_capabilities(call: Call[pb.GetCapabilitiesRequest]) -> None:

@@ -10,10 +10,10 @@ from bitrill._errors import InvalidCodebookError
 from bitrill._text import format_size
 from bitrill._training.trainer import Trainer
 from bitrill_proto.v1 import codebooks_pb2 as pb
-from bitrill_server._call import RESPONSE_SIZE, Call
+from bitrill_server._calls.call import RESPONSE_SIZE, Call
+from bitrill_server._capacity.workers import BULK_SECONDS, LIGHT_SECONDS
 from bitrill_server._errors import bad_request, over_limit
 from bitrill_server._registry.entries import Selector, check_version
-from bitrill_server._workers import BULK_SECONDS, LIGHT_SECONDS
 
 _PAGE_SIZE = 1000
 _COPIES_OF_A_CODEBOOK = 3  # as it arrives, whole, and in the database's driver

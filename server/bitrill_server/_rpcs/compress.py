@@ -12,11 +12,11 @@ from bitrill._frames.varint import decode_varint
 from bitrill._streams.compressor import CONTINUE, FLUSH_BLOCK, Compressor, resume_point
 from bitrill_proto._transport import MIN_FRAME_SIZE
 from bitrill_proto.v1 import compression_pb2 as pb
-from bitrill_server._access import READ
-from bitrill_server._call import RESPONSE_SIZE, Call
+from bitrill_server._access.tokens import READ
+from bitrill_server._calls.call import RESPONSE_SIZE, Call
+from bitrill_server._capacity.workers import SECONDS_PER_CHUNK, opening_seconds
 from bitrill_server._registry.entries import Entry, builtin_entries
 from bitrill_server._rpcs.selection import is_auto, is_unset, select
-from bitrill_server._workers import SECONDS_PER_CHUNK, opening_seconds
 
 Number = TypeVar("Number", bound=int)
 

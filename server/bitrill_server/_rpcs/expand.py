@@ -18,10 +18,15 @@ from bitrill._frames.scanner import UNIX_Z_MAGIC
 from bitrill._streams.expander import Expander
 from bitrill._text import format_size
 from bitrill_proto.v1 import compression_pb2 as pb
-from bitrill_server._call import RESPONSE_SIZE, Call
+from bitrill_server._calls.call import RESPONSE_SIZE, Call
+from bitrill_server._capacity.workers import (
+    LIGHT_SECONDS,
+    SECONDS_PER_CHUNK,
+    USUAL_RATIO,
+    opening_seconds,
+)
 from bitrill_server._errors import over_limit
-from bitrill_server._metrics import Meter
-from bitrill_server._workers import LIGHT_SECONDS, SECONDS_PER_CHUNK, USUAL_RATIO, opening_seconds
+from bitrill_server._telemetry.metrics import Meter
 
 _MOST_INLINE_INPUT = 2048  # it may be nothing but blocks of one byte
 _OUTPUT_MEMORY = 3 * RESPONSE_SIZE

@@ -15,11 +15,11 @@ from bitrill_proto._reasons import error_message, status_of
 from bitrill_proto._transport import MAX_MESSAGE_SIZE
 from bitrill_proto.v1 import common_pb2
 from bitrill_proto.v1 import compression_pb2 as pb
-from bitrill_server._call import Call
+from bitrill_server._calls.call import Call
+from bitrill_server._capacity.workers import SECONDS_PER_CHUNK, USUAL_RATIO, opening_seconds
 from bitrill_server._errors import Refusal, describe, over_limit
 from bitrill_server._registry.entries import Entry
 from bitrill_server._rpcs.selection import is_auto, is_unset, select
-from bitrill_server._workers import SECONDS_PER_CHUNK, USUAL_RATIO, opening_seconds
 
 _FULL = error_message(common_pb2.ERROR_REASON_RESPONSE_FULL, "the response is full")
 _RESULT_FRAMING = 10  # two tags and two lengths at the most

@@ -7,9 +7,9 @@ from grpc_health.v1 import health
 from grpc_reflection.v1alpha import reflection, reflection_pb2
 
 from bitrill_proto.v1 import codebooks_pb2, compression_pb2
-from bitrill_server._access import CODE, READ, WRITE
-from bitrill_server._call import Call
-from bitrill_server._dispatch import Route
+from bitrill_server._access.tokens import CODE, READ, WRITE
+from bitrill_server._calls.call import Call
+from bitrill_server._calls.dispatch import Route
 from bitrill_server._rpcs import codebooks, records
 from bitrill_server._rpcs.capabilities import get_capabilities
 from bitrill_server._rpcs.compress import compress

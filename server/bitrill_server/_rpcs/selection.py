@@ -5,7 +5,7 @@ from typing import Any
 from bitrill._codebooks.references import AUTO
 from bitrill._text import normalise
 from bitrill_proto.v1 import common_pb2 as pb
-from bitrill_server._call import Call
+from bitrill_server._calls.call import Call
 from bitrill_server._errors import Refusal
 from bitrill_server._registry.entries import Entry, Selector
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from bitrill_proto.v1 import common_pb2 as pb
 from bitrill_server._errors import Refusal
+from bitrill_server._settings.text_files import read_lines
 from bitrill_server._start_error import StartError
-from bitrill_server._text_files import read_lines
 
 CODE, READ, WRITE = "code", "read", "write"
 _ALL_SCOPES = frozenset((CODE, READ, WRITE))

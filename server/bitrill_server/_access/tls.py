@@ -5,9 +5,9 @@ from pathlib import Path
 
 import grpc
 
-from bitrill_server._settings import Settings
+from bitrill_server._settings.settings import Settings
+from bitrill_server._settings.text_files import read_text
 from bitrill_server._start_error import StartError
-from bitrill_server._text_files import read_text
 
 
 def server_credentials(settings: Settings) -> grpc.ServerCredentials | None:

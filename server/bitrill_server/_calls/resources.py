@@ -1,13 +1,13 @@
 """What all calls share."""
 
 from bitrill._codebooks.priming import primed_cache
-from bitrill_server._memory import Budget
-from bitrill_server._metrics import Metrics
+from bitrill_server._capacity.memory import Budget
+from bitrill_server._capacity.workers import Workers
 from bitrill_server._registry.database import Database
 from bitrill_server._registry.registry import Registry
 from bitrill_server._registry.store import Store
-from bitrill_server._settings import Settings
-from bitrill_server._workers import Workers
+from bitrill_server._settings.settings import Settings
+from bitrill_server._telemetry.metrics import Metrics
 
 
 class Resources:

@@ -3,9 +3,9 @@
 import errno
 import socket
 
-from bitrill_server._settings import Settings
+from bitrill_server._settings.settings import Settings
+from bitrill_server._settings.values import Address
 from bitrill_server._start_error import StartError
-from bitrill_server._values import Address
 
 
 def check_address(settings: Settings) -> bool:

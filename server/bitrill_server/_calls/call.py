@@ -10,13 +10,13 @@ from bitrill._codebooks.codebook import Codebook
 from bitrill._coders.table import Coder
 from bitrill._text import format_size
 from bitrill_proto.v1 import common_pb2 as pb
-from bitrill_server._access import READ, Caller
-from bitrill_server._channel import Channel, Context
+from bitrill_server._access.tokens import READ, Caller
+from bitrill_server._calls.channel import Channel, Context
+from bitrill_server._calls.resources import Resources
+from bitrill_server._capacity.memory import Reservation
 from bitrill_server._errors import Refusal, bad_request, over_limit
-from bitrill_server._memory import Reservation
-from bitrill_server._metrics import Meter
 from bitrill_server._registry.entries import Entry
-from bitrill_server._resources import Resources
+from bitrill_server._telemetry.metrics import Meter
 
 Request = TypeVar("Request", bound=Message)
 

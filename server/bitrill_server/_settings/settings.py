@@ -11,10 +11,10 @@ from typing import Annotated, NamedTuple
 
 from bitrill._text import normalise, unknown
 from bitrill_proto._transport import BATCH_CHUNKS, BATCH_SIZE
-from bitrill_server import _values as values
+from bitrill_server._settings import values
+from bitrill_server._settings.text_files import read_lines, unquote
+from bitrill_server._settings.values import Address
 from bitrill_server._start_error import StartError
-from bitrill_server._text_files import read_lines, unquote
-from bitrill_server._values import Address
 
 KIB, MIB = 1 << 10, 1 << 20
 _CGROUP_MEMORY = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")

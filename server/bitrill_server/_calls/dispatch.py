@@ -17,12 +17,12 @@ from google.protobuf.message_factory import GetMessageClass
 from bitrill._errors import BitrillError
 from bitrill_proto._reasons import error_message, reason_trailer, status_of
 from bitrill_proto.v1 import common_pb2 as pb
-from bitrill_server._access import Tokens
-from bitrill_server._call import Call
-from bitrill_server._channel import Context
+from bitrill_server._access.tokens import Tokens
+from bitrill_server._calls.call import Call
+from bitrill_server._calls.channel import Context
+from bitrill_server._calls.resources import Resources
 from bitrill_server._errors import Refusal, busy, describe, over_limit, stopping
-from bitrill_server._logs import log, origin_of
-from bitrill_server._resources import Resources
+from bitrill_server._telemetry.logs import log, origin_of
 
 DRAIN_SECONDS = 1.0
 # Refused calls are outside the budget and any number may come, yet each can send a large request.

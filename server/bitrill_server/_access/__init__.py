@@ -1,0 +1,1 @@
+"""Who may connect and call: tokens, TLS and the listening address."""

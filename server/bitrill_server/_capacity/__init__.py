@@ -1,0 +1,1 @@
+"""What calls compete for: the memory budget and the workers."""

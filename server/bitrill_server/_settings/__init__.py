@@ -1,0 +1,1 @@
+"""Flags, variables, the settings file and their parsers."""
