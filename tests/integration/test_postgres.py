@@ -7,7 +7,7 @@ import pytest
 from bitrill_server._registry.database import Database
 from bitrill_server._start_error import StartError
 from tests.integration.postgres import Postgres
-from tests.server.registry_cases import RegistryCases, book
+from tests.server.registry.cases import RegistryCases, book
 from tests.server.wire import Wire, refused
 from tests.servers import Server
 

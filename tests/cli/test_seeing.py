@@ -9,7 +9,7 @@ from PIL import Image
 
 import bitrill
 from bitrill._analysis.comparison import Measurement, order_0_entropy, order_1_entropy, recommend
-from tests.client.cli.command import LOG, attempt, names, refusal, run
+from tests.cli.command import LOG, attempt, names, refusal, run
 
 EXAMPLE = "aa bbb cccc ddddd eeeeee fffffffgggggggg"
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.client.cli.command import LOG
+from tests.cli.command import LOG
 from tests.servers import Server
 
 

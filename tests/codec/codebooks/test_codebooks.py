@@ -19,7 +19,7 @@ from bitrill._training.trainer import Trainer
 from tests import samples
 
 LINES = samples.log_lines(3000)
-ENGLISH = (Path(__file__).parents[2] / "LICENSE").read_bytes()
+ENGLISH = (Path(__file__).parents[3] / "LICENSE").read_bytes()
 PROSE = b" ".join(ENGLISH.split())
 
 

@@ -11,7 +11,7 @@ import pytest
 
 import bitrill
 from bitrill_cli.source import LONGEST_MESSAGE, split_lines
-from tests.client.cli.command import LOG, attempt, names, read_until, refusal, run, running
+from tests.cli.command import LOG, attempt, names, read_until, refusal, run, running
 
 
 @pytest.mark.parametrize("data", [b"", LOG], ids=["empty", "log"])

@@ -4,7 +4,7 @@ import os
 import signal
 
 import bitrill
-from tests.client.cli.command import LOG, names, on_terminal, read_until
+from tests.cli.command import LOG, names, on_terminal, read_until
 
 SHOW_CURSOR = b"\x1b[?25h"
 

@@ -3,7 +3,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from tests.server.registry_cases import RegistryCases
+from tests.server.registry.cases import RegistryCases
 
 
 class SqliteFiles:

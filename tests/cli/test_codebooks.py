@@ -6,7 +6,7 @@ from pathlib import Path
 
 import bitrill
 from bitrill import Codebook
-from tests.client.cli.command import LOG, attempt, names, refusal, run
+from tests.cli.command import LOG, attempt, names, refusal, run
 
 PROSE = (
     b"The river rose in the night, and when the keeper went down to the weir he found that the"

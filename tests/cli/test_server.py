@@ -13,7 +13,7 @@ import trustme
 import bitrill
 from bitrill import Codebook
 from bitrill_client import Client
-from tests.client.cli.command import (
+from tests.cli.command import (
     LOG,
     attempt,
     names,

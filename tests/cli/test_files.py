@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import bitrill
-from tests.client.cli.command import (
+from tests.cli.command import (
     LOG,
     attempt,
     names,

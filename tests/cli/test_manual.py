@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 
 import bitrill
-from tests.client.cli.command import COMMAND
+from tests.cli.command import COMMAND
 
-ROOT = Path(__file__).parents[3]
+ROOT = Path(__file__).parents[2]
 
 
 @pytest.mark.usefixtures("log")
