@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from bitrill._moved import alias_old_modules
+
 if TYPE_CHECKING:
     from bitrill_client._async_client import AsyncClient, AsyncCodebooks
     from bitrill_client._client import Client, Codebooks
@@ -40,6 +42,8 @@ __all__ = [
 
 # The command must start without gRPC, so names load on first use.
 _MODULES = ("_errors", "_transport.tls", "_replies", "_client", "_async_client")
+
+alias_old_modules(__name__, "_tls")
 
 if not TYPE_CHECKING:
 

@@ -5,6 +5,7 @@ The names in `__all__` and the module `bitrill.integers` are the public interfac
 
 from bitrill._codebooks.codebook import Codebook
 from bitrill._coders.table import coders
+from bitrill._constructors import add_constructors as _add_constructors
 from bitrill._errors import (
     BitrillError,
     ChecksumError,
@@ -20,6 +21,7 @@ from bitrill._errors import (
     UnknownFormatError,
     UnknownVersionError,
 )
+from bitrill._moved import alias_old_modules as _alias_old_modules
 from bitrill._streams.compressor import Compressor, compress
 from bitrill._streams.decompressor import Decompressor, decompress
 from bitrill._streams.files import open
@@ -50,3 +52,6 @@ __all__ = [
     "decompress",
     "open",
 ]
+
+_add_constructors()
+_alias_old_modules(__name__, "_codebook", "_compressor", "_decompressor", "_files", "_records")

@@ -4,11 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from time import thread_time
 
-from bitrill import Compressor, decompress
 from bitrill._analysis.evaluation import entropy
 from bitrill._coders.common.histogram import count_bytes, count_pairs
 from bitrill._coders.table import CODERS, Coder
 from bitrill._errors import ChecksumError
+from bitrill._streams.compressor import Compressor
+from bitrill._streams.decompressor import decompress
 
 # A coder that is this close to the smallest wins if it is this much faster.
 _NEARLY_AS_SMALL = 1.15

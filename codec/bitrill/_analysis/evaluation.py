@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from operator import mul
 from typing import NamedTuple
 
 from bitrill._codebooks.codebook import Codebook
+from bitrill._codebooks.lookup import cost_in_bits
 
 # Data has drifted when the table wastes this share of the entropy more than it did in training.
 DRIFT_THRESHOLD = 0.12
@@ -30,14 +30,6 @@ def entropy(counts: Sequence[int]) -> float:
     """Order-0 entropy in bits a byte."""
     total = sum(counts)
     return sum(count / total * math.log2(total / count) for count in counts if count)
-
-
-def cost_in_bits(codebook: Codebook, counts: Sequence[int]) -> int:
-    return sum(map(mul, codebook.code_lengths, counts))
-
-
-def cheapest(candidates: Sequence[Codebook], counts: Sequence[int]) -> Codebook:
-    return min(candidates, key=lambda codebook: cost_in_bits(codebook, counts))
 
 
 def evaluate(codebook: Codebook, counts: Sequence[int]) -> Evaluation:

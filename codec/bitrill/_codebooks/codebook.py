@@ -34,48 +34,29 @@ class Codebook:
     def __init__(self) -> None:
         raise TypeError("use Codebook.train, .load, .from_bytes, .builtin or .merge")
 
-    @classmethod
-    def train(
-        cls,
-        name: str,
-        samples: Iterable[ReadableBuffer],
-        *,
-        max_code_length: int = MAX_CODE_LENGTH,
-        sample_size: int = DEFAULT_SAMPLE_SIZE,
-    ) -> Codebook:
-        """Learn a class from messages or files, in bounded memory.
+    if TYPE_CHECKING:  # these need the layers above, so bitrill._constructors adds them
 
-        The codebook keeps up to `sample_size` bytes of the samples, and whoever holds it can read
-        them. With `sample_size=0` it keeps byte counts only.
-        """
-        from bitrill._training.trainer import Trainer
+        @classmethod
+        def train(
+            cls,
+            name: str,
+            samples: Iterable[ReadableBuffer],
+            *,
+            max_code_length: int = MAX_CODE_LENGTH,
+            sample_size: int = DEFAULT_SAMPLE_SIZE,
+        ) -> Codebook: ...
 
-        if isinstance(samples, bytes | bytearray | memoryview | str):
-            raise TypeError("samples must be an iterable of bytes: put a single one in a list")
-        trainer = Trainer(name, max_code_length=max_code_length, sample_size=sample_size)
-        for sample in samples:
-            trainer.add(sample)
-        return trainer.codebook()
+        @classmethod
+        def merge(
+            cls,
+            name: str,
+            weighted: Iterable[tuple[Codebook, float]],
+            *,
+            max_code_length: int = MAX_CODE_LENGTH,
+        ) -> Codebook: ...
 
-    @classmethod
-    def merge(
-        cls,
-        name: str,
-        weighted: Iterable[tuple[Codebook, float]],
-        *,
-        max_code_length: int = MAX_CODE_LENGTH,
-    ) -> Codebook:
-        """One table, without a sample, for traffic that mixes classes in the given proportions."""
-        from bitrill._training.trainer import build_codebook, merge_counts
-
-        return build_codebook(name, merge_counts(weighted), max_code_length)
-
-    @classmethod
-    def builtin(cls, name: str) -> Codebook:
-        """A codebook that ships with Bitrill, such as `english`, `json` or `logs`."""
-        from bitrill._codebooks.builtin import builtin_named
-
-        return builtin_named(name)
+        @classmethod
+        def builtin(cls, name: str) -> Codebook: ...
 
     @classmethod
     def from_bytes(cls, data: ReadableBuffer) -> Codebook:

@@ -1,13 +1,15 @@
 """Goes from what a caller or a header says about a codebook to the codebook, and back."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from operator import mul
 from typing import Protocol
 
 from bitrill._codebooks.builtin import builtin_codebooks, builtin_named
 from bitrill._codebooks.codebook import Codebook
-from bitrill._codebooks.references import AUTO, BUILTIN_CLASSES, CodebookKey, id_prefix
+from bitrill._codebooks.references import AUTO, BUILTIN_CLASSES, id_prefix
 from bitrill._coders.table import CODERS, Coder
 from bitrill._errors import OptionError, UnknownCodebookError
+from bitrill._frames.keys import CodebookKey
 from bitrill._text import normalise
 
 
@@ -33,6 +35,14 @@ def candidates_for(coder: Coder, choice: CodebookChoice) -> tuple[Codebook, ...]
     if not candidates:
         raise OptionError("codebook is an empty collection: there is nothing to choose from")
     return candidates
+
+
+def cost_in_bits(codebook: Codebook, counts: Sequence[int]) -> int:
+    return sum(map(mul, codebook.code_lengths, counts))
+
+
+def cheapest(candidates: Sequence[Codebook], counts: Sequence[int]) -> Codebook:
+    return min(candidates, key=lambda codebook: cost_in_bits(codebook, counts))
 
 
 def key_of(codebook: Codebook) -> CodebookKey:

@@ -3,34 +3,17 @@
 import re
 
 from bitrill._errors import InvalidCodebookError
+from bitrill._frames.keys import ID_PREFIX_BYTES
 from bitrill._text import quote
 
 AUTO = "auto"
-ID_PREFIX_BYTES = 4
 BUILTIN_VERSION = 0
 # A frame or record names a built-in codebook by its index here, so only ever append.
 BUILTIN_CLASSES = ("all", "english", "python", "c", "javascript", "json", "csv", "logs")
 
-# What data holds in place of its codebook: a built-in's index, or the id's first digits.
-CodebookKey = int | str
-
 
 def id_prefix(codebook_id: str) -> str:
     return codebook_id[: 2 * ID_PREFIX_BYTES]
-
-
-def encode_key(key: CodebookKey) -> bytes:
-    return bytes([key]) if isinstance(key, int) else bytes.fromhex(key)
-
-
-def decode_key(data: bytes | bytearray, at: int, builtin: bool) -> tuple[CodebookKey, int]:
-    """Return the key and where it ends. Raises IndexError if `data` ends first."""
-    if builtin:
-        return data[at], at + 1
-    end = at + ID_PREFIX_BYTES
-    if end > len(data):
-        raise IndexError
-    return data[at:end].hex(), end
 
 
 def check_class_name(name: str) -> str:

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from bitrill._codebooks.references import CodebookKey, decode_key, encode_key
 from bitrill._coders.common.options import Value
 from bitrill._coders.table import Coder, coder_with_id
 from bitrill._errors import ReservedValueError, UnknownVersionError
+from bitrill._frames.keys import CodebookKey, decode_key, encode_key
 from bitrill._frames.varint import encode_varint
 
 MAGIC = b"\xb1RIL"

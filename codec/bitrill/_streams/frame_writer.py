@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING
 
 from zlib_ng.zlib_ng import crc32
 
-from bitrill._analysis.evaluation import cheapest
 from bitrill._codebooks.codebook import Codebook
-from bitrill._codebooks.lookup import CodebookChoice, candidates_for, key_of
+from bitrill._codebooks.lookup import CodebookChoice, candidates_for, cheapest, key_of
 from bitrill._codebooks.priming import open_kernel
 from bitrill._coders.common.histogram import count_bytes
 from bitrill._coders.table import DEFAULT_CODER, coder_named

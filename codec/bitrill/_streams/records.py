@@ -10,7 +10,6 @@ from zlib_ng.zlib_ng import crc32
 from bitrill._codebooks.codebook import Codebook
 from bitrill._codebooks.lookup import CodebookSource, Shelf, candidates_for, key_of
 from bitrill._codebooks.priming import open_kernel
-from bitrill._codebooks.references import CodebookKey, decode_key, encode_key
 from bitrill._coders.table import DEFAULT_CODER, Coder, coder_named, coder_with_id
 from bitrill._errors import (
     ChecksumError,
@@ -21,6 +20,7 @@ from bitrill._errors import (
     TruncatedError,
     UnknownFormatError,
 )
+from bitrill._frames.keys import CodebookKey, decode_key, encode_key
 from bitrill._frames.pieces import CRC_SIZE, MAX_BLOCK, Header, encode_crc
 from bitrill._frames.scanner import UNIX_Z_MAGIC
 from bitrill._streams.compressor import compress

@@ -15,8 +15,9 @@ from typing import TypeVar
 
 from bitrill._codebooks.codebook import Codebook
 from bitrill._codebooks.lookup import Shelf
-from bitrill._codebooks.references import BUILTIN_CLASSES, BUILTIN_VERSION, CodebookKey, id_prefix
+from bitrill._codebooks.references import BUILTIN_CLASSES, BUILTIN_VERSION, id_prefix
 from bitrill._errors import InvalidCodebookError, UnknownCodebookError
+from bitrill._frames.keys import CodebookKey
 from bitrill_proto.v1 import common_pb2 as pb
 from bitrill_server._capacity.memory import codebook_memory
 from bitrill_server._errors import Refusal, RegistryDown

@@ -6,9 +6,9 @@ from time import perf_counter
 from typing import Any
 
 from bitrill._codebooks.codebook import Codebook
-from bitrill._codebooks.references import CodebookKey
 from bitrill._coders.table import DEFAULT_CODER, Coder, coder_named
 from bitrill._errors import BitrillError, LimitError, OptionError
+from bitrill._frames.keys import CodebookKey
 from bitrill._streams.records import RecordCodec, read_tag
 from bitrill._text import format_size
 from bitrill_proto._reasons import error_message, status_of

@@ -27,7 +27,8 @@ def flushed_here(chunks, coder, **options):
 
 
 def test_importing_the_package_loads_no_grpc():
-    program = "import sys, bitrill_client._codebooks.cache; bitrill_client.Tls; print('grpc' in sys.modules)"
+    program = "import sys, bitrill_client._codebooks.cache; bitrill_client.Tls;"
+    program += "print('grpc' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "False\n"
 
 

@@ -6,9 +6,10 @@ from typing import TypedDict
 import click
 
 from bitrill import Codebook
-from bitrill._analysis.evaluation import Evaluation, cost_in_bits, entropy
+from bitrill._analysis.evaluation import Evaluation, entropy
 from bitrill._analysis.evaluation import evaluate as evaluate_codebook
 from bitrill._codebooks.builtin import builtin_codebooks
+from bitrill._codebooks.lookup import cost_in_bits
 from bitrill._codebooks.references import BUILTIN_VERSION, id_prefix
 from bitrill._coders.common.histogram import count_bytes
 from bitrill._text import format_size

@@ -3,9 +3,8 @@
 from collections.abc import Mapping
 from importlib import import_module
 
-from bitrill._analysis.evaluation import cheapest
 from bitrill._analysis.explain.parts import Explanation
-from bitrill._codebooks.lookup import CodebookChoice, candidates_for
+from bitrill._codebooks.lookup import CodebookChoice, candidates_for, cheapest
 from bitrill._coders.common.histogram import count_bytes
 from bitrill._coders.table import Coder
 from bitrill._errors import OptionError

@@ -17,7 +17,9 @@ from bitrill._coders.arithmetic.intervals cimport (
     set_intervals,
 )
 from bitrill._coders.arithmetic.model cimport Model, advance, start_model
-from bitrill._coders.common.bits cimport BitReader, BitWriter, finish_bits, start_reading, start_writing
+from bitrill._coders.common.bits cimport (
+    BitReader, BitWriter, finish_bits, start_reading, start_writing
+)
 from bitrill._coders.common.histogram cimport count_block
 from bitrill._coders.common.kernel cimport MAX_BLOCK, Kernel
 from bitrill._coders.common.range_coder cimport (

@@ -2,7 +2,9 @@
 
 from libc.stdint cimport uint8_t
 
-from bitrill._coders.common.bits cimport BitReader, BitWriter, finish_with_stop_bit, stop_bit_position
+from bitrill._coders.common.bits cimport (
+    BitReader, BitWriter, finish_with_stop_bit, stop_bit_position
+)
 from bitrill._coders.common.cpu cimport load_le16, store_le16
 from bitrill._coders.common.kernel cimport GAVE_UP, MAX_BLOCK
 from bitrill._coders.common.universal cimport read_count, write_count

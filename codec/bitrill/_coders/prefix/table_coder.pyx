@@ -4,7 +4,9 @@ cimport cython
 from libc.stdint cimport uint8_t, uint32_t
 from libc.string cimport memset
 
-from bitrill._coders.common.bits cimport BitReader, BitWriter, bits_written, start_reading, start_writing
+from bitrill._coders.common.bits cimport (
+    BitReader, BitWriter, bits_written, start_reading, start_writing
+)
 from bitrill._coders.prefix.code cimport Code
 from bitrill._coders.prefix.code_reader cimport LOOKUP_SIZE, build_lookup, read_symbols
 from bitrill._coders.prefix.code_writer cimport Codewords, index_codewords, write_symbols

@@ -1,0 +1,60 @@
+"""The class methods of Codebook that need the layers above it, which know only the value."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING
+
+from bitrill._codebooks.builtin import builtin_named
+from bitrill._codebooks.codebook import DEFAULT_SAMPLE_SIZE, MAX_CODE_LENGTH, Codebook
+
+if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer
+
+
+def train(
+    cls: type[Codebook],
+    name: str,
+    samples: Iterable[ReadableBuffer],
+    *,
+    max_code_length: int = MAX_CODE_LENGTH,
+    sample_size: int = DEFAULT_SAMPLE_SIZE,
+) -> Codebook:
+    """Learn a class from messages or files, in bounded memory.
+
+    The codebook keeps up to `sample_size` bytes of the samples, and whoever holds it can read
+    them. With `sample_size=0` it keeps byte counts only.
+    """
+    from bitrill._training.trainer import Trainer
+
+    if isinstance(samples, bytes | bytearray | memoryview | str):
+        raise TypeError("samples must be an iterable of bytes: put a single one in a list")
+    trainer = Trainer(name, max_code_length=max_code_length, sample_size=sample_size)
+    for sample in samples:
+        trainer.add(sample)
+    return trainer.codebook()
+
+
+def merge(
+    cls: type[Codebook],
+    name: str,
+    weighted: Iterable[tuple[Codebook, float]],
+    *,
+    max_code_length: int = MAX_CODE_LENGTH,
+) -> Codebook:
+    """One table, without a sample, for traffic that mixes classes in the given proportions."""
+    from bitrill._training.trainer import build_codebook, merge_counts
+
+    return build_codebook(name, merge_counts(weighted), max_code_length)
+
+
+def builtin(cls: type[Codebook], name: str) -> Codebook:
+    """A codebook that ships with Bitrill, such as `english`, `json` or `logs`."""
+    return builtin_named(name)
+
+
+def add_constructors() -> None:
+    methods: tuple[Callable[..., Codebook], ...] = (train, merge, builtin)
+    for method in methods:
+        method.__qualname__ = f"Codebook.{method.__name__}"
+        setattr(Codebook, method.__name__, classmethod(method))
