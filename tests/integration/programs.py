@@ -20,10 +20,14 @@ from tests.servers import wait_for
 
 ROOT = Path(__file__).parents[2]
 
+# Ours, and the pinned wheels of programs that neither Debian nor conda-forge has.
+_INSTALLED_BY_PIP = ("bitrill", "envoy", "hadolint")
+
 
 def program(name):
-    folders = [sysconfig.get_path("scripts"), os.environ["PATH"], "/usr/sbin"]
-    found = shutil.which(name, path=os.pathsep.join(folders))
+    on_the_path = os.pathsep.join([os.environ["PATH"], "/usr/sbin"])
+    folders = sysconfig.get_path("scripts") if name in _INSTALLED_BY_PIP else on_the_path
+    found = shutil.which(name, path=folders)
     assert found, f"{name} is missing: .ci/run shows how to install it"
     return found
 
