@@ -1,0 +1,84 @@
+// Unaligned loads and stores in a stated byte order, and small sums on integers.
+#ifndef RILL_BITS_H
+#define RILL_BITS_H
+
+#include "base.h"
+
+// Compilers make one instruction of each of these.
+INLINE uint32_t load_le16(const uint8_t *at) {
+    return (uint32_t)at[0] | (uint32_t)at[1] << 8;
+}
+
+INLINE uint32_t load_le32(const uint8_t *at) {
+    return load_le16(at) | load_le16(at + 2) << 16;
+}
+
+INLINE uint64_t load_le64(const uint8_t *at) {
+    return load_le32(at) | (uint64_t)load_le32(at + 4) << 32;
+}
+
+INLINE uint32_t load_be32(const uint8_t *at) {
+    return (uint32_t)at[0] << 24 | (uint32_t)at[1] << 16 | (uint32_t)at[2] << 8 | at[3];
+}
+
+INLINE uint64_t load_be64(const uint8_t *at) {
+    return (uint64_t)load_be32(at) << 32 | load_be32(at + 4);
+}
+
+INLINE void store_le32(uint8_t *at, uint32_t value) {
+    for (int i = 0; i < 4; i++) at[i] = (uint8_t)(value >> 8 * i);
+}
+
+INLINE void store_be32(uint8_t *at, uint32_t value) {
+    for (int i = 0; i < 4; i++) at[i] = (uint8_t)(value >> (24 - 8 * i));
+}
+
+// `value` is not 0.
+INLINE uint32_t trailing_zeros(uint64_t value) {
+#ifdef __GNUC__
+    return (uint32_t)__builtin_ctzll(value);
+#else
+    uint32_t count = 0;
+    for (; !(value & 1); value >>= 1) count++;
+    return count;
+#endif
+}
+
+// `value` is not 0.
+INLINE uint32_t leading_zeros(uint64_t value) {
+#ifdef __GNUC__
+    return (uint32_t)__builtin_clzll(value);
+#else
+    uint32_t count = 0;
+    for (; !(value >> 63); value <<= 1) count++;
+    return count;
+#endif
+}
+
+INLINE uint32_t lesser(uint32_t a, uint32_t b) {
+    return a < b ? a : b;
+}
+
+INLINE uint32_t greater(uint32_t a, uint32_t b) {
+    return a > b ? a : b;
+}
+
+INLINE int32_t clamp(int32_t value, int32_t least, int32_t most) {
+    value = value < most ? value : most;
+    return value > least ? value : least;
+}
+
+// All ones or all zeros, to choose without a branch where one would often mispredict.
+INLINE uint32_t mask_if(bool condition) {
+    return 0U - condition;
+}
+
+INLINE void prefetch(const void *address) {
+#ifdef __GNUC__
+    __builtin_prefetch(address);
+#else
+    (void)address;
+#endif
+}
+
+#endif

@@ -1,0 +1,53 @@
+// The operations of vectors_plain.h, for AVX2.
+#ifndef RILL_VECTORS_AVX2_H
+#define RILL_VECTORS_AVX2_H
+
+#include <immintrin.h>
+
+typedef __m256i Vector;
+
+#define v_add _mm256_add_epi16
+#define v_sub _mm256_sub_epi16
+#define v_mul _mm256_mullo_epi16
+#define v_add_saturated _mm256_adds_epi16
+#define v_times _mm256_mulhrs_epi16
+#define v_min _mm256_min_epi16
+#define v_max _mm256_max_epi16
+#define v_and _mm256_and_si256
+#define v_or _mm256_or_si256
+#define v_xor _mm256_xor_si256
+#define v_equal _mm256_cmpeq_epi16
+#define v_greater _mm256_cmpgt_epi16
+#define v_shift_left _mm256_slli_epi16
+#define v_shift_right _mm256_srai_epi16
+#define v_shift_right_unsigned _mm256_srli_epi16
+
+INLINE Vector v_all(int32_t value) {
+    return _mm256_set1_epi16((int16_t)value);
+}
+
+INLINE Vector v_load(const Lanes *from) {
+    return _mm256_load_si256((const void *)from);
+}
+
+INLINE void v_store(Lanes *to, Vector a) {
+    _mm256_store_si256((void *)to, a);
+}
+
+INLINE Vector v_look_up(const uint8_t *table, Vector a) {
+    return _mm256_shuffle_epi8(
+        _mm256_broadcastsi128_si256(_mm_loadu_si128((const void *)table)), a
+    );
+}
+
+INLINE int32_t v_dot(const Lanes *a, const Lanes *b, int count) {
+    __m256i eight = _mm256_setzero_si256();
+    for (int row = 0; row < count; row++) {
+        eight = _mm256_add_epi32(eight, _mm256_madd_epi16(v_load(a + row), v_load(b + row)));
+    }
+    __m128i four = _mm_add_epi32(_mm256_castsi256_si128(eight), _mm256_extracti128_si256(eight, 1));
+    __m128i two = _mm_add_epi32(four, _mm_unpackhi_epi64(four, four));
+    return _mm_cvtsi128_si32(_mm_add_epi32(two, _mm_shuffle_epi32(two, 1)));
+}
+
+#endif
