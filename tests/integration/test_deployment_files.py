@@ -1,6 +1,7 @@
-"""The files under docker/, against their schemas and against the server's real settings."""
+"""The files under docker/, against the programs that read them and the server's real settings."""
 
 import base64
+import copy
 import os
 import re
 import shutil
@@ -12,6 +13,7 @@ from bitrill._text import parse_size
 from bitrill_cli.commands.health import health
 from bitrill_server._access.tokens import Tokens
 from bitrill_server._settings.settings import SETTINGS, load_settings, variable_of
+from tests.integration.kubernetes import cluster
 from tests.integration.programs import ROOT, documented, run
 
 MEMORY_BEYOND_THE_BUDGET = 512 << 20
@@ -57,8 +59,9 @@ def test_the_dockerfile_passes_hadolint():
     run("hadolint", ROOT / "docker/Dockerfile")
 
 
-def test_the_compose_file_fits_its_schema():
-    run("check-jsonschema", "--builtin-schema", "vendor.compose-spec", ROOT / "docker/compose.yaml")
+def test_compose_takes_its_file(docker, compose):
+    services = run("docker-compose", "--file", docker / "compose.yaml", "config", "--services")
+    assert set(services.decode().split()) == set(compose["services"])
 
 
 def test_envoy_takes_its_configuration_with_no_deprecated_field():
@@ -67,10 +70,34 @@ def test_envoy_takes_its_configuration_with_no_deprecated_field():
     run("envoy", "--mode", "validate", "-c", ROOT / "docker/envoy.yaml", "--config-yaml", overlay)
 
 
-@pytest.mark.parametrize("version", ["1.31", "1.37"])
-def test_the_manifests_fit_their_schemas(rendered, manifests, version):
-    report = run("kubernetes-validate", "--strict", "-k", version, rendered).decode()
-    assert report.count("passed") == len(manifests)
+def test_kubernetes_admits_the_manifests_under_the_restricted_policy(manifests, tmp_path):
+    policy = {f"pod-security.kubernetes.io/{mode}": "restricted" for mode in ("enforce", "warn")}
+    template = manifests["Deployment"]["spec"]["template"]
+    careless = copy.deepcopy(template["spec"])
+    del careless["containers"][0]["securityContext"]
+
+    def core(kind, name, labels=None, **rest):
+        return {
+            "apiVersion": "v1",
+            "kind": kind,
+            "metadata": {"name": name, "labels": labels},
+        } | rest
+
+    with cluster(tmp_path) as kubectl:
+
+        def complaints(*objects):
+            strictly = ("--namespace=bitrill", "--validate=strict", "--warnings-as-errors")
+            done = kubectl("apply", *strictly, "-f", "-", input=yaml.safe_dump_all(objects))
+            return done.stderr if done.returncode else None
+
+        # With no controllers, nobody else makes the account, or a pod from the Deployment.
+        assert not complaints(
+            core("Namespace", "bitrill", policy), core("ServiceAccount", "default")
+        )
+        assert not complaints(*manifests.values())
+        assert not complaints(core("Pod", "replica", spec=template["spec"]))
+        assert "violates PodSecurity" in complaints(core("Pod", "careless", spec=careless))
+        assert "unknown field" in complaints(manifests["Service"] | {"sepc": {}})
 
 
 def test_every_variable_is_a_real_setting():
@@ -108,8 +135,10 @@ def test_compose_agrees_with_the_settings(docker, compose):
 
 
 def test_envoy_looks_where_the_replicas_listen(docker, compose, manifests):
-    (cluster,) = yaml.safe_load((docker / "envoy.yaml").read_text())["static_resources"]["clusters"]
-    (endpoint,) = cluster["load_assignment"]["endpoints"][0]["lb_endpoints"]
+    (upstreams,) = yaml.safe_load((docker / "envoy.yaml").read_text())["static_resources"][
+        "clusters"
+    ]
+    (endpoint,) = upstreams["load_assignment"]["endpoints"][0]["lb_endpoints"]
     upstream = endpoint["endpoint"]["address"]["socket_address"]
     environment = compose["services"][upstream["address"]]["environment"]
     assert upstream["port_value"] == settings_in_the_image(environment).listen.port
