@@ -1,4 +1,4 @@
-"""A real Kubernetes API server on loopback, with no nodes: it checks and admits, and runs nothing."""
+"""A real Kubernetes API server on loopback. With no nodes, it admits pods and runs none."""
 
 import os
 import secrets
