@@ -20,7 +20,12 @@ _WORD = "[^\\s,;\"'\u2018\u2019\u201c\u201d]+"
 
 class Caller(NamedTuple):
     scopes: frozenset[str]
-    fingerprint: str | None = None  # tells tokens apart in the log, and cannot be used as one
+    digest: bytes = b""  # of its token
+
+    @property
+    def fingerprint(self) -> str | None:
+        """Tells tokens apart in the log, and cannot be used as one."""
+        return self.digest.hex()[:8] or None
 
     def need(self, scope: str, purpose: str) -> None:
         if scope not in self.scopes:
@@ -75,7 +80,7 @@ def _read_tokens(file: Path) -> dict[bytes, Caller]:
         digest = _digest(token)
         if digest in callers:
             raise StartError(f"{place}: this token is also on an earlier line")
-        callers[digest] = Caller(granted or _ALL_SCOPES, digest.hex()[:8])
+        callers[digest] = Caller(granted or _ALL_SCOPES, digest)
     if not callers:
         raise StartError(f"token file {file} holds no token")
     return callers

@@ -69,6 +69,8 @@ class Settings:
     max_memory: Annotated[int, Setting(
         _memory, "auto", "SIZE",
         "Memory for models, messages and caches. auto is half of the machine's or container's.")]
+    max_caller_share: Annotated[float, Setting(
+        values.fraction, "1", "FRACTION", "One caller's part of the streams and of the memory.")]
     max_message_size: Annotated[int, Setting(
         values.size(2 * BATCH_SIZE, 256 * MIB), "4MiB", "SIZE", "One request message.")]
     # The ceilings of max_batch and max_record_size keep a batch's results within one response.

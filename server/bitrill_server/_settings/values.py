@@ -47,6 +47,14 @@ def count(least: int = 1, most: int = 1_000_000_000) -> Callable[[str], int]:
     return parse
 
 
+def fraction(text: str) -> float:
+    match = re.fullmatch(r"([0-9]*\.?[0-9]+)\s*(?:(%)|/\s*([1-9][0-9]{0,8}))?", text)
+    value = float(match[1]) / (100 if match[2] else int(match[3] or 1)) if match else 0
+    if not 0 < value <= 1:
+        raise ValueError(f"{quote(text)} is not a fraction above 0 and up to 1, like 0.25 or 25%")
+    return value
+
+
 def size(least: int = 1, most: int = 1 << 60) -> Callable[[str], int]:
     def parse(text: str) -> int:
         value = parse_size(text)

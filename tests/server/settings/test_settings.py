@@ -46,6 +46,7 @@ def test_the_manual_gives_every_setting_with_its_default():
     [
         ("max-memory", ["64MiB", "64m", "64 MB", " '64mib' ", "65536k", "67108864"], 64 * MIB),
         ("max-streams", ["10000", "10,000", "10_000"], 10_000),
+        ("max-caller-share", ["0.25", ".25", "25%", "25 %", "1/4"], 0.25),
         ("max-stream-output", ["off", "OFF", "0", "unlimited"], None),
         ("idle-timeout", ["90", "90s", "1.5m", "1.5 MIN", "90000ms"], 90),
         ("insecure", ["true", "True", "YES", "1"], True),
@@ -98,6 +99,8 @@ def test_a_flag_beats_a_variable_which_beats_the_file(tmp_path, file):
         (b"max-memory 1g", "line 1: write each setting as NAME=VALUE"),
         (b"max-memory = 1,5g", "line 1: max-memory: '1,5g' is not a size"),
         (b"max-batch = 5", "'5' is not a whole number from 1024 to 32768"),
+        (b"max-caller-share = 25", "'25' is not a fraction above 0 and up to 1"),
+        (b"max-caller-share = 0", "'0' is not a fraction"),
         (b"idle-timeout = soon", "'soon' is not a time"),
         (b"insecure = ture", "did you mean 'true'?"),
         (b"registry = caf\xe9.db", "byte 14 is not UTF-8 or UTF-16 text"),
