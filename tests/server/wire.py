@@ -191,6 +191,12 @@ class Wire:
         request = codebooks_pb2.RetireCodebookRequest(codebook=selector(reference))
         return self._unary(self.registry.RetireCodebook, request).codebook
 
+    def purge(self, reference=None, imported=None):
+        request = codebooks_pb2.PurgeCodebookRequest(
+            codebook=selector(reference), imported=imported
+        )
+        return self._unary(self.registry.PurgeCodebook, request).codebook
+
     def health(self, service=""):
         request = health_pb2.HealthCheckRequest(service=service)
         response = health_pb2_grpc.HealthStub(self.channel).Check(request, timeout=TIMEOUT)

@@ -149,6 +149,8 @@ class TrainCodebookStart(_message.Message):
     NAME_FIELD_NUMBER: _builtins.int
     MAX_CODE_LENGTH_FIELD_NUMBER: _builtins.int
     SAMPLE_SIZE_FIELD_NUMBER: _builtins.int
+    SCRUB_FIELD_NUMBER: _builtins.int
+    SCRUB_NAME_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """The class."""
     max_code_length: _builtins.int
@@ -157,16 +159,26 @@ class TrainCodebookStart(_message.Message):
     """The most sample text to keep. Unset means 1 MiB, and 0 none. Whoever can read or use the
     codebook can recover this text.
     """
+    scrub: _builtins.bool
+    """Keep the sample's shape but not its rare values: text that stands in only a few samples is
+    replaced by other characters of the same classes.
+    """
+    scrub_name: _builtins.str
+    """With `scrub`, give the class here and leave `name` empty. A server too old to scrub then
+    refuses the empty name, where it would otherwise store the sample as it is.
+    """
     def __init__(
         self,
         *,
         name: _builtins.str = ...,
         max_code_length: _builtins.int | None = ...,
         sample_size: _builtins.int | None = ...,
+        scrub: _builtins.bool = ...,
+        scrub_name: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_max_code_length", b"_max_code_length", "_sample_size", b"_sample_size", "max_code_length", b"max_code_length", "sample_size", b"sample_size"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_code_length", b"_max_code_length", "_sample_size", b"_sample_size", "max_code_length", b"max_code_length", "name", b"name", "sample_size", b"sample_size"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_code_length", b"_max_code_length", "_sample_size", b"_sample_size", "max_code_length", b"max_code_length", "name", b"name", "sample_size", b"sample_size", "scrub", b"scrub", "scrub_name", b"scrub_name"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_code_length: _TypeAlias = _typing.Literal["max_code_length"]  # noqa: Y015
     _WhichOneofArgType__max_code_length: _TypeAlias = _typing.Literal["_max_code_length", b"_max_code_length"]  # noqa: Y015
@@ -263,6 +275,7 @@ class ListCodebooksRequest(_message.Message):
     INCLUDE_RETIRED_FIELD_NUMBER: _builtins.int
     PAGE_SIZE_FIELD_NUMBER: _builtins.int
     PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    INCLUDE_PURGED_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Only this class. Empty means every class."""
     include_retired: _builtins.bool
@@ -270,6 +283,8 @@ class ListCodebooksRequest(_message.Message):
     """The most entries in the response; the server may send fewer. 0 lets it choose."""
     page_token: _builtins.str
     """The previous response's `next_page_token`. Empty for the first page."""
+    include_purged: _builtins.bool
+    """Also list the entries of purged versions, which `include_retired` leaves out."""
     def __init__(
         self,
         *,
@@ -277,10 +292,11 @@ class ListCodebooksRequest(_message.Message):
         include_retired: _builtins.bool = ...,
         page_size: _builtins.int = ...,
         page_token: _builtins.str = ...,
+        include_purged: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["include_retired", b"include_retired", "name", b"name", "page_size", b"page_size", "page_token", b"page_token"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["include_purged", b"include_purged", "include_retired", b"include_retired", "name", b"name", "page_size", b"page_size", "page_token", b"page_token"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -351,3 +367,55 @@ class RetireCodebookResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___RetireCodebookResponse: _TypeAlias = RetireCodebookResponse  # noqa: Y015
+
+@_typing.final
+class PurgeCodebookRequest(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CODEBOOK_FIELD_NUMBER: _builtins.int
+    IMPORTED_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def codebook(self) -> _common_pb2.CodebookSelector:
+        """A name with a version, or an id."""
+
+    @_builtins.property
+    def imported(self) -> _common_pb2.CodebookInfo:
+        """The entry of a version that was purged in another registry, to keep its version and id from
+        use in this one. This deletes nothing.
+        """
+
+    def __init__(
+        self,
+        *,
+        codebook: _common_pb2.CodebookSelector | None = ...,
+        imported: _common_pb2.CodebookInfo | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["codebook", b"codebook", "imported", b"imported", "kind", b"kind"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["codebook", b"codebook", "imported", b"imported", "kind", b"kind"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["codebook", "imported"]  # noqa: Y015
+    _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
+
+Global___PurgeCodebookRequest: _TypeAlias = PurgeCodebookRequest  # noqa: Y015
+
+@_typing.final
+class PurgeCodebookResponse(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CODEBOOK_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def codebook(self) -> _common_pb2.CodebookInfo: ...
+    def __init__(
+        self,
+        *,
+        codebook: _common_pb2.CodebookInfo | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["codebook", b"codebook"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["codebook", b"codebook"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PurgeCodebookResponse: _TypeAlias = PurgeCodebookResponse  # noqa: Y015

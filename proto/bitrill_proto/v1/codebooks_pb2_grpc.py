@@ -26,11 +26,12 @@ if _version_not_supported:
 
 
 class CodebookServiceStub:
-    """A codebook is immutable, and is never deleted. Once a call has acknowledged one, it survives a
-    crash and every replica can use it. Every call may be repeated safely.
+    """A codebook is immutable, and only PurgeCodebook deletes one. Once a call has acknowledged one, it
+    survives a crash and every replica can use it. Every call may be repeated safely.
 
-    To export a registry, list it with `include_retired` and get each codebook by its id. To import
-    it, put each with the `version`, `retired` and `create_time` that the list gave.
+    To export a registry, list it with `include_retired` and `include_purged`, and get by its id each
+    codebook that is not purged. To import it, put each of those with the `version`, `retired` and
+    `create_time` that the list gave, and send the other entries to PurgeCodebook as `imported`.
     """
 
     def __init__(self, channel):
@@ -64,14 +65,20 @@ class CodebookServiceStub:
                 request_serializer=bitrill__proto_dot_v1_dot_codebooks__pb2.RetireCodebookRequest.SerializeToString,
                 response_deserializer=bitrill__proto_dot_v1_dot_codebooks__pb2.RetireCodebookResponse.FromString,
                 _registered_method=True)
+        self.PurgeCodebook = channel.unary_unary(
+                '/bitrill.v1.CodebookService/PurgeCodebook',
+                request_serializer=bitrill__proto_dot_v1_dot_codebooks__pb2.PurgeCodebookRequest.SerializeToString,
+                response_deserializer=bitrill__proto_dot_v1_dot_codebooks__pb2.PurgeCodebookResponse.FromString,
+                _registered_method=True)
 
 
 class CodebookServiceServicer:
-    """A codebook is immutable, and is never deleted. Once a call has acknowledged one, it survives a
-    crash and every replica can use it. Every call may be repeated safely.
+    """A codebook is immutable, and only PurgeCodebook deletes one. Once a call has acknowledged one, it
+    survives a crash and every replica can use it. Every call may be repeated safely.
 
-    To export a registry, list it with `include_retired` and get each codebook by its id. To import
-    it, put each with the `version`, `retired` and `create_time` that the list gave.
+    To export a registry, list it with `include_retired` and `include_purged`, and get by its id each
+    codebook that is not purged. To import it, put each of those with the `version`, `retired` and
+    `create_time` that the list gave, and send the other entries to PurgeCodebook as `imported`.
     """
 
     def PutCodebook(self, request_iterator, context):
@@ -79,6 +86,7 @@ class CodebookServiceServicer:
         stored already, or built in, the answer is that entry. There is one response. Scope: write.
 
         INVALID_ARGUMENT    a damaged codebook, a bad name, version 0 or a bad order of messages
+        NOT_FOUND           this codebook was purged
         ALREADY_EXISTS      see ERROR_REASON_CODEBOOK_CONFLICT
         RESOURCE_EXHAUSTED  the codebook is too large, or the registry is full
         """
@@ -91,6 +99,7 @@ class CodebookServiceServicer:
         same codebook. There is one response. Scope: write.
 
         INVALID_ARGUMENT    a bad name or value, no input, or a bad order of messages
+        NOT_FOUND           the result is a codebook that was purged
         ALREADY_EXISTS      see ERROR_REASON_CODEBOOK_CONFLICT
         RESOURCE_EXHAUSTED  too much input, too large a sample, or the registry is full
         """
@@ -102,7 +111,7 @@ class CodebookServiceServicer:
         """Fetches a codebook. A version or an id also finds a retired one. Scope: read.
 
         INVALID_ARGUMENT  a bad name or id
-        NOT_FOUND         no such codebook, or the class has only retired versions
+        NOT_FOUND         no such codebook, a purged one, or the class has only retired versions
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -121,7 +130,22 @@ class CodebookServiceServicer:
         """Hides a version from new streams and records, for good. Its data still expands. Scope: write.
 
         INVALID_ARGUMENT  a bad name or id, a name without a version, or a built-in codebook
-        NOT_FOUND         no such codebook
+        NOT_FOUND         no such codebook, or a purged one
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def PurgeCodebook(self, request, context):
+        """Deletes a retired version's bytes, for good. Its entry stays, so that its version and its id
+        are never used again. Whatever needs it then fails with ERROR_REASON_PURGED_CODEBOOK: at once
+        on this replica, and within 5 seconds on the others, open streams included. After an error,
+        call again: only an answer says that the erasure is complete. Scope: write.
+
+        INVALID_ARGUMENT     a bad name or id, a name without a version, or a built-in codebook
+        NOT_FOUND            no such codebook
+        FAILED_PRECONDITION  the version is not retired
+        ALREADY_EXISTS       the version or the id of `imported` belongs to a codebook here
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -155,6 +179,11 @@ def add_CodebookServiceServicer_to_server(servicer, server):
                     request_deserializer=bitrill__proto_dot_v1_dot_codebooks__pb2.RetireCodebookRequest.FromString,
                     response_serializer=bitrill__proto_dot_v1_dot_codebooks__pb2.RetireCodebookResponse.SerializeToString,
             ),
+            'PurgeCodebook': grpc.unary_unary_rpc_method_handler(
+                    servicer.PurgeCodebook,
+                    request_deserializer=bitrill__proto_dot_v1_dot_codebooks__pb2.PurgeCodebookRequest.FromString,
+                    response_serializer=bitrill__proto_dot_v1_dot_codebooks__pb2.PurgeCodebookResponse.SerializeToString,
+            ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
             'bitrill.v1.CodebookService', rpc_method_handlers)
@@ -164,11 +193,12 @@ def add_CodebookServiceServicer_to_server(servicer, server):
 
  # This class is part of an EXPERIMENTAL API.
 class CodebookService:
-    """A codebook is immutable, and is never deleted. Once a call has acknowledged one, it survives a
-    crash and every replica can use it. Every call may be repeated safely.
+    """A codebook is immutable, and only PurgeCodebook deletes one. Once a call has acknowledged one, it
+    survives a crash and every replica can use it. Every call may be repeated safely.
 
-    To export a registry, list it with `include_retired` and get each codebook by its id. To import
-    it, put each with the `version`, `retired` and `create_time` that the list gave.
+    To export a registry, list it with `include_retired` and `include_purged`, and get by its id each
+    codebook that is not purged. To import it, put each of those with the `version`, `retired` and
+    `create_time` that the list gave, and send the other entries to PurgeCodebook as `imported`.
     """
 
     @staticmethod
@@ -296,6 +326,33 @@ class CodebookService:
             '/bitrill.v1.CodebookService/RetireCodebook',
             bitrill__proto_dot_v1_dot_codebooks__pb2.RetireCodebookRequest.SerializeToString,
             bitrill__proto_dot_v1_dot_codebooks__pb2.RetireCodebookResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def PurgeCodebook(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/bitrill.v1.CodebookService/PurgeCodebook',
+            bitrill__proto_dot_v1_dot_codebooks__pb2.PurgeCodebookRequest.SerializeToString,
+            bitrill__proto_dot_v1_dot_codebooks__pb2.PurgeCodebookResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -27,11 +27,12 @@ GRPC_GENERATED_VERSION: str
 GRPC_VERSION: str
 
 class CodebookServiceStub:
-    """A codebook is immutable, and is never deleted. Once a call has acknowledged one, it survives a
-    crash and every replica can use it. Every call may be repeated safely.
+    """A codebook is immutable, and only PurgeCodebook deletes one. Once a call has acknowledged one, it
+    survives a crash and every replica can use it. Every call may be repeated safely.
 
-    To export a registry, list it with `include_retired` and get each codebook by its id. To import
-    it, put each with the `version`, `retired` and `create_time` that the list gave.
+    To export a registry, list it with `include_retired` and `include_purged`, and get by its id each
+    codebook that is not purged. To import it, put each of those with the `version`, `retired` and
+    `create_time` that the list gave, and send the other entries to PurgeCodebook as `imported`.
     """
 
     @_typing.overload
@@ -43,6 +44,7 @@ class CodebookServiceStub:
     stored already, or built in, the answer is that entry. There is one response. Scope: write.
 
       INVALID_ARGUMENT    a damaged codebook, a bad name, version 0 or a bad order of messages
+      NOT_FOUND           this codebook was purged
       ALREADY_EXISTS      see ERROR_REASON_CODEBOOK_CONFLICT
       RESOURCE_EXHAUSTED  the codebook is too large, or the registry is full
     """
@@ -51,6 +53,7 @@ class CodebookServiceStub:
     same codebook. There is one response. Scope: write.
 
       INVALID_ARGUMENT    a bad name or value, no input, or a bad order of messages
+      NOT_FOUND           the result is a codebook that was purged
       ALREADY_EXISTS      see ERROR_REASON_CODEBOOK_CONFLICT
       RESOURCE_EXHAUSTED  too much input, too large a sample, or the registry is full
     """
@@ -58,7 +61,7 @@ class CodebookServiceStub:
     """Fetches a codebook. A version or an id also finds a retired one. Scope: read.
 
       INVALID_ARGUMENT  a bad name or id
-      NOT_FOUND         no such codebook, or the class has only retired versions
+      NOT_FOUND         no such codebook, a purged one, or the class has only retired versions
     """
     ListCodebooks: _grpc.UnaryUnaryMultiCallable[_codebooks_pb2.ListCodebooksRequest, _codebooks_pb2.ListCodebooksResponse]
     """Lists the stored codebooks by class, then by version. Built-in ones are left out. Scope: read.
@@ -69,16 +72,28 @@ class CodebookServiceStub:
     """Hides a version from new streams and records, for good. Its data still expands. Scope: write.
 
       INVALID_ARGUMENT  a bad name or id, a name without a version, or a built-in codebook
-      NOT_FOUND         no such codebook
+      NOT_FOUND         no such codebook, or a purged one
+    """
+    PurgeCodebook: _grpc.UnaryUnaryMultiCallable[_codebooks_pb2.PurgeCodebookRequest, _codebooks_pb2.PurgeCodebookResponse]
+    """Deletes a retired version's bytes, for good. Its entry stays, so that its version and its id
+    are never used again. Whatever needs it then fails with ERROR_REASON_PURGED_CODEBOOK: at once
+    on this replica, and within 5 seconds on the others, open streams included. After an error,
+    call again: only an answer says that the erasure is complete. Scope: write.
+
+      INVALID_ARGUMENT     a bad name or id, a name without a version, or a built-in codebook
+      NOT_FOUND            no such codebook
+      FAILED_PRECONDITION  the version is not retired
+      ALREADY_EXISTS       the version or the id of `imported` belongs to a codebook here
     """
 
 @_typing.type_check_only
 class CodebookServiceAsyncStub(CodebookServiceStub):
-    """A codebook is immutable, and is never deleted. Once a call has acknowledged one, it survives a
-    crash and every replica can use it. Every call may be repeated safely.
+    """A codebook is immutable, and only PurgeCodebook deletes one. Once a call has acknowledged one, it
+    survives a crash and every replica can use it. Every call may be repeated safely.
 
-    To export a registry, list it with `include_retired` and get each codebook by its id. To import
-    it, put each with the `version`, `retired` and `create_time` that the list gave.
+    To export a registry, list it with `include_retired` and `include_purged`, and get by its id each
+    codebook that is not purged. To import it, put each of those with the `version`, `retired` and
+    `create_time` that the list gave, and send the other entries to PurgeCodebook as `imported`.
     """
 
     def __init__(self, channel: _aio.Channel) -> None: ...
@@ -87,6 +102,7 @@ class CodebookServiceAsyncStub(CodebookServiceStub):
     stored already, or built in, the answer is that entry. There is one response. Scope: write.
 
       INVALID_ARGUMENT    a damaged codebook, a bad name, version 0 or a bad order of messages
+      NOT_FOUND           this codebook was purged
       ALREADY_EXISTS      see ERROR_REASON_CODEBOOK_CONFLICT
       RESOURCE_EXHAUSTED  the codebook is too large, or the registry is full
     """
@@ -95,6 +111,7 @@ class CodebookServiceAsyncStub(CodebookServiceStub):
     same codebook. There is one response. Scope: write.
 
       INVALID_ARGUMENT    a bad name or value, no input, or a bad order of messages
+      NOT_FOUND           the result is a codebook that was purged
       ALREADY_EXISTS      see ERROR_REASON_CODEBOOK_CONFLICT
       RESOURCE_EXHAUSTED  too much input, too large a sample, or the registry is full
     """
@@ -102,7 +119,7 @@ class CodebookServiceAsyncStub(CodebookServiceStub):
     """Fetches a codebook. A version or an id also finds a retired one. Scope: read.
 
       INVALID_ARGUMENT  a bad name or id
-      NOT_FOUND         no such codebook, or the class has only retired versions
+      NOT_FOUND         no such codebook, a purged one, or the class has only retired versions
     """
     ListCodebooks: _aio.UnaryUnaryMultiCallable[_codebooks_pb2.ListCodebooksRequest, _codebooks_pb2.ListCodebooksResponse]  # type: ignore[assignment]
     """Lists the stored codebooks by class, then by version. Built-in ones are left out. Scope: read.
@@ -113,15 +130,27 @@ class CodebookServiceAsyncStub(CodebookServiceStub):
     """Hides a version from new streams and records, for good. Its data still expands. Scope: write.
 
       INVALID_ARGUMENT  a bad name or id, a name without a version, or a built-in codebook
-      NOT_FOUND         no such codebook
+      NOT_FOUND         no such codebook, or a purged one
+    """
+    PurgeCodebook: _aio.UnaryUnaryMultiCallable[_codebooks_pb2.PurgeCodebookRequest, _codebooks_pb2.PurgeCodebookResponse]  # type: ignore[assignment]
+    """Deletes a retired version's bytes, for good. Its entry stays, so that its version and its id
+    are never used again. Whatever needs it then fails with ERROR_REASON_PURGED_CODEBOOK: at once
+    on this replica, and within 5 seconds on the others, open streams included. After an error,
+    call again: only an answer says that the erasure is complete. Scope: write.
+
+      INVALID_ARGUMENT     a bad name or id, a name without a version, or a built-in codebook
+      NOT_FOUND            no such codebook
+      FAILED_PRECONDITION  the version is not retired
+      ALREADY_EXISTS       the version or the id of `imported` belongs to a codebook here
     """
 
 class CodebookServiceServicer(metaclass=_abc_1.ABCMeta):
-    """A codebook is immutable, and is never deleted. Once a call has acknowledged one, it survives a
-    crash and every replica can use it. Every call may be repeated safely.
+    """A codebook is immutable, and only PurgeCodebook deletes one. Once a call has acknowledged one, it
+    survives a crash and every replica can use it. Every call may be repeated safely.
 
-    To export a registry, list it with `include_retired` and get each codebook by its id. To import
-    it, put each with the `version`, `retired` and `create_time` that the list gave.
+    To export a registry, list it with `include_retired` and `include_purged`, and get by its id each
+    codebook that is not purged. To import it, put each of those with the `version`, `retired` and
+    `create_time` that the list gave, and send the other entries to PurgeCodebook as `imported`.
     """
 
     @_abc_1.abstractmethod
@@ -134,6 +163,7 @@ class CodebookServiceServicer(metaclass=_abc_1.ABCMeta):
         stored already, or built in, the answer is that entry. There is one response. Scope: write.
 
           INVALID_ARGUMENT    a damaged codebook, a bad name, version 0 or a bad order of messages
+          NOT_FOUND           this codebook was purged
           ALREADY_EXISTS      see ERROR_REASON_CODEBOOK_CONFLICT
           RESOURCE_EXHAUSTED  the codebook is too large, or the registry is full
         """
@@ -148,6 +178,7 @@ class CodebookServiceServicer(metaclass=_abc_1.ABCMeta):
         same codebook. There is one response. Scope: write.
 
           INVALID_ARGUMENT    a bad name or value, no input, or a bad order of messages
+          NOT_FOUND           the result is a codebook that was purged
           ALREADY_EXISTS      see ERROR_REASON_CODEBOOK_CONFLICT
           RESOURCE_EXHAUSTED  too much input, too large a sample, or the registry is full
         """
@@ -161,7 +192,7 @@ class CodebookServiceServicer(metaclass=_abc_1.ABCMeta):
         """Fetches a codebook. A version or an id also finds a retired one. Scope: read.
 
           INVALID_ARGUMENT  a bad name or id
-          NOT_FOUND         no such codebook, or the class has only retired versions
+          NOT_FOUND         no such codebook, a purged one, or the class has only retired versions
         """
 
     @_abc_1.abstractmethod
@@ -184,7 +215,24 @@ class CodebookServiceServicer(metaclass=_abc_1.ABCMeta):
         """Hides a version from new streams and records, for good. Its data still expands. Scope: write.
 
           INVALID_ARGUMENT  a bad name or id, a name without a version, or a built-in codebook
-          NOT_FOUND         no such codebook
+          NOT_FOUND         no such codebook, or a purged one
+        """
+
+    @_abc_1.abstractmethod
+    def PurgeCodebook(
+        self,
+        request: _codebooks_pb2.PurgeCodebookRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_codebooks_pb2.PurgeCodebookResponse, _abc.Awaitable[_codebooks_pb2.PurgeCodebookResponse]]:
+        """Deletes a retired version's bytes, for good. Its entry stays, so that its version and its id
+        are never used again. Whatever needs it then fails with ERROR_REASON_PURGED_CODEBOOK: at once
+        on this replica, and within 5 seconds on the others, open streams included. After an error,
+        call again: only an answer says that the erasure is complete. Scope: write.
+
+          INVALID_ARGUMENT     a bad name or id, a name without a version, or a built-in codebook
+          NOT_FOUND            no such codebook
+          FAILED_PRECONDITION  the version is not retired
+          ALREADY_EXISTS       the version or the id of `imported` belongs to a codebook here
         """
 
 def add_CodebookServiceServicer_to_server(servicer: CodebookServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

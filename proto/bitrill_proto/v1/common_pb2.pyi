@@ -11,9 +11,9 @@ because a coder can reveal the sample.
 Errors. A call that the server ends with an error carries the name of an ErrorReason in the
 trailing metadata `bitrill-reason`. A status without it comes from gRPC or from a proxy. Besides
 the statuses that it lists, any RPC may end with:
-  UNAUTHENTICATED     the token is missing or unknown
-  PERMISSION_DENIED   the token lacks a scope
-  RESOURCE_EXHAUSTED  the server is full, or the call passed one of its Limits
+  UNAUTHENTICATED     the token is missing or unknown, or was removed during the call
+  PERMISSION_DENIED   the token lacks a scope, or lost it during the call
+  RESOURCE_EXHAUSTED  the server or the caller's share is full, or the call passed a limit
   UNAVAILABLE         the server is stopping, or needs its registry and cannot reach it
   INTERNAL            a fault of the server
 
@@ -90,7 +90,9 @@ class _ErrorReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ErrorReas
     would do so again.
     """
     ERROR_REASON_BUSY: _ErrorReason.ValueType  # 16
-    """RESOURCE_EXHAUSTED. The server has no stream or memory to spare now. Try again later."""
+    """RESOURCE_EXHAUSTED. The server has no stream or memory to spare for this caller now. Try again
+    later.
+    """
     ERROR_REASON_RESPONSE_FULL: _ErrorReason.ValueType  # 17
     """RESOURCE_EXHAUSTED. A record's result had no room in the response. Send that record again."""
     ERROR_REASON_UNAUTHENTICATED: _ErrorReason.ValueType  # 18
@@ -101,6 +103,10 @@ class _ErrorReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ErrorReas
     """UNAVAILABLE. The server is stopping, or cannot reach its registry. Try again."""
     ERROR_REASON_INTERNAL: _ErrorReason.ValueType  # 21
     """INTERNAL. A fault of the server."""
+    ERROR_REASON_PURGED_CODEBOOK: _ErrorReason.ValueType  # 22
+    """NOT_FOUND. The codebook was purged, and cannot be stored again. Delete any copy of it."""
+    ERROR_REASON_CODEBOOK_NOT_RETIRED: _ErrorReason.ValueType  # 23
+    """FAILED_PRECONDITION. Only a retired version can be purged."""
 
 class ErrorReason(_ErrorReason, metaclass=_ErrorReasonEnumTypeWrapper):
     """Each reason begins with the status code that goes with it. Later versions may add reasons."""
@@ -142,7 +148,9 @@ ERROR_REASON_LIMIT: ErrorReason.ValueType  # 15
 would do so again.
 """
 ERROR_REASON_BUSY: ErrorReason.ValueType  # 16
-"""RESOURCE_EXHAUSTED. The server has no stream or memory to spare now. Try again later."""
+"""RESOURCE_EXHAUSTED. The server has no stream or memory to spare for this caller now. Try again
+later.
+"""
 ERROR_REASON_RESPONSE_FULL: ErrorReason.ValueType  # 17
 """RESOURCE_EXHAUSTED. A record's result had no room in the response. Send that record again."""
 ERROR_REASON_UNAUTHENTICATED: ErrorReason.ValueType  # 18
@@ -153,6 +161,10 @@ ERROR_REASON_UNAVAILABLE: ErrorReason.ValueType  # 20
 """UNAVAILABLE. The server is stopping, or cannot reach its registry. Try again."""
 ERROR_REASON_INTERNAL: ErrorReason.ValueType  # 21
 """INTERNAL. A fault of the server."""
+ERROR_REASON_PURGED_CODEBOOK: ErrorReason.ValueType  # 22
+"""NOT_FOUND. The codebook was purged, and cannot be stored again. Delete any copy of it."""
+ERROR_REASON_CODEBOOK_NOT_RETIRED: ErrorReason.ValueType  # 23
+"""FAILED_PRECONDITION. Only a retired version can be purged."""
 Global___ErrorReason: _TypeAlias = ErrorReason  # noqa: Y015
 
 @_typing.final
@@ -237,7 +249,7 @@ Global___CodebookSelector: _TypeAlias = CodebookSelector  # noqa: Y015
 
 @_typing.final
 class CodebookInfo(_message.Message):
-    """A codebook's entry in the registry. Only `retired` ever changes."""
+    """A codebook's entry in the registry. It changes only when the codebook is retired or purged."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -248,6 +260,7 @@ class CodebookInfo(_message.Message):
     SAMPLE_SIZE_FIELD_NUMBER: _builtins.int
     RETIRED_FIELD_NUMBER: _builtins.int
     CREATE_TIME_FIELD_NUMBER: _builtins.int
+    PURGE_TIME_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The SHA-256 of the codebook's bytes, as 64 lower-case hex digits."""
     name: _builtins.str
@@ -264,6 +277,10 @@ class CodebookInfo(_message.Message):
     def create_time(self) -> _timestamp_pb2.Timestamp:
         """When it was first stored. Unset for a built-in codebook."""
 
+    @_builtins.property
+    def purge_time(self) -> _timestamp_pb2.Timestamp:
+        """Set if it was purged. It is then retired too, and both sizes are 0."""
+
     def __init__(
         self,
         *,
@@ -274,10 +291,11 @@ class CodebookInfo(_message.Message):
         sample_size: _builtins.int = ...,
         retired: _builtins.bool = ...,
         create_time: _timestamp_pb2.Timestamp | None = ...,
+        purge_time: _timestamp_pb2.Timestamp | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "purge_time", b"purge_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "id", b"id", "name", b"name", "retired", b"retired", "sample_size", b"sample_size", "size", b"size", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "id", b"id", "name", b"name", "purge_time", b"purge_time", "retired", b"retired", "sample_size", b"sample_size", "size", b"size", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

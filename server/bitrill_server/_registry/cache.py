@@ -1,6 +1,7 @@
 """A map that forgets its least recently used items."""
 
 from collections import OrderedDict
+from collections.abc import Callable
 from typing import Generic, TypeVar
 
 Key = TypeVar("Key")
@@ -27,3 +28,7 @@ class Cache(Generic[Key, Item]):
             self.size += size
         while self.size > self.limit:
             self.size -= self._items.popitem(last=False)[1][1]
+
+    def forget(self, is_unwanted: Callable[[Item], bool]) -> None:
+        for key in [key for key, (item, _) in self._items.items() if is_unwanted(item)]:
+            self.size -= self._items.pop(key)[1]

@@ -13,6 +13,7 @@ from alembic.config import Config
 from alembic.util import CommandError
 
 from bitrill_server._errors import RegistryDown
+from bitrill_server._registry.tables import ADDITIONS
 from bitrill_server._start_error import StartError
 
 _LOCK_WAIT_SECONDS = 30
@@ -47,6 +48,7 @@ class Database:
             with self.writing() as connection:
                 config.attributes["connection"] = connection
                 command.upgrade(config, "head")
+                ADDITIONS.create_all(connection)
         except OSError as error:
             cause = str(error.strerror)
         except RegistryDown as error:
@@ -72,6 +74,7 @@ class Database:
         with self.reading() as connection:
             if self._is_sqlite:
                 connection.exec_driver_sql("PRAGMA synchronous = EXTRA")
+                connection.exec_driver_sql("PRAGMA secure_delete = ON")
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             else:
                 # Each statement must see what the last holder of the lock committed.
@@ -80,6 +83,19 @@ class Database:
                 connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_WRITER_LOCK)))
             yield connection
             connection.commit()
+
+    def wipe_free_space(self) -> None:
+        """Leave no deleted byte in SQLite's files. PostgreSQL's are for its operator to vacuum."""
+        if not self._is_sqlite:
+            return
+        with self.reading() as connection:
+            # Writers without `secure_delete` leave copies in free pages, and within used ones.
+            connection.exec_driver_sql("PRAGMA synchronous = EXTRA")
+            connection.exec_driver_sql("VACUUM")
+            # Only if someone has put the file in WAL mode is there a log to empty.
+            is_held, *_ = connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").one()
+            if is_held:
+                raise RegistryDown("a reader keeps the write-ahead log from being emptied")
 
     def close(self) -> None:
         self._engine.dispose()

@@ -6,10 +6,10 @@ from typing import NamedTuple, Self
 
 from bitrill._codebooks.builtin import builtin_codebooks
 from bitrill._codebooks.codebook import Codebook
-from bitrill._codebooks.references import BUILTIN_VERSION, check_class_name
+from bitrill._codebooks.references import BUILTIN_VERSION, check_class_name, id_prefix
 from bitrill._text import quote
 from bitrill_proto.v1 import common_pb2 as pb
-from bitrill_server._errors import bad_request
+from bitrill_server._errors import Refusal, bad_request
 
 MAX_VERSION = 999_999_999  # the most that `logs@N` can say
 
@@ -22,6 +22,7 @@ class Entry(NamedTuple):
     sample_size: int
     retired: bool
     created: int | None  # microseconds since 1970; None if built in
+    purged: int | None = None  # likewise; None unless it was purged
 
     @classmethod
     def of(cls, book: Codebook, version: int, created: int | None) -> Self:
@@ -42,7 +43,21 @@ class Entry(NamedTuple):
         )
         if self.created is not None:
             info.create_time.FromMicroseconds(self.created)
+        if self.purged is not None:
+            info.purge_time.FromMicroseconds(self.purged)
         return info
+
+    def unless_purged(self) -> Self:
+        if self.purged is not None:
+            raise self.purged_error()
+        return self
+
+    def purged_error(self) -> Refusal:
+        return Refusal(
+            pb.ERROR_REASON_PURGED_CODEBOOK,
+            f"codebook {self} ({id_prefix(self.id)}) was purged: it cannot be stored again, and"
+            " data that was coded with it can no longer be opened",
+        )
 
 
 class Selector(NamedTuple):
@@ -67,6 +82,12 @@ class Selector(NamedTuple):
 
     def __str__(self) -> str:
         return self.id or self.name + ("" if self.version is None else f"@{self.version}")
+
+
+class Listing(NamedTuple):
+    name: str  # empty for every class
+    include_retired: bool
+    include_purged: bool
 
 
 def check_version(version: int | None) -> int | None:

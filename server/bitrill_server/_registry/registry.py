@@ -1,8 +1,8 @@
 """The registry as the event loop sees it.
 
-A codebook never changes, so it is cached for as long as there is room. What a name means and
-whether a version is retired can change through any replica, so each new stream asks the database.
-The last answers are kept, and used only while the database is down.
+A codebook never changes, so it is cached for as long as there is room, or until it is purged. What
+a name means and whether a version is retired can change through any replica, so each new stream
+asks the database. The last answers are kept, and used only while the database is down.
 """
 
 import asyncio
@@ -22,7 +22,7 @@ from bitrill_proto.v1 import common_pb2 as pb
 from bitrill_server._capacity.memory import codebook_memory
 from bitrill_server._errors import Refusal, RegistryDown
 from bitrill_server._registry.cache import Cache
-from bitrill_server._registry.entries import Entry, Selector, builtin_entries, find_builtin
+from bitrill_server._registry.entries import Entry, Listing, Selector, builtin_entries, find_builtin
 from bitrill_server._registry.store import Store
 from bitrill_server._tasks import in_background
 from bitrill_server._telemetry.logs import log
@@ -35,12 +35,15 @@ _REMEMBERED_ANSWERS = 16384
 _QUERY_SECONDS = 10
 _QUERY_SECONDS_WITH_FALLBACK = 2
 _RETRY_SECONDS = 1
+_WIPE_SECONDS = 600  # SQLite rewrites its whole file
 
 
 class Registry:
     def __init__(self, store: Store, cache_size: int) -> None:
         self.is_up = True
         self.books: Cache[str, Codebook] = Cache(cache_size)
+        self.purged: dict[str, Entry] = {}  # by id
+        self._purge_mark: object = None
         self._store = store
         self._readers = ThreadPoolExecutor(_READERS, "registry")
         self._writer = ThreadPoolExecutor(1, "registry")  # waiting for the lock blocks no reader
@@ -54,6 +57,9 @@ class Registry:
             await self._refresh(name)
 
     async def entry(self, selector: Selector, *, may_be_stale: bool = False) -> Entry:
+        return (await self._entry(selector, may_be_stale)).unless_purged()
+
+    async def _entry(self, selector: Selector, may_be_stale: bool = False) -> Entry:
         builtin = find_builtin(selector)
         if builtin and selector != Selector(builtin.name):
             return builtin
@@ -65,7 +71,7 @@ class Registry:
             return builtin
         if selector.name not in BUILTIN_CLASSES and selector.name.lower() in BUILTIN_CLASSES:
             lower_case = selector._replace(name=selector.name.lower())
-            return await self.entry(lower_case, may_be_stale=may_be_stale)
+            return await self._entry(lower_case, may_be_stale)
         raise _not_found(selector)
 
     async def entry_of_data(self, key: CodebookKey) -> Entry:
@@ -73,7 +79,7 @@ class Registry:
         if isinstance(key, int):
             return Entry.of(Shelf(None).get(key), BUILTIN_VERSION, None)
         known = self._answers.get(Selector(id=key))
-        return known[0] if known else await self.entry(Selector(id=key))
+        return known[0].unless_purged() if known else await self.entry(Selector(id=key))
 
     async def auto_candidates(self, *, with_samples: bool) -> list[Entry]:
         """The registry's classes that `auto` considers: as many as the cache holds with ease."""
@@ -94,16 +100,15 @@ class Registry:
         return chosen
 
     async def codebook(self, entry: Entry) -> Codebook:
+        self.purged.get(entry.id, entry).unless_purged()
         if book := builtin_entries().get(entry) or self.books.get(entry.id):
             return book
         if entry.id not in self._loading:
             self._loading[entry.id] = in_background(self._load(entry))
         return await asyncio.shield(self._loading[entry.id])
 
-    async def page(
-        self, name: str, include_retired: bool, after: tuple[str, int] | None, limit: int
-    ) -> list[Entry]:
-        return await self._query(lambda: self._store.page(name, include_retired, after, limit))
+    async def page(self, listing: Listing, after: tuple[str, int] | None, size: int) -> list[Entry]:
+        return await self._query(lambda: self._store.page(listing, after, size))
 
     async def put(
         self,
@@ -113,11 +118,40 @@ class Registry:
         created: int | None = None,
     ) -> Entry:
         entry = await self._write(lambda: self._store.put(book, version, retired, created))
-        self.books.put(entry.id, book, codebook_memory(entry.size))
+        self._keep(entry, book)
         return entry
 
     async def retire(self, entry: Entry) -> Entry:
         return await self._write(lambda: self._store.retire(entry))
+
+    async def purge(self, selector: Selector) -> Entry:
+        stored = await self._entry(selector)
+        entry = await self._write(lambda: self._store.purge(stored))
+        await self._query(self._store.wipe, _WIPE_SECONDS, self._writer)
+        return entry
+
+    async def import_purged(self, entry: Entry, purged: int) -> Entry:
+        return await self._write(lambda: self._store.import_purged(entry, purged))
+
+    async def learn_of_purges(self) -> None:
+        """Those that other replicas made."""
+        with suppress(RegistryDown):
+            mark = await self._query(self._store.purge_mark)
+            if mark != self._purge_mark:
+                entries = await self._query(self._store.purged)
+                # Anew, since a registry that is restored from a backup has fewer.
+                self._purge_mark, self.purged = mark, {entry.id: entry for entry in entries}
+                self._forget_purged()
+
+    def _forget_purged(self) -> None:
+        self.books.forget(lambda book: book.id in self.purged)
+        self._answers.forget(
+            lambda answer: any(each.purged or each.id in self.purged for each in answer)
+        )
+
+    def _keep(self, entry: Entry, book: Codebook) -> None:
+        self.purged.get(entry.id, entry).unless_purged()
+        self.books.put(entry.id, book, codebook_memory(entry.size))
 
     async def _write(self, change: Callable[[], Entry]) -> Entry:
         entry = await self._query(change, threads=self._writer)
@@ -134,6 +168,9 @@ class Registry:
         return [entry] if entry else []
 
     def _remember(self, entry: Entry) -> None:
+        if entry.purged is not None and entry.id not in self.purged:
+            self.purged[entry.id] = entry
+            self._forget_purged()
         by_version = Selector(entry.name, entry.version)
         for selector in (by_version, Selector(id=entry.id), Selector(id=id_prefix(entry.id))):
             self._answers.put(selector, [entry])
@@ -165,7 +202,7 @@ class Registry:
             book = await self._query(lambda: _verified(entry, self._store.load(entry)))
         finally:
             del self._loading[entry.id]
-        self.books.put(entry.id, book, codebook_memory(entry.size))
+        self._keep(entry, book)
         return book
 
     async def _query(

@@ -1,30 +1,25 @@
 """The registry's queries, the same on every database. Each one blocks."""
 
 import time
+from typing import Any
 
 import sqlalchemy as sa
 
 from bitrill._codebooks.codebook import Codebook
 from bitrill._codebooks.references import id_prefix
 from bitrill_proto.v1 import common_pb2 as pb
-from bitrill_server._errors import Refusal, over_limit
+from bitrill_server._errors import Refusal, bad_request, over_limit
 from bitrill_server._registry.database import Database
-from bitrill_server._registry.entries import MAX_VERSION, Entry, Selector, find_builtin
+from bitrill_server._registry.entries import MAX_VERSION, Entry, Listing, Selector, find_builtin
+from bitrill_server._registry.tables import CODEBOOKS, PURGES
 
-_TABLE = sa.table(
-    "codebooks",
-    sa.column("id", sa.Text),
-    sa.column("id_prefix", sa.Text),
-    sa.column("name", sa.Text),
-    sa.column("version", sa.Integer),
-    sa.column("size", sa.Integer),
-    sa.column("sample_size", sa.Integer),
-    sa.column("retired", sa.Boolean),
-    sa.column("created", sa.BigInteger),
-    sa.column("content", sa.LargeBinary),
-)
-_COLUMN = _TABLE.c
-_ENTRIES = sa.select(*(_COLUMN[field] for field in Entry._fields))
+_COLUMN = CODEBOOKS.c
+_ENTRIES: "sa.Select[*tuple[Any, ...]]" = sa.select(
+    sa.func.coalesce(PURGES.c.id, _COLUMN.id).label("id"),
+    *(_COLUMN[field] for field in Entry._fields[1:-1]),
+    PURGES.c.purged,
+).select_from(CODEBOOKS.outerjoin(PURGES, PURGES.c.id_prefix == _COLUMN.id_prefix))
+_IS_PURGED = PURGES.c.purged.is_not(None)
 
 
 class Store:
@@ -39,17 +34,20 @@ class Store:
     def load(self, entry: Entry) -> bytes:
         with self._database.reading() as connection:
             query = sa.select(_COLUMN.content).where(_COLUMN.id == entry.id)
-            return connection.scalar(query) or b""
+            content: bytes | None = connection.scalar(query)
+            if content is None and (latest := _find(connection, Selector(id=entry.id))):
+                latest.unless_purged()
+            return content or b""
 
-    def page(
-        self, name: str, include_retired: bool, after: tuple[str, int] | None, limit: int
-    ) -> list[Entry]:
-        """Entries in the order of class and version. An empty `name` means every class."""
+    def page(self, listing: Listing, after: tuple[str, int] | None, limit: int) -> list[Entry]:
+        """Entries in the order of class and version."""
         query = _ENTRIES.order_by(_COLUMN.name, _COLUMN.version).limit(limit)
-        if name:
-            query = query.where(_COLUMN.name == name)
-        if not include_retired:
-            query = query.where(~_COLUMN.retired)
+        if listing.name:
+            query = query.where(_COLUMN.name == listing.name)
+        if not listing.include_retired:
+            query = query.where(~_COLUMN.retired | _IS_PURGED)
+        if not listing.include_purged:
+            query = query.where(~_IS_PURGED)
         if after:
             query = query.where(sa.tuple_(_COLUMN.name, _COLUMN.version) > after)
         with self._database.reading() as connection:
@@ -70,6 +68,16 @@ class Store:
         with self._database.reading() as connection:
             return [Entry(*row) for row in connection.execute(query)]
 
+    def purge_mark(self) -> object:
+        """A value that changes with each purge."""
+        query = sa.select(sa.func.count(), sa.func.max(PURGES.c.purged))
+        with self._database.reading() as connection:
+            return tuple(connection.execute(query).one())
+
+    def purged(self) -> list[Entry]:
+        with self._database.reading() as connection:
+            return [Entry(*row) for row in connection.execute(_ENTRIES.where(_IS_PURGED))]
+
     def put(
         self,
         book: Codebook,
@@ -82,14 +90,17 @@ class Store:
         with self._database.writing() as connection:
             entry = find_builtin(same_prefix) or _find(connection, same_prefix)
             if entry is None:
-                created = time.time_ns() // 1000 if created is None else created
+                created = _now() if created is None else created
                 entry = Entry.of(book, _free_version(connection, book.name, version), created)
-                self._insert(connection, entry, book)
+                self._check_room(connection)
+                _insert(connection, entry, book.to_bytes())
             elif entry.id != book.id:
                 raise _conflict(
                     f"the id of {entry} also starts with {same_prefix}, which is all that data"
                     " holds of it: train again with a small change"
                 )
+            elif entry.purged is not None:
+                raise entry.purged_error()
             elif version not in (None, entry.version):
                 raise _conflict(
                     f"this codebook is {entry} already, and cannot be version {version}"
@@ -102,12 +113,62 @@ class Store:
         with self._database.writing() as connection:
             return _retire(connection, entry)
 
-    def _insert(self, connection: sa.Connection, entry: Entry, book: Codebook) -> None:
-        stored = connection.execute(sa.select(sa.func.count()).select_from(_TABLE)).scalar_one()
-        if stored >= self._max_codebooks:
+    def purge(self, entry: Entry) -> Entry:
+        """Empty a retired version's row. `wipe` then removes what the database left behind."""
+        with self._database.writing() as connection:
+            stored = _find(connection, Selector(id=entry.id))
+            if stored is None:
+                raise bad_request(f"{entry} is built in, and cannot be purged")
+            if not stored.retired:
+                raise Refusal(
+                    pb.ERROR_REASON_CODEBOOK_NOT_RETIRED,
+                    f"{stored} is in use: retire it first, with `bitrill codebook retire {stored}`",
+                )
+            return _purge(connection, stored, _now()) if stored.purged is None else stored
+
+    def wipe(self) -> None:
+        self._database.wipe_free_space()
+
+    def import_purged(self, entry: Entry, purged: int) -> Entry:
+        """Keep the version and id of a codebook that was purged elsewhere from use here."""
+        same_prefix = Selector(id=id_prefix(entry.id))
+        with self._database.writing() as connection:
+            holder = find_builtin(same_prefix) or _find(connection, same_prefix)
+            if holder is None:
+                _free_version(connection, entry.name, entry.version)
+                _insert(connection, entry, b"")
+                return _purge(connection, entry, purged)
+            if holder.id != entry.id or str(holder) != str(entry):
+                raise _conflict(f"{same_prefix} is the id of {holder} here, not that of {entry}")
+            if holder.purged is None:
+                raise _conflict(f"{entry} was purged elsewhere, and is stored here: purge it too")
+            return holder
+
+    def _check_room(self, connection: sa.Connection) -> None:
+        rows, purged = (
+            connection.execute(sa.select(sa.func.count()).select_from(table)).scalar_one()
+            for table in (CODEBOOKS, PURGES)
+        )
+        if (stored := rows - purged) >= self._max_codebooks:
             raise over_limit("max-codebooks", f"the registry is full: it holds {stored} codebooks")
-        row = entry._asdict() | {"id_prefix": id_prefix(entry.id), "content": book.to_bytes()}
-        connection.execute(sa.insert(_TABLE), row)
+
+
+def _now() -> int:
+    return time.time_ns() // 1000
+
+
+def _insert(connection: sa.Connection, entry: Entry, content: bytes) -> None:
+    row = entry._asdict() | {"id_prefix": id_prefix(entry.id), "content": content}
+    del row["purged"]
+    connection.execute(sa.insert(CODEBOOKS), row)
+
+
+def _purge(connection: sa.Connection, entry: Entry, when: int) -> Entry:
+    prefix = id_prefix(entry.id)
+    emptied = sa.update(CODEBOOKS).values(id=prefix, size=0, sample_size=0, content=b"")
+    connection.execute(emptied.where(_COLUMN.id == entry.id))
+    connection.execute(sa.insert(PURGES).values(id_prefix=prefix, id=entry.id, purged=when))
+    return entry._replace(size=0, sample_size=0, purged=when)
 
 
 def _find(connection: sa.Connection, selector: Selector) -> Entry | None:
@@ -125,7 +186,8 @@ def _find(connection: sa.Connection, selector: Selector) -> Entry | None:
 def _free_version(connection: sa.Connection, name: str, wanted: int | None) -> int:
     if wanted is not None:
         if holder := _find(connection, Selector(name, wanted)):
-            raise _conflict(f"{holder} is another codebook here, {id_prefix(holder.id)}")
+            state = "is another codebook here" if holder.purged is None else "is a purged codebook"
+            raise _conflict(f"{holder} {state}, {id_prefix(holder.id)}")
         return wanted
     highest: int | None = connection.scalar(
         sa.select(sa.func.max(_COLUMN.version)).where(_COLUMN.name == name)
@@ -136,15 +198,15 @@ def _free_version(connection: sa.Connection, name: str, wanted: int | None) -> i
 
 
 def _mend(connection: sa.Connection, book: Codebook) -> None:
-    """Nothing is ever deleted, so putting a codebook again is the way to replace a damaged copy."""
+    """Putting a codebook again is the way to replace a damaged copy."""
     is_damaged = sa.and_(_COLUMN.id == book.id, _COLUMN.content != book.to_bytes())
-    connection.execute(sa.update(_TABLE).where(is_damaged).values(content=book.to_bytes()))
+    connection.execute(sa.update(CODEBOOKS).where(is_damaged).values(content=book.to_bytes()))
 
 
 def _retire(connection: sa.Connection, entry: Entry) -> Entry:
     if entry.created is None:
-        raise Refusal(pb.ERROR_REASON_BAD_REQUEST, f"{entry} is built in, and cannot be retired")
-    connection.execute(sa.update(_TABLE).where(_COLUMN.id == entry.id).values(retired=True))
+        raise bad_request(f"{entry} is built in, and cannot be retired")
+    connection.execute(sa.update(CODEBOOKS).where(_COLUMN.id == entry.id).values(retired=True))
     return entry._replace(retired=True)
 
 

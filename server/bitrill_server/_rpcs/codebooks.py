@@ -1,8 +1,11 @@
 """The RPCs of CodebookService."""
 
+import re
 from collections import deque
 from time import perf_counter
 from typing import Any
+
+from google.protobuf.timestamp_pb2 import Timestamp
 
 from bitrill._codebooks.codebook import DEFAULT_SAMPLE_SIZE, MAX_CODE_LENGTH, Codebook
 from bitrill._codebooks.references import BUILTIN_VERSION, check_class_name, parse_reference
@@ -10,10 +13,11 @@ from bitrill._errors import InvalidCodebookError
 from bitrill._text import format_size
 from bitrill._training.trainer import Trainer
 from bitrill_proto.v1 import codebooks_pb2 as pb
+from bitrill_proto.v1 import common_pb2
 from bitrill_server._calls.call import RESPONSE_SIZE, Call
 from bitrill_server._capacity.workers import BULK_SECONDS, LIGHT_SECONDS
 from bitrill_server._errors import bad_request, over_limit
-from bitrill_server._registry.entries import Selector, check_version
+from bitrill_server._registry.entries import Entry, Listing, Selector, check_version
 
 _PAGE_SIZE = 1000
 _COPIES_OF_A_CODEBOOK = 3  # as it arrives, whole, and in the database's driver
@@ -23,10 +27,8 @@ _BYTES_OBJECT_SIZE = 64
 
 async def put_codebook(call: Call[pb.PutCodebookRequest]) -> None:
     start = (await call.start()).start
-    version = check_version(start.version if start.HasField("version") else None)
-    if version == BUILTIN_VERSION:
-        raise bad_request(f"version {BUILTIN_VERSION} is kept for the built-in codebooks")
-    created = _microseconds(start) if start.HasField("create_time") else None
+    version = _storable(start.version) if start.HasField("version") else None
+    created = _microseconds(start.create_time) if start.HasField("create_time") else None
 
     content = bytearray()
     while (part := await call.data()) is not None:
@@ -46,6 +48,8 @@ async def train_codebook(call: Call[pb.TrainCodebookRequest]) -> None:
     sample_size = start.sample_size if start.HasField("sample_size") else DEFAULT_SAMPLE_SIZE
     if start.HasField("sample_size"):
         _check_size(call, sample_size, "the sample")
+    if start.scrub or start.scrub_name:
+        raise bad_request("this server cannot scrub")
     trainer = Trainer(
         start.name,
         max_code_length=(
@@ -97,9 +101,9 @@ async def get_codebook(call: Call[pb.GetCodebookRequest]) -> None:
 async def list_codebooks(call: Call[pb.ListCodebooksRequest]) -> None:
     request = await call.request()
     size = min(request.page_size or _PAGE_SIZE, _PAGE_SIZE)
+    name = request.name and check_class_name(request.name)
     entries = await call.resources.registry.page(
-        request.name and check_class_name(request.name),
-        request.include_retired,
+        Listing(name, request.include_retired, request.include_purged),
         _last_listed(request.page_token) if request.page_token else None,
         size + 1,
     )
@@ -112,12 +116,41 @@ async def list_codebooks(call: Call[pb.ListCodebooksRequest]) -> None:
 
 
 async def retire_codebook(call: Call[pb.RetireCodebookRequest]) -> None:
-    selector = Selector.from_message((await call.request()).codebook)
-    if selector.name and selector.version is None:
-        raise bad_request(f"say which version to retire, as in {selector}@1")
+    selector = _one_version((await call.request()).codebook, "retire")
     registry = call.resources.registry
     call.codebook = await registry.retire(await registry.entry(selector))
     await call.write(pb.RetireCodebookResponse(codebook=call.codebook.to_message()))
+
+
+async def purge_codebook(call: Call[pb.PurgeCodebookRequest]) -> None:
+    request, registry = await call.request(), call.resources.registry
+    if request.HasField("imported"):
+        call.codebook = await registry.import_purged(*_purged_elsewhere(request.imported))
+    else:
+        call.codebook = await registry.purge(_one_version(request.codebook, "purge"))
+    await call.write(pb.PurgeCodebookResponse(codebook=call.codebook.to_message()))
+
+
+def _one_version(message: common_pb2.CodebookSelector, action: str) -> Selector:
+    selector = Selector.from_message(message)
+    if selector.name and selector.version is None:
+        raise bad_request(f"say which version to {action}, as in {selector}@1")
+    return selector
+
+
+def _storable(version: int) -> int:
+    check_version(version)
+    if version == BUILTIN_VERSION:
+        raise bad_request(f"version {BUILTIN_VERSION} is kept for the built-in codebooks")
+    return version
+
+
+def _purged_elsewhere(info: common_pb2.CodebookInfo) -> tuple[Entry, int]:
+    if not (re.fullmatch(r"[0-9a-f]{64}", info.id) and info.HasField("purge_time")):
+        raise bad_request("an imported entry needs its whole id and its purge_time")
+    name, version = check_class_name(info.name), _storable(info.version)
+    entry = Entry(info.id, name, version, 0, 0, True, _microseconds(info.create_time))
+    return entry, _microseconds(info.purge_time)
 
 
 def _check_size(call: Call[Any], size: int, what: str) -> None:
@@ -132,11 +165,11 @@ def _trainer_memory(sample_size: int, input_size: int, samples: int) -> int:
     return (1 + _COPIES_OF_A_CODEBOOK) * kept + _BYTES_OBJECT_SIZE * kept_samples
 
 
-def _microseconds(start: pb.PutCodebookStart) -> int:
+def _microseconds(time: Timestamp) -> int:
     try:
-        return start.create_time.ToMicroseconds()
+        return time.ToMicroseconds()
     except ValueError:
-        raise bad_request("create_time is not a valid timestamp") from None
+        raise bad_request("a time in the request is not a valid timestamp") from None
 
 
 def _last_listed(page_token: str) -> tuple[str, int]:

@@ -41,6 +41,7 @@ ROUTES: dict[Any, dict[str, Route]] = {
         "GetCodebook": Route(READ, codebooks.get_codebook),
         "ListCodebooks": Route(READ, codebooks.list_codebooks),
         "RetireCodebook": Route(WRITE, codebooks.retire_codebook),
+        "PurgeCodebook": Route(WRITE, codebooks.purge_codebook),
     },
     reflection_pb2.DESCRIPTOR.services_by_name["ServerReflection"]: {
         "ServerReflectionInfo": Route(None, _reflect),

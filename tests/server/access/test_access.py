@@ -19,7 +19,7 @@ COUNTS_ONLY = bitrill.Codebook.train("counted", [b"only counts"], sample_size=0)
 SCOPES = {
     "code": {"Compress", "Expand", "CompressRecords", "ExpandRecords", "GetCapabilities"},
     "read": {"GetCodebook", "ListCodebooks"},
-    "write": {"PutCodebook", "TrainCodebook", "RetireCodebook"},
+    "write": {"PutCodebook", "TrainCodebook", "RetireCodebook", "PurgeCodebook"},
 }
 
 
