@@ -19,7 +19,7 @@ extensions = [
         depends=HEADERS,
         extra_compile_args=["-fwrapv", *FLAGS],
     )
-    for source in sorted(KERNELS.rglob("*.pyx"))
+    for source in sorted(KERNELS.parent.rglob("*.pyx"))
 ]
 
 setup(

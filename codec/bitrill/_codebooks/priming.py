@@ -1,11 +1,13 @@
-"""Opens kernels. Priming one can take a second, so primed ones are kept and copied."""
+"""Opens kernels. Priming one can take seconds, so primed ones are kept and copied."""
 
 from __future__ import annotations
 
+import os
 import threading
 from collections import OrderedDict
-from collections.abc import Hashable, Mapping
+from collections.abc import Container, Hashable, Iterator, Mapping
 from typing import TYPE_CHECKING
+from weakref import WeakValueDictionary
 
 from bitrill._codebooks.codebook import Codebook
 from bitrill._coders.common.options import Value
@@ -14,63 +16,137 @@ from bitrill._coders.table import Coder
 if TYPE_CHECKING:
     from bitrill._coders.common.kernel import Kernel
 
+_SLICE_SIZE = 64 << 10
+_MESSAGE_OVERHEAD = 32  # handling a message costs as much as learning this many bytes
+_SMALLEST_MODEL = 32 << 10  # the tables that twins share are in no coder's footprint
 
-class _Entry:
-    def __init__(self, size: int) -> None:
-        self.size = size
-        self.kernel: Kernel | None = None
-        self.priming = threading.Lock()
+
+class PrimedModel:
+    """A kernel that is primed slice by slice, by whoever needs it, and then only copied."""
+
+    def __init__(self, coder: Coder, options: Mapping[str, Value], codebook: Codebook) -> None:
+        self.codebook_id = codebook.id
+        self.size = max(coder.memory(options), _SMALLEST_MODEL)
+        self._coder, self._options = coder, options
+        self._codebook: Codebook | None = codebook  # until it has been learned
+        self._progress: tuple[Kernel, Iterator[bytes]] | None = None
+        self._lock = threading.Lock()
+
+    @property
+    def is_ready(self) -> bool:
+        return self._codebook is None
+
+    @property
+    def held(self) -> int:
+        """The bytes that it keeps alive."""
+        codebook = self._codebook
+        return self.size + (0 if codebook is None else codebook.sample_size)
+
+    def advance(self, size: int) -> None:
+        """Learn about `size` more bytes of the sample."""
+        with self._lock:
+            if (codebook := self._codebook) is None:
+                return
+            # If this slice is interrupted, the next one starts from the beginning.
+            progress, self._progress = self._progress, None
+            if progress is None:
+                progress = self._coder.kernel_class()(**self._options), codebook.sample_messages()
+            kernel, sample = progress
+            if self._coder.primed_by != "sample":
+                kernel.prime(codebook)
+            elif (messages := _take(sample, size)) and kernel.learn_sample(messages):
+                self._progress = progress
+                return
+            else:
+                kernel.end_priming()
+            self._kernel, self._codebook = kernel, None
+
+    def copy(self) -> Kernel:
+        while not self.is_ready:
+            self.advance(_SLICE_SIZE)
+        return self._kernel.copy()
 
 
 class PrimedCache:
-    """The most recently used primed kernels, up to `limit` bytes."""
+    """The most recently used models, up to `limit` bytes, and any others that someone holds."""
 
     def __init__(self, limit: int) -> None:
         self.limit = limit
         self.size = 0
-        self._entries: OrderedDict[Hashable, _Entry] = OrderedDict()
+        self._alive: WeakValueDictionary[Hashable, PrimedModel] = WeakValueDictionary()
+        self._kept: OrderedDict[Hashable, tuple[PrimedModel, int]] = OrderedDict()
         self._lock = threading.Lock()
 
-    def open(self, coder: Coder, options: Mapping[str, Value], codebook: Codebook) -> Kernel:
-        size = coder.memory(options)
-        if size > self.limit:
-            return _primed(coder, options, codebook)
-        entry = self._entry(_key(coder, options, codebook), size)
-        with entry.priming:
-            if entry.kernel is None:
-                entry.kernel = _primed(coder, options, codebook)
-        return entry.kernel.copy()
-
-    def holds(self, coder: Coder, options: Mapping[str, Value], codebook: Codebook) -> bool:
-        entry = self._entries.get(_key(coder, options, codebook))
-        return entry is not None and entry.kernel is not None
-
-    def _entry(self, key: Hashable, size: int) -> _Entry:
+    def model(self, coder: Coder, options: Mapping[str, Value], codebook: Codebook) -> PrimedModel:
+        key = coder.wire_id, *options.values(), codebook.id
         with self._lock:
-            if key not in self._entries:
-                self._entries[key] = _Entry(size)
+            model = self._alive.get(key)
+            if model is None:
+                model = self._alive[key] = PrimedModel(coder, options, codebook)
+            self._drop(key)
+            if (size := model.held) <= self.limit:
+                self._kept[key] = model, size
                 self.size += size
-            self._entries.move_to_end(key)
-            entry = self._entries[key]
             while self.size > self.limit:
-                self.size -= self._entries.popitem(last=False)[1].size
-            return entry
+                self._drop(next(iter(self._kept)))
+            return model
+
+    def open(self, coder: Coder, options: Mapping[str, Value], codebook: Codebook) -> Kernel:
+        model = self.model(coder, options, codebook)
+        if model.is_ready:
+            return model.copy()
+        kernel = model.copy()
+        self.model(coder, options, codebook)  # it has let go of its sample, and counts for less
+        return kernel
+
+    def forget(self, codebook_ids: Container[str]) -> None:
+        with self._lock:
+            for key, model in list(self._alive.items()):
+                if model.codebook_id in codebook_ids:
+                    del self._alive[key]
+                    self._drop(key)
+
+    def after_fork(self) -> None:
+        """The threads that held a lock or were priming do not exist in a child."""
+        self._lock = threading.Lock()
+        self.forget({model.codebook_id for model in self._alive.values() if not model.is_ready})
+        self.size = sum(size for _, size in self._kept.values())
+
+    def _drop(self, key: Hashable) -> None:
+        if key in self._kept:
+            self.size -= self._kept.pop(key)[1]
 
 
 primed_cache = PrimedCache(limit=160 << 20)
+os.register_at_fork(after_in_child=primed_cache.after_fork)
 
 
-def open_kernel(coder: Coder, options: Mapping[str, Value], codebook: Codebook | None) -> Kernel:
-    if codebook is None or (coder.primed_by == "sample" and not codebook.sample_size):
+def primes(coder: Coder, codebook: Codebook) -> bool:
+    """Whether the codebook holds anything that this coder can learn."""
+    return coder.primed_by != "sample" or codebook.sample_size > 0
+
+
+def open_kernel(
+    coder: Coder,
+    options: Mapping[str, Value],
+    codebook: Codebook | None,
+    *,
+    for_records: bool = False,
+) -> Kernel:
+    """A kernel for records keeps the primed model alive, since it is undone from that."""
+    if codebook is None or not primes(coder, codebook):
         return coder.kernel_class()(**options)
-    return primed_cache.open(coder, options, codebook)
-
-
-def _key(coder: Coder, options: Mapping[str, Value], codebook: Codebook) -> Hashable:
-    return coder.wire_id, *options.values(), codebook.id
-
-
-def _primed(coder: Coder, options: Mapping[str, Value], codebook: Codebook) -> Kernel:
-    kernel = coder.kernel_class()(**options)
-    kernel.prime(codebook)
+    kernel = primed_cache.open(coder, options, codebook)
+    if not for_records:
+        kernel.detach()
     return kernel
+
+
+def _take(sample: Iterator[bytes], size: int) -> list[bytes]:
+    messages = []
+    for message in sample:
+        messages.append(message)
+        size -= len(message) + _MESSAGE_OVERHEAD
+        if size <= 0:
+            break
+    return messages

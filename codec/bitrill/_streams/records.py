@@ -101,7 +101,7 @@ class RecordModel:
         try:
             return self._idle.pop()
         except IndexError:
-            return open_kernel(self.coder, self.options, self.codebook)
+            return open_kernel(self.coder, self.options, self.codebook, for_records=True)
 
     def _check_frame(self, header: Header, codebook: Codebook | None) -> None:
         if (header.coder, header.options, codebook) != (self.coder, self.options, self.codebook):

@@ -68,7 +68,7 @@ def opening_seconds(
     coder: Coder, options: Mapping[str, Value], books: Iterable[Codebook], pace: float
 ) -> float:
     """What it may cost to get a model that is primed with any one of these codebooks."""
-    unprimed = (book for book in books if not primed_cache.holds(coder, options, book))
+    unprimed = (book for book in books if not primed_cache.model(coder, options, book).is_ready)
     sample = max((book.sample_size for book in unprimed), default=0)
     priming = sample * pace if coder.primed_by == "sample" else 0
     return priming + coder.memory(options) * _SECONDS_PER_MODEL_BYTE

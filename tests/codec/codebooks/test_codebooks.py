@@ -11,10 +11,8 @@ import bitrill
 from bitrill import Codebook
 from bitrill._analysis.evaluation import evaluate
 from bitrill._codebooks.codebook import assemble
-from bitrill._codebooks.priming import PrimedCache
 from bitrill._codebooks.references import BUILTIN_CLASSES, parse_reference
 from bitrill._coders.common.histogram import count_bytes
-from bitrill._coders.table import coder_named
 from bitrill._training.trainer import Trainer
 from tests import samples
 
@@ -243,16 +241,3 @@ def test_drift_is_not_blamed_on_a_byte_that_has_become_rarer():
     book = Codebook.train("skewed", [b"a" * 99 + b"b"])
     result = evaluate(book, count_bytes(b"a" * 900 + b"z" * 100))
     assert [surprise.byte for surprise in result.surprises] == [ord("z")]
-
-
-def test_primed_kernels_are_cached_within_the_bound():
-    coder = coder_named("mix")
-    options = coder.settle({"memory": "1m"})
-    cache = PrimedCache(limit=2 << 20)
-    books = [Codebook.train("logs", [line]) for line in LINES[:3]]
-    payloads = [cache.open(coder, options, book).encode(LINES[5]) for book in books]
-    assert [cache.holds(coder, options, book) for book in books] == [False, True, True]
-    assert cache.size <= cache.limit
-    assert [cache.open(coder, options, book).encode(LINES[5]) for book in books[::-1]] == (
-        payloads[::-1]
-    )

@@ -149,11 +149,11 @@ cdef class AdaptiveHuffman(Kernel):
             return self.fail("it ends inside a code")
         return count
 
-    cdef int begin_record(self, Py_ssize_t most_bytes) except -1:
+    cdef int begin_record(self, Py_ssize_t most_bytes) except -1 nogil:
         self.tree_before_record = self.tree
         return 0
 
-    cdef int undo_record(self) except -1:
+    cdef int undo_record(self) except -1 nogil:
         self.tree = self.tree_before_record
         return 0
 

@@ -109,13 +109,13 @@ cdef class Arith(Kernel):
             done += count
         return done
 
-    cdef int begin_record(self, Py_ssize_t most_bytes) except -1:
+    cdef int begin_record(self, Py_ssize_t most_bytes) except -1 nogil:
         if not self.model.table.has_lookup:
             build_lookup(&self.model.table)  # or each undo would throw it away
         self.model_before_record = self.model
         return 0
 
-    cdef int undo_record(self) except -1:
+    cdef int undo_record(self) except -1 nogil:
         self.model = self.model_before_record
         return 0
 

@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from typing import Self
 
 from _typeshed import ReadableBuffer
@@ -23,7 +24,23 @@ class Kernel:
         """Like `encode`, but the model is left as it was."""
     def decode_record(self, payload: ReadableBuffer, /) -> bytes:
         """Like `decode`, but the model is left as it was, even after an error."""
+    def encode_records(self, blocks: Sequence[bytes], payloads: list[bytes | None], /) -> None:
+        """Append `encode_record` of each, in one release of the GIL. It may stop early.
+
+        It always stops before a block that is empty or too long, and otherwise does at least one.
+        """
+    def decode_records(self, payloads: Sequence[bytes], blocks: list[bytes], most: int, /) -> None:
+        """Append `decode_record` of each until they pass `most` bytes, in one release of the GIL.
+
+        What came before a damaged payload is appended before the error is raised.
+        """
     def prime(self, codebook: Codebook, /) -> None:
         """Start a new instance from a codebook. Only on coders that take one."""
+    def learn_sample(self, messages: Sequence[bytes], /) -> bool:
+        """One slice of `prime`, for a coder that a sample primes. False if it wants no more."""
+    def end_priming(self) -> None:
+        """Follows the last `learn_sample`."""
+    def detach(self) -> None:
+        """Let go of the original that a twin keeps to undo records, since it will code a stream."""
     def copy(self) -> Self:
         """An independent twin of a primed instance. Several threads may copy one at once."""

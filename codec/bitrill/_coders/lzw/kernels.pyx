@@ -129,37 +129,31 @@ cdef class Lzw(Kernel):
             return self.fail("its padding is not zero")
         return r.out - block
 
-    cdef int begin_record(self, Py_ssize_t most_bytes) except -1:
+    cdef int begin_record(self, Py_ssize_t most_bytes) except -1 nogil:
         self.schedule_before_record = self.schedule
         self.kept_before_record = self.kept
         self.kept = self.dictionary.size
         return 0
 
-    cdef int undo_record(self) except -1:
+    cdef int undo_record(self) except -1 nogil:
         shrink_dictionary(&self.dictionary, self.kept)
         self.kept = self.kept_before_record
         self.schedule = self.schedule_before_record
         return 0
 
-    def prime(self, codebook, /):
+    cdef bint prime_block(self, const uint8_t* block, Py_ssize_t size) noexcept nogil:
         # A quarter of the dictionary stays free for the phrases of the stream or record itself.
         cdef uint32_t most = self.dictionary.limit // 4 * 3
         cdef uint8_t[SCRATCH_BYTES] scratch
-        cdef CodeWriter w
-        cdef bytes message
-        self.claim()
-        try:
-            for message in codebook.sample_messages():
-                w = block_writer(message, len(message), scratch)
-                while w.at < w.end and self.dictionary.size < most:
-                    w.out = scratch
-                    self.encode_run(&w, min(<uint32_t>WINDOW_CODES, most - self.dictionary.size))
-                if self.dictionary.size >= most:
-                    break
-            self.kept = self.dictionary.size
-            self.schedule = new_schedule(self.schedule.when_full)
-        finally:
-            self.busy = False
+        cdef CodeWriter w = block_writer(block, size, scratch)
+        while w.at < w.end and self.dictionary.size < most:
+            w.out = scratch
+            self.encode_run(&w, min(<uint32_t>WINDOW_CODES, most - self.dictionary.size))
+        return self.dictionary.size < most
+
+    def end_priming(self):
+        self.kept = self.dictionary.size
+        self.schedule = new_schedule(self.schedule.when_full)
 
     def copy(self):
         cdef const Dictionary* d = &self.dictionary

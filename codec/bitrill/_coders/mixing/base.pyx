@@ -104,25 +104,30 @@ cdef class MixingKernel(Kernel):
         self.run(&channel)
         return channel.done
 
-    cdef int begin_record(self, Py_ssize_t most_bytes) except -1:
+    cdef int begin_record(self, Py_ssize_t most_bytes) except -1 nogil:
         if self.left_baseline:
-            self.baseline = self.arena.copy()
+            with gil:
+                self.baseline = self.arena.copy()
             self.left_baseline = False
         self.journal.recording = True
         return 0
 
-    cdef int undo_record(self) except -1:
+    cdef int undo_record(self) except -1 nogil:
         self.journal.recording = False
-        self.arena.restore(self.baseline)
-        self.attach()
+        with gil:
+            self.arena.restore(self.baseline)
+            self.attach()
         return 0
 
-    def prime(self, codebook, /):
-        for message in codebook.sample_messages():
-            self.learn(message)
+    def end_priming(self):
         if self.left_baseline:
             self.baseline, self.arena = self.arena, None
             self.left_baseline = False
+
+    def detach(self):
+        if self.baseline is not None:
+            self.open_arena()
+            self.baseline, self.left_baseline = None, True
 
     def copy(self):
         cdef MixingKernel twin = type(self)(memory=self.memory)

@@ -40,7 +40,7 @@ cdef class TableCoder(Kernel):
     """Counts a block's bytes, chooses a code for them, and sends its table before the codewords."""
 
     def __cinit__(self, *args, **options):
-        self.gil_free_size = 4096
+        self.nanos_per_byte = 2
 
     @staticmethod
     def footprint(**options):

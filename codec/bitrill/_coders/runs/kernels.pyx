@@ -97,7 +97,7 @@ cdef class ByteRuns(Kernel):
     """Literal bytes, then how often the last of them is repeated, and so on."""
 
     def __cinit__(self):
-        self.gil_free_size = 4096
+        self.nanos_per_byte = 2
 
     @staticmethod
     def footprint():
