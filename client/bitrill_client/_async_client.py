@@ -48,7 +48,7 @@ class AsyncClient:
         address: str = DEFAULT_ADDRESS,
         *,
         token: str | None = None,
-        tls: bool | Tls = False,
+        tls: bool | StrPath | Tls = False,
         timeout: float | None = None,
         retry_for: float = DEFAULT_RETRY_FOR,
         replay_limit: int = DEFAULT_REPLAY_LIMIT,

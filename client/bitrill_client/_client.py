@@ -39,6 +39,7 @@ if TYPE_CHECKING:
 class Client:
     """A connection to a server, or to the replicas behind one address. Threads may share it.
 
+    `tls` is True for the usual authorities, the path of an authority's PEM file, or a `Tls`.
     `timeout` is the seconds that each call or stream may take; without it, streams have no limit
     and other calls have 60. A broken stream is resumed for up to `retry_for` seconds, and Expand
     keeps up to `replay_limit` bytes of its current frame for that. `cache_dir` holds fetched
@@ -50,7 +51,7 @@ class Client:
         address: str = DEFAULT_ADDRESS,
         *,
         token: str | None = None,
-        tls: bool | Tls = False,
+        tls: bool | StrPath | Tls = False,
         timeout: float | None = None,
         retry_for: float = DEFAULT_RETRY_FOR,
         replay_limit: int = DEFAULT_REPLAY_LIMIT,

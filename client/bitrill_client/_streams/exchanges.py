@@ -9,6 +9,8 @@ from bitrill_proto._transport import BATCH_SIZE
 from bitrill_proto.v1 import compression_pb2 as pb
 from bitrill_proto.v1.common_pb2 import CodebookSelector
 
+_MOST_HELD_BACK = 64 << 10
+
 
 def compression(start: pb.CompressStart) -> Exchange[bytes]:
     if start.format == pb.FORMAT_Z:
@@ -71,6 +73,9 @@ class _BulkCompression(_FramedCompression):
     def _rewind(self) -> None:
         super()._rewind()
         self._coded = 0
+
+    def _awaits_an_answer(self) -> bool:
+        return self._unanswered.size >= _MOST_HELD_BACK
 
     def _window_is_full(self) -> bool:
         # Not by count: the server may need thousands of small chunks to fill one block.

@@ -8,9 +8,10 @@ from typing import Any, Generic
 import grpc
 
 from bitrill._errors import BitrillError
-from bitrill_client._transport.endpoint import CHANNEL_OPTIONS, Endpoint
+from bitrill_client._transport import forks
+from bitrill_client._transport.endpoint import Endpoint
 from bitrill_client._transport.exchange import Exchange, Item
-from bitrill_client._transport.link import Result, Source, methods_of
+from bitrill_client._transport.link import Connection, Result, Source
 from bitrill_client._transport.outbox import Bytes, pieces_of
 from bitrill_client._transport.retry import Retry
 
@@ -18,15 +19,14 @@ from bitrill_client._transport.retry import Retry
 class AsyncLink:
     def __init__(self, endpoint: Endpoint) -> None:
         self._endpoint = endpoint
-        # Made by the first call, since a channel belongs to the loop in which it is made.
-        self._channel: grpc.aio.Channel | None = None
+        self._connection = Connection(endpoint, grpc.aio)
         self._loop: asyncio.AbstractEventLoop | None = None
-        self._methods: dict[str, Any] = {}
 
     async def close(self) -> None:
-        self._endpoint.closed = True
-        if self._channel is not None:
-            await self._channel.close(None)
+        if (channel := self._connection.close()) is not None:
+            await channel.close(None)
+            # gRPC's thread runs until the last call is freed, and failed ones lie in cycles.
+            forks.current.has_garbage = True
 
     async def call(self, method: str, request: Any) -> Any:
         retry = Retry(self._endpoint.call_timeout, self._endpoint.retry_for)
@@ -52,7 +52,7 @@ class AsyncLink:
         self, exchange: Exchange[Item], source: Source, timeout: float | None
     ) -> AsyncGenerator[Item, None]:
         retry = Retry(timeout or self._endpoint.timeout, self._endpoint.retry_for)
-        pump = _Pump(exchange)
+        pump, process = _Pump(exchange), forks.current
         feeder = asyncio.create_task(pump.feed(source))
         try:
             while True:
@@ -64,32 +64,27 @@ class AsyncLink:
                         async for response in call:
                             for item in pump.receive(response):
                                 yield item
+                            if process is not forks.current:
+                                raise forks.inherited_stream()
                 except BitrillError as reported:
                     error = reported
                 finally:
                     sender.cancel()
                 if exchange.complete:
                     return
+                if retry.resumes(error):
+                    await pump.rest(self._endpoint, retry.time_left())
                 await asyncio.sleep(exchange.recover(error, retry))
         finally:
             feeder.cancel()
 
     def _invoke(self, method: str, request: Any, retry: Retry) -> Any:
-        endpoint = self._endpoint
-        endpoint.check_open()
-        if self._channel is None:
+        if not self._connection.is_open:
             self._loop = asyncio.get_running_loop()
-            if endpoint.credentials is None:
-                self._channel = grpc.aio.insecure_channel(endpoint.address, CHANNEL_OPTIONS)
-            else:
-                self._channel = grpc.aio.secure_channel(
-                    endpoint.address, endpoint.credentials, CHANNEL_OPTIONS
-                )
-            self._methods = methods_of(self._channel)
         elif self._loop is not asyncio.get_running_loop():
             raise RuntimeError("an AsyncClient belongs to the event loop that first used it")
-        return self._methods[method](
-            request, timeout=retry.begin_attempt(), metadata=endpoint.metadata
+        return self._connection.method(method)(
+            request, timeout=retry.begin_attempt(), metadata=self._endpoint.metadata
         )
 
     @contextmanager
@@ -155,6 +150,14 @@ class _Pump(Generic[Item]):
             await self._work.wait()
         self._room.set()
         return request
+
+    async def rest(self, endpoint: Endpoint, timeout: float | None) -> None:
+        """Wait for input, with no call open."""
+        with endpoint.waking(self._work.set), suppress(TimeoutError):
+            async with asyncio.timeout(timeout):
+                while not (endpoint.closed or self._exchange.has_work()):
+                    self._work.clear()
+                    await self._work.wait()
 
     def receive(self, response: Any) -> list[Item]:
         if self._exchange.waiting:

@@ -9,9 +9,10 @@ from typing import Any, Generic
 import grpc
 
 from bitrill._errors import BitrillError
-from bitrill_client._transport.endpoint import CHANNEL_OPTIONS, Endpoint
+from bitrill_client._transport import forks
+from bitrill_client._transport.endpoint import Endpoint
 from bitrill_client._transport.exchange import Exchange, Item
-from bitrill_client._transport.link import Result, methods_of
+from bitrill_client._transport.link import Connection, Result
 from bitrill_client._transport.outbox import Bytes, pieces_of
 from bitrill_client._transport.retry import Retry
 
@@ -19,24 +20,20 @@ from bitrill_client._transport.retry import Retry
 class BlockingLink:
     def __init__(self, endpoint: Endpoint) -> None:
         self._endpoint = endpoint
-        if endpoint.credentials is None:
-            self._channel = grpc.insecure_channel(endpoint.address, CHANNEL_OPTIONS)
-        else:
-            self._channel = grpc.secure_channel(
-                endpoint.address, endpoint.credentials, CHANNEL_OPTIONS
-            )
-        self._methods = methods_of(self._channel)
+        self._connection = Connection(endpoint, grpc)
 
     def close(self) -> None:
-        self._endpoint.closed = True
-        self._channel.close()
+        if (channel := self._connection.close()) is not None:
+            with forks.using_grpc(briefly=True):
+                channel.close()
 
     async def call(self, method: str, request: Any) -> Any:
         retry = Retry(self._endpoint.call_timeout, self._endpoint.retry_for)
         while True:
             try:
-                answer = self._invoke(method, request, retry)
-                return list(answer) if isinstance(answer, Iterator) else answer
+                with forks.using_grpc(briefly=True):
+                    answer = self._invoke(method, request, retry)
+                    return list(answer) if isinstance(answer, Iterator) else answer
             except grpc.RpcError as status:
                 error = self._endpoint.explain(status)
             time.sleep(retry.pause_after(error))
@@ -52,30 +49,48 @@ class BlockingLink:
         self, exchange: Exchange[Item], source: Iterator[Bytes], timeout: float | None
     ) -> Generator[Item, None, None]:
         retry = Retry(timeout or self._endpoint.timeout, self._endpoint.retry_for)
-        pump = _Pump(exchange)
+        pump, process = _Pump(exchange), forks.current
+        with forks.using_grpc(briefly=False):
+            try:
+                pump.start(source)
+                while True:
+                    error = yield from self._attempt(exchange, pump, retry)
+                    if process is not forks.current:
+                        raise forks.inherited_stream()
+                    if exchange.complete:
+                        return
+                    if retry.resumes(error):
+                        pump.rest(self._endpoint, retry.time_left())
+                    time.sleep(pump.recover(error, retry))
+            finally:
+                if process is forks.current:
+                    pump.stop()
+
+    def _attempt(
+        self, exchange: Exchange[Item], pump: "_Pump[Item]", retry: Retry
+    ) -> Generator[Item, None, BitrillError | None]:
+        """The items of one call, and then the error that ended it."""
+        process = forks.current
+        call = self._invoke(exchange.method, pump.begin_call(), retry)
         try:
-            pump.start(source)
-            while True:
-                error = None
-                call = self._invoke(exchange.method, pump.begin_call(), retry)
-                try:
-                    for response in call:
-                        yield from pump.receive(response)
-                except grpc.RpcError as status:
-                    error = self._endpoint.explain(status)
-                except BitrillError as reported:
-                    error = reported
-                finally:
-                    call.cancel()
-                if exchange.complete:
-                    return
-                time.sleep(pump.recover(error, retry))
+            for response in call:
+                yield from pump.receive(response)
+                if process is not forks.current:
+                    break
+        except grpc.RpcError as status:
+            return self._endpoint.explain(status)
+        except BitrillError as reported:
+            return reported
         finally:
-            pump.stop()
+            if process is forks.current:
+                call.cancel()
+            else:
+                forks.abandon(call)
+        return None
 
     def _invoke(self, method: str, request: Any, retry: Retry) -> Any:
         try:
-            return self._methods[method](
+            return self._connection.method(method)(
                 request, timeout=retry.begin_attempt(), metadata=self._endpoint.metadata
             )
         except ValueError:
@@ -115,6 +130,17 @@ class _Pump(Generic[Item]):
             if self._exchange.waiting:
                 self._work.notify_all()
             return items
+
+    def rest(self, endpoint: Endpoint, timeout: float | None) -> None:
+        """Wait for input, with no call open."""
+        with self._lock, endpoint.waking(self._wake):
+            self._dismiss_sender()
+            self._sender_is_idle = True
+            self._work.wait_for(lambda: endpoint.closed or self._exchange.has_work(), timeout)
+
+    def _wake(self) -> None:
+        with self._lock:
+            self._work.notify_all()
 
     def recover(self, error: BitrillError | None, retry: Retry) -> float:
         with self._lock:

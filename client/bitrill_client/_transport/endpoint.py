@@ -1,15 +1,27 @@
 """Where the server is, how to connect to it, and how long to keep trying."""
 
+from __future__ import annotations
+
+import os
 import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from ipaddress import ip_address
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
 
 import grpc
 
 from bitrill._errors import BitrillError, OptionError
 from bitrill._text import quote
 from bitrill_client._errors import ServiceError
+from bitrill_client._transport import forks
 from bitrill_client._transport.status import from_status
-from bitrill_client._transport.tls import Tls, read_pem_files
+from bitrill_client._transport.tls import Tls, checked_tls, read_pem_files
 from bitrill_proto._transport import KEEPALIVE_OPTIONS
+
+if TYPE_CHECKING:
+    from _typeshed import StrPath
 
 DEFAULT_ADDRESS = "127.0.0.1:50051"
 DEFAULT_RETRY_FOR = 15.0
@@ -29,6 +41,8 @@ CHANNEL_OPTIONS = (
     ("grpc.use_local_subchannel_pool", 1),
 )
 
+_PROXY_VARIABLES = ("grpc_proxy", "https_proxy", "http_proxy")  # in gRPC's order
+
 _LONGEST_TIMEOUT = 1e8  # gRPC takes a deadline that overflows for one that has passed
 
 
@@ -39,7 +53,7 @@ class Endpoint:
         self,
         address: str,
         token: str | None,
-        tls: bool | Tls,
+        tls: bool | StrPath | Tls,
         timeout: float | None,
         retry_for: float,
     ) -> None:
@@ -49,16 +63,43 @@ class Endpoint:
         if (port := re.fullmatch(r"[^/]*:([0-9]+)", self.address)) and int(port[1]) > 65535:
             raise OptionError(f"the port in {quote(address)} is above 65535")
         self.metadata = () if token is None else (("authorization", _bearer(token)),)
-        self.credentials = None
-        if tls:
-            files = read_pem_files(tls if isinstance(tls, Tls) else Tls())
-            self.credentials = grpc.ssl_channel_credentials(*files)
+        self._tls = checked_tls(tls)
+        self._pem_files = read_pem_files(self._tls) if self._tls else ()
         self.timeout = checked_timeout(timeout)
         self.call_timeout = self.timeout or DEFAULT_CALL_TIMEOUT
         if not retry_for >= 0:
             raise OptionError(f"retry_for must be 0 or more seconds, not {quote(retry_for)}")
         self.retry_for = retry_for
         self.closed = False
+        self._on_close: dict[Callable[[], None], object] = {}
+
+    def open_channel(self, api: ModuleType) -> Any:
+        """A channel of `grpc` or of `grpc.aio`."""
+        options = list(CHANNEL_OPTIONS)
+        if is_loopback(self.address):
+            # gRPC would ask the proxy in http_proxy for the proxy's own loopback.
+            options.append(("grpc.enable_http_proxy", 0))
+        if self._tls is None:
+            return api.insecure_channel(self.address, options)
+        if self._tls.server_name:
+            options.append(("grpc.ssl_target_name_override", self._tls.server_name))
+        credentials = grpc.ssl_channel_credentials(*self._pem_files)
+        return api.secure_channel(self.address, credentials, options)
+
+    def close(self) -> None:
+        self.closed = True
+        for wake, process in list(self._on_close.items()):
+            if process is forks.current:
+                wake()
+
+    @contextmanager
+    def waking(self, wake: Callable[[], None]) -> Iterator[None]:
+        """Call `wake` if the client is closed within the block."""
+        self._on_close[wake] = forks.current
+        try:
+            yield
+        finally:
+            del self._on_close[wake]
 
     def check_open(self) -> None:
         if self.closed:
@@ -66,7 +107,29 @@ class Endpoint:
 
     def explain(self, status: grpc.RpcError) -> BitrillError:
         self.check_open()
-        return from_status(status, self.address)
+        return from_status(status, self._route(), self._tls)
+
+    def _route(self) -> str:
+        """gRPC reports a proxy's failure as the server's."""
+        proxy = next(filter(os.environ.get, _PROXY_VARIABLES), None)
+        if proxy is None or is_loopback(self.address) or self.address.startswith("unix"):
+            return self.address
+        return f"{self.address} (through {proxy}, unless no_proxy names it)"
+
+
+def is_loopback(target: str) -> bool:
+    """Whether a gRPC target, such as `dns:///localhost:1` or `ipv4:A:1,B:2`, names this machine."""
+    places = re.sub(r"^(dns|ipv4|ipv6):(//[^/]*/|/)?", "", target).split(",")
+    hosts = (re.sub(r"^\[(.*)\].*|^([^:]*):[^:]*$", r"\1\2", place) for place in places)
+    return any(map(_is_this_machine, hosts))
+
+
+def _is_this_machine(host: str) -> bool:
+    try:
+        address = ip_address(host.lower().removeprefix("::ffff:"))
+    except ValueError:
+        return host.lower().rstrip(".").rpartition(".")[2] == "localhost"
+    return address.is_loopback or address.is_unspecified
 
 
 def checked_timeout(timeout: float | None) -> float | None:

@@ -5,7 +5,7 @@ from time import monotonic
 from typing import Any, ClassVar, Generic, TypeVar
 
 from bitrill._errors import BitrillError
-from bitrill_client._errors import ResumeError, ServiceError, UnavailableError
+from bitrill_client._errors import BusyError, ResumeError, ServiceError, UnavailableError
 from bitrill_client._transport.outbox import Pieces
 from bitrill_client._transport.retry import Retry
 from bitrill_client._transport.status import from_error
@@ -26,7 +26,8 @@ class Exchange(ABC, Generic[Item]):
 
     Feeding:   `waiting.put` each piece while there is room, then `end_input`.
     Each call: send what `begin_call` and `next_request` give, until `all_sent`; pass each response
-               to `receive`; if the call ends before the exchange is `complete`, `recover`.
+               to `receive`; if the call ends before the exchange is `complete`, `recover`. If it
+               ended for being idle, first wait until the exchange `has_work`.
     """
 
     method: ClassVar[str]
@@ -45,6 +46,10 @@ class Exchange(ABC, Generic[Item]):
 
     def has_room(self) -> bool:
         return self.waiting.size < 2 * BATCH_SIZE and len(self.waiting) < 2 * BATCH_CHUNKS
+
+    def has_work(self) -> bool:
+        """Whether a new call would have anything to say."""
+        return bool(self.waiting) or self._input_ended or self._awaits_an_answer()
 
     def end_input(self, error: BaseException | None = None) -> None:
         """After an error, the input so far is still sent and answered, but never finished."""
@@ -76,7 +81,8 @@ class Exchange(ABC, Generic[Item]):
 
     def recover(self, error: BitrillError | None, retry: Retry) -> float:
         """Get ready for another call and say how long to wait before it, or raise."""
-        if self._input_error and (self.all_sent or not isinstance(error, UnavailableError)):
+        is_passing = isinstance(error, UnavailableError | BusyError) or retry.resumes(error)
+        if self._input_error and (self.all_sent or not is_passing):
             raise self._input_error
         if error is None:
             raise ServiceError("the server ended the call before the stream was complete")
@@ -86,10 +92,15 @@ class Exchange(ABC, Generic[Item]):
         answered = self._answered_at is not None
         pause = retry.pause_after(error, answered=answered, advanced=self._advanced)
         if obstacle := self._obstacle():
+            if isinstance(error, BusyError):
+                raise error
             raise ResumeError(f"cannot resume the stream, since {obstacle}: {error}")
         self._rewind()
         self.waiting.put_back(self._unanswered.take(len(self._unanswered)))
         return pause
+
+    def _awaits_an_answer(self) -> bool:
+        return bool(self._unanswered)
 
     def _window_is_full(self) -> bool:
         return self._unanswered.size >= WINDOW_SIZE or len(self._unanswered) >= WINDOW_CHUNKS

@@ -5,11 +5,13 @@ runs them without an event loop.
 """
 
 from collections.abc import AsyncIterable, Callable, Coroutine, Iterable
+from types import ModuleType
 from typing import Any, Protocol, TypeVar
 
-import grpc
 from grpc_health.v1.health_pb2_grpc import HealthStub
 
+from bitrill_client._transport import forks
+from bitrill_client._transport.endpoint import Endpoint
 from bitrill_client._transport.exchange import Exchange
 from bitrill_client._transport.outbox import Bytes
 from bitrill_proto.v1.codebooks_pb2_grpc import CodebookServiceStub
@@ -39,6 +41,42 @@ def complete(coroutine: Coroutine[Any, Any, Result]) -> Result:
     raise RuntimeError("a coroutine suspended over a blocking link")
 
 
-def methods_of(channel: grpc.Channel | grpc.aio.Channel) -> dict[str, Any]:
-    stubs: tuple[Any, ...] = (CompressionServiceStub, CodebookServiceStub, HealthStub)
-    return {name: method for stub in stubs for name, method in vars(stub(channel)).items()}
+class Connection:
+    """A channel of `grpc` or `grpc.aio`, which the first call of each process opens."""
+
+    def __init__(self, endpoint: Endpoint, api: ModuleType) -> None:
+        self._endpoint = endpoint
+        self._api = api
+        self._process: object = None
+        self._channel: Any = None
+        self._methods: dict[str, Any] = {}
+
+    @property
+    def is_open(self) -> bool:
+        return self._process is forks.current
+
+    def method(self, name: str) -> Any:
+        with forks.current.gate:
+            self._endpoint.check_open()
+            if not self.is_open:
+                self._open()
+            return self._methods[name]
+
+    def close(self) -> Any:
+        """Refuse further calls. Returns the channel, if this process has one to close."""
+        with forks.current.gate:
+            self._endpoint.close()
+            if not self.is_open:
+                return None
+            # An asyncio channel keeps gRPC's poller running until it is freed, even if closed.
+            channel, self._channel, self._methods, self._process = self._channel, None, {}, None
+            return channel
+
+    def _open(self) -> None:
+        forks.before_connecting()
+        if self._channel is not None:
+            forks.abandon(self._channel)
+        self._channel = channel = self._endpoint.open_channel(self._api)
+        stubs: tuple[Any, ...] = (CompressionServiceStub, CodebookServiceStub, HealthStub)
+        self._methods = {name: call for stub in stubs for name, call in vars(stub(channel)).items()}
+        self._process = forks.current

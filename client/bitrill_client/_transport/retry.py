@@ -5,12 +5,19 @@ from time import monotonic
 
 from bitrill._errors import BitrillError
 from bitrill_client._errors import BusyError, DeadlineError, UnavailableError
+from bitrill_client._transport.status import is_idle_timeout
 
 _FIRST_PAUSE = 0.02
 _LONGEST_PAUSE = 1.0
 
 # Long enough to get past a dying replica, and short enough to report a server that is just down.
 _PATIENCE_BEFORE_ANY_ANSWER = 1.0
+
+# We cannot choose the replica, so we draw until one with room is all but sure to have come up.
+# Even a balancer that favours the full one three to one fails only one call in a thousand.
+_DRAWS = 24
+_LONGEST_PAUSE_BETWEEN_DRAWS = 0.04
+_TIME_FOR_A_DRAW = 0.1
 
 
 class Retry:
@@ -23,11 +30,19 @@ class Retry:
         self._under_way = False
         self._lost_time = 0.0
         self._pause = _FIRST_PAUSE
+        self._draws = 0
+
+    def time_left(self) -> float | None:
+        return None if self._deadline is None else self._deadline - monotonic()
 
     def begin_attempt(self) -> float | None:
         """The timeout of the next attempt."""
         self._attempt_began = monotonic()
-        return None if self._deadline is None else self._deadline - self._attempt_began
+        return self.time_left()
+
+    def resumes(self, error: BitrillError | None) -> bool:
+        """Whether the stream only rests until it has input again."""
+        return bool(self._retry_for) and is_idle_timeout(error)
 
     def pause_after(
         self, error: BitrillError, *, answered: bool = False, advanced: bool = False
@@ -38,9 +53,13 @@ class Retry:
         replica ends in an error.
         """
         now = monotonic()
-        # Survivors are often full just after a replica has died.
-        worth_waiting = self._under_way and isinstance(error, BusyError)
-        if not (isinstance(error, UnavailableError) or worth_waiting):
+        if self.resumes(error):
+            self._under_way, self._lost_time, self._pause = True, 0.0, _FIRST_PAUSE
+            return 0.0
+        # A stream under way waits longer, as survivors are often full just after a replica died.
+        if isinstance(error, BusyError) and not (self._under_way or advanced):
+            return self._pause_before_another_draw(error)
+        if not isinstance(error, UnavailableError | BusyError):
             raise error from None
         if advanced:
             self._lost_time, self._pause = 0.0, _FIRST_PAUSE
@@ -62,4 +81,14 @@ class Retry:
             raise DeadlineError(f"the timeout passed while trying again: {error}") from None
         self._lost_time += pause
         self._pause = min(2 * self._pause, _LONGEST_PAUSE)
+        return pause
+
+    def _pause_before_another_draw(self, error: BusyError) -> float:
+        self._draws += 1
+        pause = random.uniform(0, min(self._draws * 0.002, _LONGEST_PAUSE_BETWEEN_DRAWS))
+        self._lost_time += pause
+        left = self.time_left()
+        is_late = left is not None and left < _TIME_FOR_A_DRAW
+        if self._draws == _DRAWS or self._lost_time >= self._retry_for or is_late:
+            raise error from None
         return pause

@@ -7,6 +7,7 @@ from grpc import StatusCode
 
 from bitrill._errors import BitrillError, LimitError
 from bitrill_client import _errors
+from bitrill_client._transport.tls import Tls, advice_for
 from bitrill_proto._reasons import LIBRARY_ERRORS, REASON_KEY
 from bitrill_proto.v1 import common_pb2 as pb
 
@@ -36,7 +37,12 @@ def from_error(error: pb.Error) -> BitrillError:
     return kind("".join(char if char.isprintable() else " " for char in error.message))
 
 
-def from_status(status: Any, address: str) -> BitrillError:
+def is_idle_timeout(error: BitrillError | None) -> bool:
+    """The protocol promises that a LIMIT names the limit."""
+    return isinstance(error, LimitError) and "--idle-timeout" in str(error)
+
+
+def from_status(status: Any, address: str, tls: Tls | None) -> BitrillError:
     """The exception for a `grpc.RpcError`, blocking or asyncio, of a call to `address`."""
     code: StatusCode = status.code()
     details: str = status.details() or code.name
@@ -48,7 +54,9 @@ def from_status(status: Any, address: str) -> BitrillError:
         return _errors.DeadlineError(f"the call to {address} did not finish within its timeout")
     if code in _LOST:
         code = StatusCode.UNAVAILABLE
-        details = f"cannot reach the server at {address}: {_PREAMBLE.sub('', details)}"
+        cause, never_connected = _PREAMBLE.subn("", details)
+        advice = advice_for(cause, tls) if never_connected else None
+        details = f"cannot reach the server at {address}: {advice or cause}"
     else:
         details = f"{address} answered {code.name}: {details}"
     return from_error(pb.Error(code=code.value[0], message=details))

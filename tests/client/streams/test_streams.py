@@ -179,6 +179,21 @@ def test_the_servers_error_reaches_a_client_that_is_still_writing(client):
             list(client.expand([bytes(BATCH_SIZE)] * 100))
 
 
+@pytest.mark.parametrize(
+    "junk", [[bytes(512)], itertools.repeat(bytes(50_000))], ids=["few", "endless"]
+)
+def test_verified_bytes_reach_a_slow_reader_before_a_later_error(client, junk):
+    data = samples.noise(MIB)
+    packed = cut(bitrill.compress(data, "huffman"), 100_000)
+    stream, received = client.expand(itertools.chain(packed, junk)), bytearray()
+    received += next(stream)
+    time.sleep(1.5)  # the server has given up on the client's writes by then
+    with pytest.raises(bitrill.TrailingDataError):  # noqa: PT012
+        for item in stream:
+            received += item
+    assert received == data
+
+
 def test_max_output(client):
     packed = bitrill.compress(TEXT, "lzw")
     assert b"".join(client.expand(packed, max_output=len(TEXT))) == TEXT

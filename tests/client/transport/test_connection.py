@@ -87,11 +87,20 @@ def test_pem_files_as_notepad_saves_them(connect, guarded, pem, tmp_path):
     assert connect(guarded.address, tls=Tls(*files)).healthy()
 
 
-def test_a_failed_handshake_is_an_unreachable_server(connect, guarded, pem):
-    stranger = Tls(pem / "other-ca", pem / "client", pem / "client-key")
-    for tls in (False, True, Tls(pem / "ca"), stranger):
-        with pytest.raises(UnavailableError, match=guarded.address):
-            connect(guarded.address, tls=tls, token=ADMIN, retry_for=0).healthy()
+@pytest.mark.parametrize(
+    ("files", "advice"),
+    [
+        (None, "wants TLS: give --tls"),
+        ((), "no authority .* --ca-cert"),
+        (("other-ca", "client", "client-key"), "no authority .* --ca-cert"),
+        (("ca",), "demands a client certificate: give --client-cert"),
+        (("ca", "stranger", "stranger-key"), "--client-cert.* --tls-client-ca"),
+    ],
+)
+def test_a_failed_handshake_names_its_cause_and_its_flag(connect, guarded, pem, files, advice):
+    tls = files is not None and Tls(*(pem / file for file in files))
+    with pytest.raises(UnavailableError, match=f"{guarded.address}: .*{advice}"):
+        connect(guarded.address, tls=tls, token=ADMIN, retry_for=0).healthy()
 
 
 @pytest.mark.parametrize("token", [None, "wrong-token", CODER])

@@ -1,4 +1,5 @@
 import random
+from contextlib import suppress
 
 import grpc
 import pytest
@@ -180,11 +181,18 @@ def test_pauses_grow_and_progress_renews_them():
 
 
 def test_only_a_stream_under_way_waits_for_a_full_server():
-    retry = Retry(None, retry_for=60)
-    with pytest.raises(BusyError):
-        retry.pause_after(BusyError())
-    retry.pause_after(UnavailableError(), answered=True)
-    assert retry.pause_after(BusyError()) > 0
+    def patience(retry):
+        pauses = []
+        with suppress(BusyError):
+            while True:
+                pauses.append(retry.pause_after(BusyError()))
+        return sum(pauses)
+
+    assert 0 < patience(Retry(None, retry_for=60)) < 1
+    assert patience(Retry(None, retry_for=0)) == 0
+    under_way = Retry(None, retry_for=60)
+    under_way.pause_after(BusyError(), answered=True, advanced=True)
+    assert patience(under_way) > 50
 
 
 def test_registry_calls_are_repeated_without_harm(client, proxy, name):

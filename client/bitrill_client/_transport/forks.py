@@ -1,0 +1,110 @@
+"""Keeps a forked child from hanging in gRPC.
+
+gRPC outlives a fork only if no thread is inside it. Otherwise the child inherits locks that nobody
+will release, and takes wake-ups that were meant for its parent. So a fork waits briefly for short
+calls to end, and a child that was forked with gRPC still busy refuses to use it.
+"""
+
+import ctypes
+import gc
+import os
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from bitrill_client._errors import ServiceError
+
+_LONGEST_WAIT = 1.0
+
+_REFUSAL = (
+    "gRPC cannot run in this process, which was forked while its parent {}. Fork before that,"
+    " or start processes with multiprocessing's 'spawn' or 'forkserver' method"
+)
+
+
+class _Process:
+    """How this process uses gRPC. A forked child gets another."""
+
+    def __init__(self, *, has_connected: bool = False, obstacle: str | None = None) -> None:
+        self.has_connected = has_connected
+        self.obstacle = obstacle
+        self.gate = threading.RLock()  # held across a fork, so that no call begins
+        self.short_uses: set[object] = set()
+        self.long_uses: set[object] = set()
+        self.last_use = -_LONGEST_WAIT
+        self.has_garbage = False
+
+    def is_busy(self) -> bool:
+        return bool(self.short_uses or self.long_uses) or any(
+            map(_is_in_grpc, threading.enumerate())
+        )
+
+
+def _is_in_grpc(thread: threading.Thread) -> bool:
+    """gRPC's threads outlast the streams that they served, and other libraries start them too."""
+    module = getattr(getattr(thread, "_target", None), "__module__", None)
+    return str(module).startswith("grpc.")
+
+
+current = _Process()
+_child_s_obstacle: str | None = None
+
+
+def before_connecting() -> None:
+    if current.obstacle:
+        raise ServiceError(_REFUSAL.format(current.obstacle))
+    current.has_connected = True
+
+
+@contextmanager
+def using_grpc(*, briefly: bool) -> Iterator[None]:
+    """Marks a blocking call. An asyncio one shows by gRPC's thread."""
+    process, use = current, object()
+    uses = process.short_uses if briefly else process.long_uses
+    with process.gate:
+        uses.add(use)
+        process.last_use = time.monotonic()
+    try:
+        yield
+    finally:
+        process.last_use = time.monotonic()
+        uses.discard(use)
+
+
+def inherited_stream() -> ServiceError:
+    return ServiceError("this stream belongs to the parent of this process: open one after a fork")
+
+
+def abandon(inherited: object) -> None:
+    """Never free a parent's channel or call, since even that takes gRPC's locks."""
+    ctypes.pythonapi.Py_IncRef(ctypes.py_object(inherited))
+
+
+def _before_fork() -> None:
+    global _child_s_obstacle
+    current.gate.acquire()
+    if current.has_garbage and current.is_busy():
+        current.has_garbage = False
+        gc.collect()
+    deadline = current.last_use + _LONGEST_WAIT
+    while current.is_busy() and not current.long_uses and time.monotonic() < deadline:
+        time.sleep(0.002)
+    _child_s_obstacle = current.obstacle
+    switch = os.environ.get("GRPC_ENABLE_FORK_SUPPORT", "1").lower()
+    if current.is_busy():
+        _child_s_obstacle = "had a call, a stream or an AsyncClient open"
+    elif current.has_connected and switch in ("0", "f", "false", "n", "no"):
+        _child_s_obstacle = "had connected, with GRPC_ENABLE_FORK_SUPPORT off"
+
+
+def _in_parent() -> None:
+    current.gate.release()
+
+
+def _in_child() -> None:
+    global current
+    current = _Process(has_connected=current.has_connected, obstacle=_child_s_obstacle)
+
+
+os.register_at_fork(before=_before_fork, after_in_parent=_in_parent, after_in_child=_in_child)

@@ -1,0 +1,86 @@
+"""Forks while a client is in some state, and prints what became of each child.
+
+python forking.py ADDRESS STATE
+"""
+
+import asyncio
+import itertools
+import os
+import signal
+import sys
+import threading
+from contextlib import suppress
+
+from bitrill import UnknownCodebookError
+from bitrill_client import AsyncClient, Client, ServiceError
+
+ADDRESS, STATE = sys.argv[1:]
+ROUNDS = int(os.environ.get("ROUNDS", "2"))
+client = Client(ADDRESS, cache_dir=None)
+async_client = AsyncClient(ADDRESS, cache_dir=None)
+
+
+def round_trip(client):
+    assert list(client.expand(client.compress(b"hello", "lzw"))) == [b"hello"]
+
+
+async def async_round_trip(client):
+    assert [item async for item in client.expand(client.compress(b"hello", "lzw"))] == [b"hello"]
+
+
+async def use_and_close(client):
+    async with client:
+        await async_round_trip(client)
+        with suppress(UnknownCodebookError):
+            await client.codebooks.get("missing")
+
+
+def in_background(work):
+    def repeat():
+        while True:
+            work()
+            begun.set()
+
+    begun = threading.Event()
+    threading.Thread(target=repeat, daemon=True).start()
+    begun.wait()
+
+
+def outcome(work):
+    if (child := os.fork()) == 0:
+        signal.alarm(30)
+        try:
+            work()
+        except ServiceError as error:
+            sys.exit(2 if "'spawn'" in str(error) or "parent" in str(error) else 1)
+        finally:
+            client.close()
+        sys.exit(0)
+    status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+    return {0: "works", 2: "refused"}.get(status, f"status {status}")
+
+
+works = [
+    lambda: round_trip(client),
+    lambda: round_trip(Client(ADDRESS)),
+    lambda: asyncio.run(use_and_close(AsyncClient(ADDRESS))),
+]
+match STATE:
+    case "idle":
+        round_trip(client)
+    case "calling":
+        in_background(client.healthy)
+    case "streaming":
+        stream = client.compress(itertools.repeat(b"hello"), "rle")
+        next(stream)
+        works.append(lambda: list(stream))
+    case "asyncio-closed":
+        asyncio.run(use_and_close(async_client))
+    case "asyncio-open":
+        loop = asyncio.new_event_loop()
+        loop.run_until_complete(async_round_trip(async_client))
+        works.append(lambda: asyncio.run(async_round_trip(async_client)))
+
+print(*{outcome(work) for work in works * ROUNDS}, flush=True)
+round_trip(client)
+os._exit(0)
