@@ -51,3 +51,7 @@ class InvalidCodebookError(BitrillError):
 
 class UnknownCodebookError(BitrillError):
     """The codebook that the data or the caller names is not at hand."""
+
+
+class PurgedCodebookError(UnknownCodebookError):
+    """The codebook was deleted from its registry for good."""

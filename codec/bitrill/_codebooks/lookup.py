@@ -64,6 +64,11 @@ class Shelf:
             for codebook in _as_codebooks(books, "codebooks"):
                 self.add(codebook)
 
+    @property
+    def source(self) -> CodebookSource:
+        """What the shelf was given, in a form that can be given again."""
+        return list(self._known.values()) if self._finder is None else self._finder
+
     def add(self, codebook: Codebook) -> None:
         prefix = id_prefix(codebook.id)
         if self._known.setdefault(prefix, codebook) != codebook:

@@ -1,4 +1,6 @@
 import contextlib
+import copy
+import pickle
 import random
 from concurrent.futures import ThreadPoolExecutor
 
@@ -8,6 +10,7 @@ from hypothesis import strategies as st
 
 import bitrill
 from bitrill import Codebook, RecordCodec
+from bitrill._streams import record_models
 from tests import samples
 from tests.codec.configurations import every_codebook_coder
 
@@ -122,3 +125,55 @@ def test_max_output(size, log_codebook):
 def test_a_codec_that_cannot_work_says_why(make, words):
     with pytest.raises(bitrill.OptionError, match=words):
         make()
+
+
+@pytest.mark.parametrize("settings", [{}, {"tagged": False, "checksum": True}], ids=str)
+def test_a_codec_is_pickled_and_copied_with_its_settings(settings, log_codebook):
+    codec = RecordCodec(log_codebook, "lzw", max_output=200, **settings)
+    record = codec.compress(LINES[0])
+    for twin in pickle.loads(pickle.dumps(codec)), copy.copy(codec), copy.deepcopy(codec):
+        assert twin.compress(LINES[0]) == record
+        assert twin.decompress(record) == LINES[0]
+        with pytest.raises(bitrill.LimitError):
+            twin.decompress(codec.compress(bytes(201)))
+
+
+def test_a_pickled_reader_keeps_its_codebooks(log_codebook):
+    reader = pickle.loads(pickle.dumps(RecordCodec(None, codebooks=iter([log_codebook]))))
+    assert reader.decompress(RecordCodec(log_codebook).compress(LINES[0])) == LINES[0]
+
+
+class Registry:
+    def __init__(self, books):
+        self.books, self.asked = {book.id[:8]: book for book in books}, []
+
+    def find(self, prefix):
+        self.asked.append(prefix)
+        if prefix not in self.books:
+            raise bitrill.PurgedCodebookError(f"codebook {prefix} was purged")
+        return self.books[prefix]
+
+
+def test_the_models_in_use_stay_open_however_large(monkeypatch):
+    monkeypatch.setattr(record_models, "_CACHED_MEMORY", 1)
+    books = [Codebook.train("logs", LINES[n : n + 5]) for n in range(12)]
+    records = [RecordCodec(book, "lzw").compress(LINES[0] * 9) for book in books]
+    registry = Registry(books)
+    reader = RecordCodec(None, codebooks=registry)
+    for rare in records[3:]:
+        for record in [*records[:3], rare]:
+            reader.decompress(record)
+    assert len(registry.asked) == len(books)
+    reader.decompress(records[3])
+    assert len(registry.asked) == len(books) + 1
+
+
+def test_a_forgotten_codebook_is_looked_for_again(log_codebook):
+    record = RecordCodec(log_codebook, "lzw").compress(LINES[0])
+    registry = Registry([log_codebook])
+    reader = RecordCodec(None, codebooks=registry)
+    assert reader.decompress(record) == LINES[0]
+    registry.books.clear()
+    record_models.forget_codebooks({log_codebook.id})
+    with pytest.raises(bitrill.UnknownCodebookError, match="was purged"):
+        reader.decompress(record)
