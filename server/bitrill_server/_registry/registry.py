@@ -6,12 +6,8 @@ asks the database. The last answers are kept, and used only while the database i
 """
 
 import asyncio
-import logging
-import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from typing import TypeVar
 
 from bitrill._codebooks.codebook import Codebook
 from bitrill._codebooks.lookup import Shelf
@@ -23,38 +19,36 @@ from bitrill_server._capacity.memory import codebook_memory
 from bitrill_server._errors import Refusal, RegistryDown
 from bitrill_server._registry.cache import Cache
 from bitrill_server._registry.entries import Entry, Listing, Selector, builtin_entries, find_builtin
+from bitrill_server._registry.queries import QUERY_SECONDS, Queries
 from bitrill_server._registry.store import Store
 from bitrill_server._tasks import in_background
-from bitrill_server._telemetry.logs import log
-
-Result = TypeVar("Result")
 
 AUTO_CLASSES = 32
-_READERS = 3
 _REMEMBERED_ANSWERS = 16384
-_QUERY_SECONDS = 10
-_QUERY_SECONDS_WITH_FALLBACK = 2
-_RETRY_SECONDS = 1
+_SECONDS_WITH_FALLBACK = 2
 _WIPE_SECONDS = 600  # SQLite rewrites its whole file
 
 
 class Registry:
     def __init__(self, store: Store, cache_size: int) -> None:
-        self.is_up = True
         self.books: Cache[str, Codebook] = Cache(cache_size)
         self.purged: dict[str, Entry] = {}  # by id
         self._purge_mark: object = None
         self._store = store
-        self._readers = ThreadPoolExecutor(_READERS, "registry")
-        self._writer = ThreadPoolExecutor(1, "registry")  # waiting for the lock blocks no reader
+        self._queries = Queries()
         self._answers: Cache[object, list[Entry]] = Cache(_REMEMBERED_ANSWERS)
         self._loading: dict[str, asyncio.Task[Codebook]] = {}
-        self._next_try = 0.0
+
+    @property
+    def is_up(self) -> bool:
+        return self._queries.is_up
 
     async def warm_up(self) -> None:
         """Learn what the built-in classes' names mean, so that they work through an outage."""
         for name in BUILTIN_CLASSES:
             await self._refresh(name)
+        with suppress(RegistryDown):
+            await self._wipe()  # in case the last server died within a purge
 
     async def entry(self, selector: Selector, *, may_be_stale: bool = False) -> Entry:
         return (await self._entry(selector, may_be_stale)).unless_purged()
@@ -108,7 +102,7 @@ class Registry:
         return await asyncio.shield(self._loading[entry.id])
 
     async def page(self, listing: Listing, after: tuple[str, int] | None, size: int) -> list[Entry]:
-        return await self._query(lambda: self._store.page(listing, after, size))
+        return await self._queries.read(lambda: self._store.page(listing, after, size))
 
     async def put(
         self,
@@ -127,7 +121,7 @@ class Registry:
     async def purge(self, selector: Selector) -> Entry:
         stored = await self._entry(selector)
         entry = await self._write(lambda: self._store.purge(stored))
-        await self._query(self._store.wipe, _WIPE_SECONDS, self._writer)
+        await self._wipe()
         return entry
 
     async def import_purged(self, entry: Entry, purged: int) -> Entry:
@@ -136,12 +130,17 @@ class Registry:
     async def learn_of_purges(self) -> None:
         """Those that other replicas made."""
         with suppress(RegistryDown):
-            mark = await self._query(self._store.purge_mark)
+            mark = await self._queries.read(
+                self._store.purge_mark, on_silence=self._store.database.hang_up
+            )
             if mark != self._purge_mark:
-                entries = await self._query(self._store.purged)
+                entries = await self._queries.read(self._store.purged)
                 # Anew, since a registry that is restored from a backup has fewer.
                 self._purge_mark, self.purged = mark, {entry.id: entry for entry in entries}
                 self._forget_purged()
+
+    async def _wipe(self) -> None:
+        await self._queries.write(self._store.database.wipe_purged, _WIPE_SECONDS)
 
     def _forget_purged(self) -> None:
         self.books.forget(lambda book: book.id in self.purged)
@@ -154,7 +153,7 @@ class Registry:
         self.books.put(entry.id, book, codebook_memory(entry.size))
 
     async def _write(self, change: Callable[[], Entry]) -> Entry:
-        entry = await self._query(change, threads=self._writer)
+        entry = await self._queries.write(change)
         self._remember(entry)
         await self._refresh(entry.name)
         return entry
@@ -179,14 +178,11 @@ class Registry:
         self, question: object, query: Callable[[], list[Entry]], may_be_stale: bool
     ) -> list[Entry]:
         last_answer = self._answers.get(question) if may_be_stale else None
-        if last_answer is not None and not self.is_up:
-            if time.monotonic() < self._next_try:
-                return last_answer
-            # This caller tries the database, and the others do not wait for it.
-            self._next_try = time.monotonic() + _QUERY_SECONDS_WITH_FALLBACK
+        if last_answer is not None and not self._queries.take_a_try(_SECONDS_WITH_FALLBACK):
+            return last_answer
         try:
-            seconds = _QUERY_SECONDS if last_answer is None else _QUERY_SECONDS_WITH_FALLBACK
-            answer = await self._query(query, seconds)
+            seconds = QUERY_SECONDS if last_answer is None else _SECONDS_WITH_FALLBACK
+            answer = await self._queries.read(query, seconds)
         except RegistryDown:
             if last_answer is None:
                 raise
@@ -199,31 +195,11 @@ class Registry:
 
     async def _load(self, entry: Entry) -> Codebook:
         try:
-            book = await self._query(lambda: _verified(entry, self._store.load(entry)))
+            book = await self._queries.read(lambda: _verified(entry, self._store.load(entry)))
         finally:
             del self._loading[entry.id]
         self._keep(entry, book)
         return book
-
-    async def _query(
-        self,
-        query: Callable[[], Result],
-        seconds: float = _QUERY_SECONDS,
-        threads: ThreadPoolExecutor | None = None,
-    ) -> Result:
-        try:
-            async with asyncio.timeout(seconds):
-                result = await asyncio.wrap_future((threads or self._readers).submit(query))
-        except (RegistryDown, TimeoutError) as error:
-            cause = error.cause if isinstance(error, RegistryDown) else f"no answer in {seconds} s"
-            if self.is_up:
-                log(logging.ERROR, "registry-down", cause=cause)
-            self.is_up, self._next_try = False, time.monotonic() + _RETRY_SECONDS
-            raise RegistryDown(cause) from None
-        if not self.is_up:
-            log(logging.WARNING, "registry-up")
-        self.is_up = True
-        return result
 
 
 def _verified(entry: Entry, content: bytes) -> Codebook:

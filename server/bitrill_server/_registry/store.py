@@ -24,15 +24,15 @@ _IS_PURGED = PURGES.c.purged.is_not(None)
 
 class Store:
     def __init__(self, database: Database, max_codebooks: int) -> None:
-        self._database = database
+        self.database = database
         self._max_codebooks = max_codebooks
 
     def find(self, selector: Selector) -> Entry | None:
-        with self._database.reading() as connection:
+        with self.database.reading() as connection:
             return _find(connection, selector)
 
     def load(self, entry: Entry) -> bytes:
-        with self._database.reading() as connection:
+        with self.database.reading() as connection:
             query = sa.select(_COLUMN.content).where(_COLUMN.id == entry.id)
             content: bytes | None = connection.scalar(query)
             if content is None and (latest := _find(connection, Selector(id=entry.id))):
@@ -50,7 +50,7 @@ class Store:
             query = query.where(~_IS_PURGED)
         if after:
             query = query.where(sa.tuple_(_COLUMN.name, _COLUMN.version) > after)
-        with self._database.reading() as connection:
+        with self.database.reading() as connection:
             return [Entry(*row) for row in connection.execute(query)]
 
     def newest_of_each_class(self, limit: int, *, with_samples: bool) -> list[Entry]:
@@ -65,17 +65,17 @@ class Store:
         if not with_samples:
             query = query.where(_COLUMN.sample_size == 0)
         query = query.order_by(_COLUMN.created.desc(), _COLUMN.name).limit(limit)
-        with self._database.reading() as connection:
+        with self.database.reading() as connection:
             return [Entry(*row) for row in connection.execute(query)]
 
     def purge_mark(self) -> object:
         """A value that changes with each purge."""
         query = sa.select(sa.func.count(), sa.func.max(PURGES.c.purged))
-        with self._database.reading() as connection:
+        with self.database.reading() as connection:
             return tuple(connection.execute(query).one())
 
     def purged(self) -> list[Entry]:
-        with self._database.reading() as connection:
+        with self.database.reading() as connection:
             return [Entry(*row) for row in connection.execute(_ENTRIES.where(_IS_PURGED))]
 
     def put(
@@ -87,7 +87,7 @@ class Store:
     ) -> Entry:
         """Store the class's next version, or the given one. The same bytes are stored once."""
         same_prefix = Selector(id=id_prefix(book.id))
-        with self._database.writing() as connection:
+        with self.database.writing() as connection:
             entry = find_builtin(same_prefix) or _find(connection, same_prefix)
             if entry is None:
                 created = _now() if created is None else created
@@ -110,29 +110,26 @@ class Store:
             return _retire(connection, entry) if retired else entry
 
     def retire(self, entry: Entry) -> Entry:
-        with self._database.writing() as connection:
+        with self.database.writing() as connection:
             return _retire(connection, entry)
 
     def purge(self, entry: Entry) -> Entry:
-        """Empty a retired version's row. `wipe` then removes what the database left behind."""
-        with self._database.writing() as connection:
+        """Empty a retired version's row. `Database.wipe_purged` must follow."""
+        with self.database.writing() as connection:
             stored = _find(connection, Selector(id=entry.id))
             if stored is None:
                 raise bad_request(f"{entry} is built in, and cannot be purged")
-            if not stored.retired:
+            if not stored.retired and stored.purged is None:
                 raise Refusal(
                     pb.ERROR_REASON_CODEBOOK_NOT_RETIRED,
                     f"{stored} is in use: retire it first, with `bitrill codebook retire {stored}`",
                 )
-            return _purge(connection, stored, _now()) if stored.purged is None else stored
-
-    def wipe(self) -> None:
-        self._database.wipe_free_space()
+            return _purge(connection, stored, _now())
 
     def import_purged(self, entry: Entry, purged: int) -> Entry:
         """Keep the version and id of a codebook that was purged elsewhere from use here."""
         same_prefix = Selector(id=id_prefix(entry.id))
-        with self._database.writing() as connection:
+        with self.database.writing() as connection:
             holder = find_builtin(same_prefix) or _find(connection, same_prefix)
             if holder is None:
                 _free_version(connection, entry.name, entry.version)
@@ -164,11 +161,14 @@ def _insert(connection: sa.Connection, entry: Entry, content: bytes) -> None:
 
 
 def _purge(connection: sa.Connection, entry: Entry, when: int) -> Entry:
+    """The row is emptied even if it was before: an old backup may have filled it since."""
     prefix = id_prefix(entry.id)
-    emptied = sa.update(CODEBOOKS).values(id=prefix, size=0, sample_size=0, content=b"")
-    connection.execute(emptied.where(_COLUMN.id == entry.id))
-    connection.execute(sa.insert(PURGES).values(id_prefix=prefix, id=entry.id, purged=when))
-    return entry._replace(size=0, sample_size=0, purged=when)
+    emptied = {"id": prefix, "size": 0, "sample_size": 0, "retired": True, "content": b""}
+    connection.execute(sa.update(CODEBOOKS).where(_COLUMN.id == entry.id).values(emptied))
+    if entry.purged is None:
+        connection.execute(sa.insert(PURGES).values(id_prefix=prefix, id=entry.id, purged=when))
+        entry = entry._replace(purged=when)
+    return entry._replace(size=0, sample_size=0, retired=True)
 
 
 def _find(connection: sa.Connection, selector: Selector) -> Entry | None:

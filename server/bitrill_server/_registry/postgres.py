@@ -1,0 +1,120 @@
+"""A registry in PostgreSQL, where any replica, and the database itself, may fall silent."""
+
+import os
+import re
+import socket
+import threading
+import time
+from contextlib import suppress
+from typing import Any
+from urllib.parse import unquote
+
+import sqlalchemy as sa
+
+from bitrill_server._start_error import StartError
+
+_WRITER_LOCK = int.from_bytes(b"bitrill")
+_SILENT_WRITER_SECONDS = 5
+_LOCK_NOT_AVAILABLE, _READ_ONLY = "55P03", "25006"
+_DEFAULTS = {
+    "application_name": "bitrill",
+    "client_encoding": "utf8",  # a SQL_ASCII database would answer in bytes
+    # Without these, a database that vanishes holds a thread for as long as TCP retries.
+    "connect_timeout": "5",
+    "keepalives_idle": "10",
+    "keepalives_interval": "5",
+    "tcp_user_timeout": "20000",
+}
+# PostgreSQL's own timeout misses a writer that stops within a statement, and older replicas do
+# not set it. So those who wait end the holder's session, which undoes its transaction.
+_END_SILENT_WRITER = f"""
+    SELECT pg_terminate_backend(pid) FROM pg_locks JOIN pg_stat_activity USING (pid)
+    WHERE locktype = 'advisory' AND granted AND objsubid = 1
+      AND classid = {_WRITER_LOCK >> 32} AND objid = {_WRITER_LOCK & 0xFFFFFFFF}
+      AND datname = current_database() AND usename = current_user AND wait_event_type = 'Client'
+      AND state_change < clock_timestamp() - interval '{_SILENT_WRITER_SECONDS} s'
+"""
+
+
+class Postgres:
+    def __init__(self, url: sa.URL, lock_wait: int) -> None:
+        hosts = url.normalized_query.get("host", (url.host or "",))
+        if any("@" in host[1:] for host in hosts) or "@" in (url.host or ""):
+            raise StartError("--registry: write an @ in the password as %40")
+        defaults = dict(_DEFAULTS)
+        if "," in ",".join(hosts) and "PGTARGETSESSIONATTRS" not in os.environ:
+            defaults["target_session_attrs"] = "read-write"  # libpq would settle for a standby
+        url = url.set(drivername="postgresql+psycopg", query={**defaults, **url.query})
+        try:
+            self.engine = sa.create_engine(url, pool_pre_ping=True)
+        except ImportError:
+            raise StartError("a PostgreSQL registry needs the extra bitrill[postgres]") from None
+        port = f":{url.port}" if url.port else ""
+        self.name = f"postgresql://{','.join(hosts)}{port}/{url.database or ''}"
+        self._lock_wait = lock_wait
+        # Duplicates, since libpq may close its own descriptor at any time, and another take it.
+        self._sockets: dict[object, socket.socket] = {}
+        self._sockets_lock = threading.Lock()
+        sa.event.listen(self.engine, "connect", self._on_connect)
+        sa.event.listen(self.engine, "close", self._on_close)
+        sa.event.listen(self.engine, "handle_error", _leave_a_demoted_host)
+
+    def lock(self, connection: sa.Connection) -> None:
+        run = connection.exec_driver_sql
+        deadline = time.monotonic() + self._lock_wait
+        while True:
+            # Each statement must see what the last holder of the lock committed.
+            run("SET TRANSACTION ISOLATION LEVEL READ COMMITTED")
+            run(f"SET LOCAL idle_in_transaction_session_timeout = '{_SILENT_WRITER_SECONDS}s'")
+            run("SET LOCAL lock_timeout = '1s'")
+            try:
+                run(f"SELECT pg_advisory_xact_lock({_WRITER_LOCK})")
+                break
+            except sa.exc.OperationalError as error:
+                if _state_of(error.orig) != _LOCK_NOT_AVAILABLE or time.monotonic() > deadline:
+                    raise
+            connection.rollback()
+            run(_END_SILENT_WRITER)
+            connection.rollback()
+        run(f"SET LOCAL lock_timeout = '{self._lock_wait}s'")
+
+    def hang_up(self) -> None:
+        """TCP notices a host that has gone, but not a frozen one, whose kernel still answers."""
+        with self._sockets_lock:
+            for each in self._sockets.values():
+                with suppress(OSError):
+                    each.shutdown(socket.SHUT_RDWR)
+
+    def _on_connect(self, connection: Any, _record: object) -> None:
+        with self._sockets_lock:
+            self._sockets[connection] = socket.socket(fileno=os.dup(connection.fileno()))
+
+    def _on_close(self, connection: Any, _record: object) -> None:
+        with self._sockets_lock:
+            if duplicate := self._sockets.pop(connection, None):
+                duplicate.close()
+
+
+def split_hosts(url: str) -> tuple[str, dict[str, str]]:
+    """Take libpq's list of hosts, which SQLAlchemy cannot read, out of a URL, as parameters."""
+    match = re.fullmatch(r"([^/]+://(?:[^:/]*(?::[^@]*)?@)?+)([^/?]*,[^/?]*)(.*)", url)
+    if not match:
+        return url, {}
+    hosts, ports = [], []
+    for entry in match[2].split(","):
+        place = re.fullmatch(r"(?:\[([^\]@]+)\]|([^:\[\]@]+))(?::([0-9]{1,5}))?", entry.strip())
+        if not place:
+            raise ValueError
+        hosts.append(unquote(place[1] or place[2]))
+        ports.append(place[3] or "")
+    parameters = {"host": ",".join(hosts), "port": ",".join(ports)}
+    return match[1] + match[3], parameters
+
+
+def _leave_a_demoted_host(context: sa.engine.ExceptionContext) -> None:
+    if _state_of(context.original_exception) == _READ_ONLY:
+        context.is_disconnect = True
+
+
+def _state_of(error: BaseException | None) -> str | None:
+    return getattr(error, "sqlstate", None)

@@ -1,0 +1,50 @@
+"""A registry in a SQLite file."""
+
+import os
+import sqlite3
+from contextlib import suppress
+from pathlib import Path
+
+import sqlalchemy as sa
+
+from bitrill_server._errors import RegistryDown
+from bitrill_server._registry.tables import PURGES
+
+
+class Sqlite:
+    def __init__(self, path: str, lock_wait: int) -> None:
+        self.name = os.path.abspath(os.path.expanduser(path))
+        # Opened anew each time and never created here: a file that goes away is an outage, not an
+        # empty registry, and one that is put back is used.
+        uri = Path(self.name).as_uri() + "?mode=rw"
+        self.engine = sa.create_engine(
+            sa.URL.create("sqlite", database=self.name),
+            creator=lambda: sqlite3.connect(uri, timeout=lock_wait, uri=True),
+            poolclass=sa.NullPool,
+        )
+
+    def create(self) -> None:
+        """Samples hold users' data, and SQLite would let everyone read a file that it creates."""
+        with suppress(FileExistsError):
+            os.close(os.open(self.name, os.O_CREAT | os.O_EXCL | os.O_WRONLY, 0o600))
+
+    def lock(self, connection: sa.Connection) -> None:
+        connection.exec_driver_sql("PRAGMA synchronous = EXTRA")
+        connection.exec_driver_sql("PRAGMA secure_delete = ON")
+        connection.exec_driver_sql("BEGIN IMMEDIATE")
+
+    def wipe_purged(self, connection: sa.Connection) -> None:
+        """Rewrite the file, as earlier writes may have left copies in free and half-used pages.
+
+        `user_version` counts the purges that are wiped, so that a crash only puts this off.
+        """
+        run = connection.exec_driver_sql
+        purges = connection.scalar(sa.select(sa.func.count()).select_from(PURGES))
+        if run("PRAGMA user_version").scalar() == purges:
+            return
+        run("PRAGMA synchronous = EXTRA")
+        run("VACUUM")
+        # There is a log to empty only if someone has put the file in WAL mode.
+        if run("PRAGMA wal_checkpoint(TRUNCATE)").scalar():
+            raise RegistryDown("a reader keeps the write-ahead log from being emptied")
+        run(f"PRAGMA user_version = {purges}")
