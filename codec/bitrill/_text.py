@@ -8,6 +8,14 @@ from bitrill._errors import OptionError
 
 _UNITS = ("B", "KiB", "MiB", "GiB", "TiB")
 _SIZE = r"(?i)(\d{1,20}(?:\.\d{1,9})?)\s*(?:([kmgt])i?)?b?"
+_UNITS_OF_TIME = {
+    "ms msec": 0.001,
+    "s sec secs second seconds": 1,
+    "m min mins minute minutes": 60,
+    "h hr hrs hour hours": 3600,
+    "d day days": 86400,
+}
+_SECONDS_IN = {unit: scale for units, scale in _UNITS_OF_TIME.items() for unit in units.split()}
 _MOST_QUOTED = 80
 
 
@@ -19,6 +27,17 @@ def parse_size(text: str) -> int:
     scale: int = 1024 ** " kmgt".index((match[2] or " ").lower())
     whole, _, fraction = match[1].partition(".")
     return int(whole + fraction) * scale // int("1" + "0" * len(fraction))
+
+
+def parse_seconds(text: str) -> float:
+    """Read `90`, `1.5m` or `1h30m`, whose units must go from large to small."""
+    part = r"([0-9]{1,9}(?:\.[0-9]+)?)\s*([a-z]+)\s*"
+    spelt = re.sub(r"^([0-9.]+)$", r"\1s", text.strip().lower())
+    parts = re.findall(part, spelt) if re.fullmatch(f"(?:{part})+", spelt) else []
+    scales = [_SECONDS_IN.get(unit, 0) for _, unit in parts]
+    if not parts or 0 in scales or scales != sorted(set(scales), reverse=True):
+        raise OptionError(f"{quote(text)} is not a time: write it like 500ms, 30s, 10m or 1h30m")
+    return sum(float(number) * _SECONDS_IN[unit] for number, unit in parts)
 
 
 def format_size(size: int) -> str:

@@ -56,6 +56,7 @@ def main(settings_file: Path | None, **given: str | bool | None) -> None:
     # ignore these signals.
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: _exit(0))
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # nor anything to reload
     # gRPC reads this as it loads. Its own lines would break the form of the log.
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
 

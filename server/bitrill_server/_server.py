@@ -9,12 +9,12 @@ import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from prometheus_client import start_http_server
 
+from bitrill._codebooks.priming import primed_cache
 from bitrill._text import format_size
 from bitrill._version import __version__
 from bitrill_proto._transport import SERVER_KEEPALIVE_OPTIONS
 from bitrill_server._access.address import check_address
-from bitrill_server._access.tls import server_credentials
-from bitrill_server._access.tokens import Tokens
+from bitrill_server._access.rotation import Rotation
 from bitrill_server._calls.dispatch import DRAIN_SECONDS, Dispatcher
 from bitrill_server._calls.resources import Resources
 from bitrill_server._capacity.allocator import return_free_pages, tune_allocator
@@ -45,6 +45,7 @@ async def serve(settings: Settings) -> None:
     server = _Server(settings)
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, on_signal, number)
+    asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, server.rotation.reload)
     await server.start()
     await signalled.wait()
     await server.stop(hurry=lambda: len(signals) > 1)
@@ -52,14 +53,15 @@ async def serve(settings: Settings) -> None:
 
 class _Server:
     def __init__(self, settings: Settings) -> None:
-        tokens = Tokens(settings.auth_file)
-        self._credentials = server_credentials(settings)
+        self.rotation = Rotation(settings)
+        self._credentials = self.rotation.credentials
         self._is_exposed = check_address(settings)
         self._settings = settings
         self._database = Database(settings.registry)
         self._database.migrate()
         self._resources = Resources(settings, self._database)
-        self._dispatcher = Dispatcher(self._resources, tokens)
+        self._resources.metrics.registry.register(self.rotation)
+        self._dispatcher = Dispatcher(self._resources, self.rotation.tokens)
         self._health = health.aio.HealthServicer()
         self._grpc = grpc.aio.server(
             handlers=[self._dispatcher.handlers(*service) for service in ROUTES.items()],
@@ -76,6 +78,8 @@ class _Server:
         for service in ROUTES:
             await self._health.set(service.full_name, health_pb2.HealthCheckResponse.SERVING)
         await self._grpc.start()
+        self._chores += self.rotation.start(self._dispatcher.running)
+        self._chores.append(asyncio.create_task(self._drop_purged_codebooks()))
         self._chores.append(asyncio.create_task(self._trim_memory()))
         if settings.idle_timeout:
             self._chores.append(asyncio.create_task(self._end_idle_calls(settings.idle_timeout)))
@@ -144,6 +148,18 @@ class _Server:
         while True:
             await asyncio.sleep(min(_SWEEP_SECONDS, timeout / 4))
             self._dispatcher.end_idle_calls(timeout)
+
+    async def _drop_purged_codebooks(self) -> None:
+        """Their streams end too: each holds the sample, and may write what nobody can open."""
+        registry = self._resources.registry
+        while True:
+            await asyncio.sleep(_SWEEP_SECONDS)
+            await registry.learn_of_purges()
+            primed_cache.forget(registry.purged)
+            for call in self._dispatcher.running if registry.purged else ():
+                used = call.codebook
+                if used and used.purged is None and used.id in registry.purged:
+                    call.interrupt(used.purged_error())
 
     async def _trim_memory(self) -> None:
         while True:

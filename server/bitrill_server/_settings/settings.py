@@ -1,7 +1,6 @@
 """The one list of settings. Each is a flag, a BITRILL_* variable and a line of a settings file."""
 
 import os
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -9,10 +8,11 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, NamedTuple
 
-from bitrill._text import normalise, unknown
+from bitrill._text import normalise, parse_seconds
 from bitrill_proto._transport import BATCH_CHUNKS, BATCH_SIZE
 from bitrill_server._settings import values
-from bitrill_server._settings.text_files import read_lines, unquote
+from bitrill_server._settings.settings_file import read_settings_file
+from bitrill_server._settings.text_files import unquote
 from bitrill_server._settings.values import Address
 from bitrill_server._start_error import StartError
 
@@ -90,9 +90,9 @@ class Settings:
         values.seconds_or_off, "1h", "TIME", "How long a call may wait for its client.")]
 
     shutdown_delay: Annotated[float, Setting(
-        values.seconds, "0s", "TIME", "After SIGTERM, how long new calls are still accepted.")]
+        parse_seconds, "0s", "TIME", "After SIGTERM, how long new calls are still accepted.")]
     shutdown_grace: Annotated[float, Setting(
-        values.seconds, "20s", "TIME", "After that, how long open calls may go on.")]
+        parse_seconds, "20s", "TIME", "After that, how long open calls may go on.")]
     metrics_listen: Annotated[Address | None, Setting(
         values.address, None, "HOST:PORT", "Serve Prometheus metrics here.")]
     log_format: Annotated[str, Setting(
@@ -130,7 +130,7 @@ def load_settings(
         # `--auth-file "$UNSET"` must not start a server without tokens.
         if not unquote(text):
             raise StartError(f"--{name} needs a value")
-    from_file = _read_settings_file(file) if file else {}
+    from_file = read_settings_file(file, SETTINGS) if file else {}
     parsed = {}
     for name, setting in SETTINGS.items():
         sources = (
@@ -145,17 +145,3 @@ def load_settings(
         except ValueError as error:
             raise StartError(f"{place}: {error}") from None
     return Settings(**parsed)  # type: ignore[arg-type]
-
-
-def _read_settings_file(path: Path) -> dict[str, tuple[str, str]]:
-    """Takes `max-memory = 1GiB` as well as an env file's `BITRILL_MAX_MEMORY=1GiB`."""
-    found = {}
-    for place, line in read_lines(path, "settings file"):
-        match = re.fullmatch(r"(?:export\s+)?([\w-]+)\s*=\s*(\".*?\"|'.*?'|.*?)(?:\s+#.*)?", line)
-        if not match:
-            raise StartError(f"{place}: write each setting as NAME=VALUE")
-        name = normalise(match[1]).removeprefix("bitrill-").removeprefix("--")
-        if name not in SETTINGS:
-            raise StartError(f"{place}: {unknown('setting', name, SETTINGS)}")
-        found[name] = (f"{place}: {name}", match[2])
-    return found

@@ -18,14 +18,13 @@ def read_text(path: Path, kind: str) -> str:
         raise StartError(f"cannot read the {kind} {path}: {error}") from None
 
 
-def read_lines(path: Path, kind: str) -> Iterator[tuple[str, str]]:
+def numbered_lines(text: str, file: str) -> Iterator[tuple[str, str]]:
     """Each line that is neither blank nor a comment, trimmed, after its place for an error."""
-    for number, line in enumerate(read_text(path, kind).split("\n"), 1):
-        text = line.strip()
-        if "\0" in text:
-            raise StartError(f"the {kind} {path} is not text")
-        if text and not text.startswith("#"):
-            yield f"{kind} {path}, line {number}", text
+    if "\0" in text:
+        raise StartError(f"the {file} is not text")
+    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+        if line and not line.startswith("#"):
+            yield f"{file}, line {number}", line
 
 
 def unquote(text: str) -> str:

@@ -8,9 +8,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from bitrill._text import choose, format_size, normalise, parse_size, quote
+from bitrill._text import choose, format_size, normalise, parse_seconds, parse_size, quote
 
-_SECONDS_IN = {"ms": 0.001, "s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 _SWITCH = dict.fromkeys(("true", "yes", "on", "1"), True)
 _SWITCH |= dict.fromkeys(("false", "no", "off", "0"), False)
 _NO_LIMIT = ("0", "off", "none", "unlimited")
@@ -71,15 +70,8 @@ def size_or_off(text: str) -> int | None:
     return None if normalise(text) in _NO_LIMIT else size()(text)
 
 
-def seconds(text: str) -> float:
-    match = re.fullmatch(r"([0-9]{1,9}(?:\.[0-9]+)?)\s*([a-z]*)", text.lower())
-    if not match or (match[2] or "s") not in _SECONDS_IN:
-        raise ValueError(f"{quote(text)} is not a time: write it like 500ms, 30s, 10m or 1h")
-    return float(match[1]) * _SECONDS_IN[match[2] or "s"]
-
-
 def seconds_or_off(text: str) -> float | None:
-    return None if normalise(text) in _NO_LIMIT else seconds(text) or None
+    return None if normalise(text) in _NO_LIMIT else parse_seconds(text) or None
 
 
 def one_of(*choices: str) -> Callable[[str], str]:
