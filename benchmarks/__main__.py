@@ -12,7 +12,7 @@ import zstandard
 
 from benchmarks import chart, command, files, load, records, rpc, sizing, streams, worst_cases
 from benchmarks.corpus import Corpus
-from benchmarks.report import DOCS, publish
+from benchmarks.report import DOCS, Section, publish
 
 TABLES = {
     "records": records,
@@ -44,12 +44,12 @@ def main() -> None:
     arguments = parser.parse_args()
     corpus = Corpus(arguments.corpus)
 
-    def show(name: str, section: object) -> None:
+    def show(name: str, section: Section) -> None:
         print(f"## {name}\n\n{section}\n", flush=True)
         if not arguments.print:
-            publish(name, str(section))
+            publish(name, section.text)
 
-    show("machine", machine())
+    show("machine", Section(machine()))
     panels = []
     if "streams" in arguments.only:
         on_messages = streams.measure(corpus)

@@ -20,7 +20,7 @@ def speed(bytes_per_second: float) -> str:
 
 @dataclass
 class Section:
-    """One table of results, and how they stand against our targets."""
+    """Figures for the docs, and for the benchmark's own output how they stand against targets."""
 
     text: str = ""
     targets: list[tuple[str, str, str, str]] = field(default_factory=list)
