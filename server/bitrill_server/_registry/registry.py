@@ -2,7 +2,7 @@
 
 A codebook never changes, so it is cached for as long as there is room, or until it is purged. What
 a name means and whether a version is retired can change through any replica, so each new stream
-asks the database. The last answers are kept, and used only while the database is down.
+asks the database.
 """
 
 import asyncio
@@ -11,21 +11,20 @@ from contextlib import suppress
 
 from bitrill._codebooks.codebook import Codebook
 from bitrill._codebooks.lookup import Shelf
-from bitrill._codebooks.references import BUILTIN_CLASSES, BUILTIN_VERSION, id_prefix
+from bitrill._codebooks.references import BUILTIN_CLASSES, BUILTIN_VERSION
 from bitrill._errors import InvalidCodebookError, UnknownCodebookError
 from bitrill._frames.keys import CodebookKey
 from bitrill_proto.v1 import common_pb2 as pb
 from bitrill_server._capacity.memory import codebook_memory
 from bitrill_server._errors import Refusal, RegistryDown
+from bitrill_server._registry.answers import Answers
 from bitrill_server._registry.cache import Cache
 from bitrill_server._registry.entries import Entry, Listing, Selector, builtin_entries, find_builtin
-from bitrill_server._registry.queries import QUERY_SECONDS, Queries
+from bitrill_server._registry.queries import Queries
 from bitrill_server._registry.store import Store
 from bitrill_server._tasks import in_background
 
 AUTO_CLASSES = 32
-_REMEMBERED_ANSWERS = 16384
-_SECONDS_WITH_FALLBACK = 2
 _WIPE_SECONDS = 600  # SQLite rewrites its whole file
 
 
@@ -36,7 +35,7 @@ class Registry:
         self._purge_mark: object = None
         self._store = store
         self._queries = Queries()
-        self._answers: Cache[object, list[Entry]] = Cache(_REMEMBERED_ANSWERS)
+        self._answers = Answers(self._queries)
         self._loading: dict[str, asyncio.Task[Codebook]] = {}
 
     @property
@@ -50,14 +49,20 @@ class Registry:
         with suppress(RegistryDown):
             await self._wipe()  # in case the last server died within a purge
 
-    async def entry(self, selector: Selector, *, may_be_stale: bool = False) -> Entry:
+    async def entry(
+        self, selector: Selector, *, may_be_stale: bool = False, may_be_recent: bool = False
+    ) -> Entry:
+        """Stale: the last answer will do in an outage. Recent: also if it is under 50 ms old."""
+        recent = self._answers.recent(selector) if may_be_recent else None
+        if recent is not None and (entry := recent[0] if recent else find_builtin(selector)):
+            return entry.unless_purged()
         return (await self._entry(selector, may_be_stale)).unless_purged()
 
     async def _entry(self, selector: Selector, may_be_stale: bool = False) -> Entry:
         builtin = find_builtin(selector)
         if builtin and selector != Selector(builtin.name):
             return builtin
-        found = await self._ask(selector, lambda: self._find(selector), may_be_stale)
+        found = await self._answers.ask(selector, lambda: self._find(selector), may_be_stale)
         if found:
             self._remember(found[0])
             return found[0]
@@ -72,13 +77,13 @@ class Registry:
         """The codebook that a frame or record names. Whether it is retired may be out of date."""
         if isinstance(key, int):
             return Entry.of(Shelf(None).get(key), BUILTIN_VERSION, None)
-        known = self._answers.get(Selector(id=key))
+        known = self._answers.last(Selector(id=key))
         return known[0].unless_purged() if known else await self.entry(Selector(id=key))
 
     async def auto_candidates(self, *, with_samples: bool) -> list[Entry]:
         """The registry's classes that `auto` considers: as many as the cache holds with ease."""
         try:
-            newest = await self._ask(
+            newest = await self._answers.ask(
                 with_samples,
                 lambda: self._store.newest_of_each_class(AUTO_CLASSES, with_samples=with_samples),
                 may_be_stale=True,
@@ -144,9 +149,7 @@ class Registry:
 
     def _forget_purged(self) -> None:
         self.books.forget(lambda book: book.id in self.purged)
-        self._answers.forget(
-            lambda answer: any(each.purged or each.id in self.purged for each in answer)
-        )
+        self._answers.forget(lambda entry: entry.purged is not None or entry.id in self.purged)
 
     def _keep(self, entry: Entry, book: Codebook) -> None:
         self.purged.get(entry.id, entry).unless_purged()
@@ -170,28 +173,7 @@ class Registry:
         if entry.purged is not None and entry.id not in self.purged:
             self.purged[entry.id] = entry
             self._forget_purged()
-        by_version = Selector(entry.name, entry.version)
-        for selector in (by_version, Selector(id=entry.id), Selector(id=id_prefix(entry.id))):
-            self._answers.put(selector, [entry])
-
-    async def _ask(
-        self, question: object, query: Callable[[], list[Entry]], may_be_stale: bool
-    ) -> list[Entry]:
-        last_answer = self._answers.get(question) if may_be_stale else None
-        if last_answer is not None and not self._queries.take_a_try(_SECONDS_WITH_FALLBACK):
-            return last_answer
-        try:
-            seconds = QUERY_SECONDS if last_answer is None else _SECONDS_WITH_FALLBACK
-            answer = await self._queries.read(query, seconds)
-        except RegistryDown:
-            if last_answer is None:
-                raise
-            return last_answer
-        # Unknown names are endless, and would push the useful answers out.
-        is_miss = not answer and isinstance(question, Selector) and not find_builtin(question)
-        if not is_miss or self._answers.get(question):
-            self._answers.put(question, answer)
-        return answer
+        self._answers.remember(entry)
 
     async def _load(self, entry: Entry) -> Codebook:
         try:
