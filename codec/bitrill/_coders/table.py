@@ -69,9 +69,9 @@ _RANKS = (Option("ranks", ("frequency", "move-to-front"), "frequency", "how byte
 # Records name no options, so the defaults of a coder that takes a codebook are part of the format.
 # fmt: off
 CODERS = (
-    Coder("mix", 1, "mixing.mix.Mix",
+    Coder("mix", 1, "mixing.kernels.Mix",
           "context mixing, made for messages", "sample", _memory(4 * MIB)),
-    Coder("mix-max", 2, "mixing.mix_max.MixMax",
+    Coder("mix-max", 2, "mixing.kernels.MixMax",
           "context mixing, smallest and slowest", "sample", _memory(64 * MIB)),
     Coder("fgk", 3, "adaptive_huffman.kernels.Fgk",
           "adaptive Huffman by Faller, Gallager and Knuth", "counts"),

@@ -44,12 +44,12 @@ static Model *attach(Model *model) {
     return model;
 }
 
-size_t rill_model_size(const Coder *coder, size_t memory) {
+size_t rill_state_size(const Coder *coder, size_t memory) {
     bool in_range = coder->least_memory <= memory && memory <= coder->most_memory;
     return in_range && (memory & (memory - 1)) == 0 ? state_size(memory) : 0;
 }
 
-Model *rill_model_init(void *state, const Coder *coder, size_t memory, unsigned flags) {
+Model *rill_state_init(void *state, const Coder *coder, size_t memory, unsigned flags) {
     unpoison(state, state_size(memory));
     if (!(flags & MODEL_ZEROED)) memset(state, 0, state_size(memory));
     bool use_vectors = !coder->plain || (coder->vector && (flags & MODEL_VECTORS));
@@ -60,7 +60,7 @@ Model *rill_model_init(void *state, const Coder *coder, size_t memory, unsigned 
     return attach(model);
 }
 
-Model *rill_model_copy(void *state, const Model *original) {
+Model *rill_state_copy(void *state, const Model *original) {
     unpoison(state, state_size(original->memory));
     put_lines(state, (const uint8_t *)original, state_size(original->memory));
     return attach(state);

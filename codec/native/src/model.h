@@ -70,13 +70,13 @@ INTERNAL bool rill_cpu_has_vectors(void);
 
 // The bytes of a model's state, or 0 if the coder takes no such `memory`. It is `memory` itself,
 // except under AddressSanitizer, where the caller must `unpoison` them before any other use.
-INTERNAL size_t rill_model_size(const Coder *coder, size_t memory);
+INTERNAL size_t rill_state_size(const Coder *coder, size_t memory);
 
-// Make a new model in `state`, which has rill_model_size() bytes and is aligned to LINE.
-INTERNAL Model *rill_model_init(void *state, const Coder *coder, size_t memory, unsigned flags);
+// Make a new model in `state`, which has rill_state_size() bytes and is aligned to LINE.
+INTERNAL Model *rill_state_init(void *state, const Coder *coder, size_t memory, unsigned flags);
 
-// Make an independent twin in `state`, which is as for rill_model_init().
-INTERNAL Model *rill_model_copy(void *state, const Model *original);
+// Make an independent twin in `state`, which is as for rill_state_init().
+INTERNAL Model *rill_state_copy(void *state, const Model *original);
 
 // Code 1 to MAX_BLOCK_SIZE bytes. Return the payload's size, which may be 0, or NO_ROOM; the model
 // learns the whole block either way. The last 8 bytes of the room are scratch.

@@ -7,7 +7,7 @@ from typing import cast
 from bitrill._analysis.explain.parts import Cell, Explanation, Table
 from bitrill._codebooks.codebook import Codebook
 from bitrill._codebooks.priming import open_kernel
-from bitrill._coders.mixing.base import MixingKernel
+from bitrill._coders.mixing.kernels import MixingKernel
 from bitrill._coders.table import coder_named
 
 

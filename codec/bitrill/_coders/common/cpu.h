@@ -15,11 +15,14 @@
 #define BITRILL_WIDE
 #endif
 
+static inline int bitrill_simd_allowed(void) {
+    const char *setting = getenv("BITRILL_SIMD");
+    return !setting || strcmp(setting, "0") != 0;
+}
+
 static inline int bitrill_wide_allowed(void) {
 #if BITRILL_HAS_WIDE
-    const char *setting = getenv("BITRILL_SIMD");
-    if (setting && strcmp(setting, "0") == 0) return 0;
-    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi")
+    return bitrill_simd_allowed() && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi")
         && __builtin_cpu_supports("bmi2");
 #else
     return 0;
@@ -50,12 +53,6 @@ BITRILL_ACCESSORS(be64, BITRILL_BE, 64)
 BITRILL_ACCESSORS(le16, BITRILL_LE, 16)
 BITRILL_ACCESSORS(le32, BITRILL_LE, 32)
 BITRILL_ACCESSORS(le64, BITRILL_LE, 64)
-
-static inline void bitrill_prefetch(const void *address) {
-    __builtin_prefetch(address);
-    /* Without this, GCC finds that a function of prefetches has no effect, and drops its calls. */
-    __asm__ volatile("");
-}
 
 #define bitrill_likely(condition) __builtin_expect(!!(condition), 1)
 #define bitrill_unlikely(condition) __builtin_expect(!!(condition), 0)

@@ -6,6 +6,7 @@ cdef extern from "cpu.h" nogil:
     # wide_allowed(), which is false on other CPUs and under BITRILL_SIMD=0.
     ctypedef void wide_void "BITRILL_WIDE void"
     bint wide_allowed "bitrill_wide_allowed"()
+    bint simd_allowed "bitrill_simd_allowed"()  # false only under BITRILL_SIMD=0
 
     uint32_t load_be32 "bitrill_load_be32"(const uint8_t* at)
     uint64_t load_be64 "bitrill_load_be64"(const uint8_t* at)
@@ -20,7 +21,6 @@ cdef extern from "cpu.h" nogil:
 
     bint likely "bitrill_likely"(bint condition)
     bint unlikely "bitrill_unlikely"(bint condition)
-    void prefetch "bitrill_prefetch"(const void* address)
     # Both are undefined for 0.
     int leading_zeros "__builtin_clzll"(uint64_t value)
     int trailing_zeros "__builtin_ctzll"(uint64_t value)

@@ -1,5 +1,5 @@
-# The arithmetic coder behind `arith`, `arith-static`, `mix` and `mix-max`. It knows no model: a
-# caller gives it a symbol's interval, or the chance that a bit is one.
+# The arithmetic coder behind `arith` and `arith-static`. It knows no model: a caller gives it a
+# symbol's interval. The C core has the same coder for single bits.
 #
 # The range is 64 bits wide and is refilled 32 bits at a time. A decoder reads zeros past the end
 # of the payload, so the encoder ends on the number with the most final zero bits. It drops
@@ -8,10 +8,6 @@
 from libc.stdint cimport UINT64_MAX, uint8_t, uint32_t, uint64_t
 
 from bitrill._coders.common.cpu cimport likely, load_be32, store_be32, store_be64, unlikely
-
-cdef enum:
-    # encode_bit and decode_bit take a chance from 1 to 2**CHANCE_BITS - 1.
-    CHANCE_BITS = 16
 
 
 cdef struct RangeEncoder:
@@ -57,13 +53,6 @@ cdef inline void encode_interval(
     """Code [start, start + width) out of 2**total_bits, which is at most 2**24."""
     cdef uint64_t unit = e.range >> total_bits
     narrow(e, unit * start, unit * width)
-
-
-cdef inline void encode_bit(RangeEncoder* e, bint bit, uint32_t chance_of_one) noexcept nogil:
-    """A one takes the low part of the range."""
-    cdef uint64_t split = (e.range >> CHANCE_BITS) * chance_of_one
-    cdef uint64_t if_zero = <uint64_t>bit - 1  # a mask: a branch on the bit would often mispredict
-    narrow(e, split & if_zero, split + (e.range - 2 * split & if_zero))
 
 
 cdef inline Py_ssize_t finish_encoding(RangeEncoder* e) noexcept nogil:
@@ -130,11 +119,3 @@ cdef inline void take_interval(
 ) noexcept nogil:
     cdef uint64_t unit = d.range >> total_bits
     follow(d, unit * start, unit * width)
-
-
-cdef inline bint decode_bit(RangeDecoder* d, uint32_t chance_of_one) noexcept nogil:
-    cdef uint64_t split = (d.range >> CHANCE_BITS) * chance_of_one
-    cdef bint bit = d.code < split
-    cdef uint64_t if_zero = <uint64_t>bit - 1  # a mask, as in encode_bit
-    follow(d, split & if_zero, split + (d.range - 2 * split & if_zero))
-    return bit

@@ -1,1 +1,1 @@
-"""The context-mixing coders, `mix` and `mix-max`, and the parts they are built from."""
+"""Binds the context-mixing coders of the C core, which is in codec/native."""

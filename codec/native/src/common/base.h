@@ -56,18 +56,20 @@ _Static_assert(sizeof(int) >= 4, "int must hold 32 bits");
 
 #if defined(__GNUC__) && defined(__OPTIMIZE__) && !defined(__OPTIMIZE_SIZE__)
 #define INLINE TARGET __attribute__((always_inline)) static inline
+#define UNROLLED _Pragma("GCC unroll 32") // marks a short loop of a fixed length
 #else
 #define INLINE TARGET static inline
+#define UNROLLED
 #endif
 
 #ifdef __GNUC__
 #define INTERNAL __attribute__((visibility("hidden"))) // shared by files, and not exported
-#define likely(condition) __builtin_expect(!!(condition), 1)
-#define unlikely(condition) __builtin_expect(!!(condition), 0)
+#define likely(x) __builtin_expect(!!(x), 1)
+#define unlikely(x) __builtin_expect(!!(x), 0)
 #else
 #define INTERNAL
-#define likely(condition) (condition)
-#define unlikely(condition) (condition)
+#define likely(x) (x)
+#define unlikely(x) (x)
 #endif
 
 #endif

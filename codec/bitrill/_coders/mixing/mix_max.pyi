@@ -1,3 +1,0 @@
-from bitrill._coders.mixing.base import MixingKernel
-
-class MixMax(MixingKernel): ...
