@@ -3,7 +3,7 @@ from collections import Counter
 from fractions import Fraction
 
 import pytest
-from bitrill._analysis.explain.arith import explain
+from bitrill._analysis.explain.arithmetic import explain
 from hypothesis import example, given
 from hypothesis import strategies as st
 
