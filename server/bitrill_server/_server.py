@@ -9,7 +9,7 @@ import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from prometheus_client import start_http_server
 
-from bitrill._codebooks.priming import primed_cache
+from bitrill._streams.record_models import forget_codebooks
 from bitrill._text import format_size
 from bitrill._version import __version__
 from bitrill_proto._transport import SERVER_KEEPALIVE_OPTIONS
@@ -155,7 +155,7 @@ class _Server:
         while True:
             await asyncio.sleep(_SWEEP_SECONDS)
             await registry.learn_of_purges()
-            primed_cache.forget(registry.purged)
+            forget_codebooks(registry.purged)
             for call in self._dispatcher.running if registry.purged else ():
                 used = call.codebook
                 if used and used.purged is None and used.id in registry.purged:

@@ -7,7 +7,8 @@ import pytest
 from bitrill_server._registry.database import Database
 from bitrill_server._start_error import StartError
 from tests.integration.postgres import Postgres
-from tests.server.registry.cases import RegistryCases, book
+from tests.server.registry.cases import book
+from tests.server.registry.purge_cases import PurgeCases
 from tests.server.wire import Wire, refused
 from tests.servers import Server
 
@@ -40,7 +41,7 @@ class PostgresDatabases:
                 process.send_signal(signal.SIGCONT)
 
 
-class TestOnPostgres(RegistryCases):
+class TestOnPostgres(PurgeCases):
     @pytest.fixture(scope="class")
     @staticmethod
     def databases():

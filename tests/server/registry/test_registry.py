@@ -1,9 +1,17 @@
+import sqlite3
 import stat
-from contextlib import contextmanager
+import subprocess
+import sys
+from contextlib import closing, contextmanager
 
 import pytest
 
-from tests.server.registry.cases import RegistryCases
+from bitrill_server._registry.database import Database
+from bitrill_server._registry.store import Store
+from tests.server.registry.cases import book
+from tests.server.registry.purge_cases import SECRET, PurgeCases, secret_book
+from tests.server.wire import Wire
+from tests.servers import Server
 
 
 class SqliteFiles:
@@ -22,7 +30,7 @@ class SqliteFiles:
             away.rename(location)
 
 
-class TestOnSqlite(RegistryCases):
+class TestOnSqlite(PurgeCases):
     @pytest.fixture(scope="class")
     @staticmethod
     def databases(tmp_path_factory):
@@ -30,3 +38,53 @@ class TestOnSqlite(RegistryCases):
 
     def test_only_the_owner_can_read_the_file(self, replicas):
         assert stat.S_IMODE(replicas[0].settings["registry"].stat().st_mode) == 0o600
+
+
+@contextmanager
+def registry_with_stray_copies(file, journal_mode):
+    """Another program stays connected, after a write that left the sample in free pages."""
+    store = Store(Database(str(file)), max_codebooks=9)
+    store.database.migrate()
+    store.put(book("kept"))
+    entry = store.put(secret_book("secret"), retired=True)
+    with closing(sqlite3.connect(file, isolation_level=None)) as other:
+        other.executescript(
+            f"""PRAGMA journal_mode = {journal_mode}; PRAGMA secure_delete = OFF;
+            CREATE TABLE copy AS SELECT codebooks.* FROM codebooks, codebooks AS again;
+            DROP TABLE copy"""
+        )
+        yield store, entry
+
+
+def holders_of_the_secret(file):
+    """Read by another process, as closing a file here would drop this one's locks on it."""
+    search = f"import sys; print(*(f for f in sys.argv[1:] if {SECRET} in open(f, 'rb').read()))"
+    return subprocess.check_output([sys.executable, "-c", search, *file.parent.iterdir()]).split()
+
+
+@pytest.fixture
+def file(tmp_path):
+    (tmp_path / "registry").mkdir()
+    return tmp_path / "registry/codebooks.db"
+
+
+@pytest.mark.parametrize("journal_mode", ["delete", "persist", "wal"])
+def test_a_purged_sample_is_in_no_byte_of_sqlites_files(tmp_path, file, journal_mode):
+    with (
+        registry_with_stray_copies(file, journal_mode),
+        Server(tmp_path, registry=file) as server,
+        Wire(server) as wire,
+    ):
+        assert holders_of_the_secret(file)
+        wire.purge("secret@1")
+        assert not holders_of_the_secret(file)
+        assert wire.get("kept")[1] == book("kept").to_bytes()
+    assert stat.S_IMODE(file.stat().st_mode) == 0o600
+
+
+def test_a_start_completes_a_purge_that_a_crash_cut_short(tmp_path, file):
+    with registry_with_stray_copies(file, "delete") as (store, entry):
+        store.purge(entry)
+    assert holders_of_the_secret(file)
+    with Server(tmp_path, registry=file):
+        assert not holders_of_the_secret(file)

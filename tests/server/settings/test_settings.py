@@ -49,6 +49,7 @@ def test_the_manual_gives_every_setting_with_its_default():
         ("max-caller-share", ["0.25", ".25", "25%", "25 %", "1/4"], 0.25),
         ("max-stream-output", ["off", "OFF", "0", "unlimited"], None),
         ("idle-timeout", ["90", "90s", "1.5m", "1.5 MIN", "90000ms"], 90),
+        ("idle-timeout", ["1h30m", "1h 30min", "1 hour 30 minutes", "1H29M60S"], 5400),
         ("insecure", ["true", "True", "YES", "1"], True),
         ("log-format", ["JSON", '"json"'], "json"),
         ("listen", ["127.0.0.1:80", "80"], ("127.0.0.1", 80)),
@@ -64,6 +65,10 @@ def test_spellings_of_a_value(name, spellings, value):
 def test_a_settings_file(file, encoding, newline):
     lines = [
         "# limits",
+        "[bitrill server] ; all of it",
+        "; idle-timeout = 1s",
+        "idle-timeout = 1h30m ; why",
+        "metrics-listen = ; none",
         "",
         "  Max_Memory = 64m  # why",
         "export BITRILL_REGISTRY='a #1/\N{GREEK SMALL LETTER PI}.db'",
@@ -72,6 +77,7 @@ def test_a_settings_file(file, encoding, newline):
     file.write_text("\n".join(lines), encoding, newline=newline)
     settings = load_settings({}, {}, file)
     assert (settings.max_memory, settings.max_streams) == (64 * MIB, 7)
+    assert (settings.idle_timeout, settings.metrics_listen) == (5400, None)
     assert settings.registry == "a #1/\N{GREEK SMALL LETTER PI}.db"
 
 
@@ -102,6 +108,9 @@ def test_a_flag_beats_a_variable_which_beats_the_file(tmp_path, file):
         (b"max-caller-share = 25", "'25' is not a fraction above 0 and up to 1"),
         (b"max-caller-share = 0", "'0' is not a fraction"),
         (b"idle-timeout = soon", "'soon' is not a time"),
+        (b"idle-timeout = 1h30", "'1h30' is not a time"),
+        (b"idle-timeout = 1m30m", "'1m30m' is not a time"),
+        (b"[test]\nworkers=1\n[live]\nworkers=8", "line 4: workers is in two sections"),
         (b"insecure = ture", "did you mean 'true'?"),
         (b"registry = caf\xe9.db", "byte 14 is not UTF-8 or UTF-16 text"),
     ],
@@ -146,6 +155,8 @@ def test_a_bad_token_file_is_not_quoted(file, content, cause):
         "jdbc:postgresql://db/bitrill?password=hunter2",
         "postgresql://bitrill:hunter2@db:port/bitrill",
         "postgresql://bitrill:x@hunter2@db/bitrill",
+        "postgresql://bitrill:hunter2@a:5432,b:port/bitrill",
+        "postgresql://bitrill:x@hunter2@a,b/bitrill",
         "mysql://bitrill:hunter2@db/bitrill",
     ],
 )
@@ -153,6 +164,19 @@ def test_a_mistyped_database_is_neither_quoted_nor_taken_for_a_file(location):
     with pytest.raises(StartError, match="--registry") as caught:
         Database(location)
     assert "hunter2" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("location", "hosts"),
+    [
+        ("postgresql://u:hunter2,x@a/db", "a"),
+        ("postgresql://u:hunter2@a:1,b/db?sslmode=require", "a,b"),
+        ("postgres://a,[::1]:2,%2Frun%2Fpostgresql/db", "a,::1,/run/postgresql"),
+        ("postgresql:///db?host=a,b&port=1,2", "a,b"),
+    ],
+)
+def test_a_database_is_named_by_its_hosts(location, hosts):
+    assert Database(location).name == f"postgresql://{hosts}/db"
 
 
 @pytest.mark.parametrize("waiver", ["auth-file", "tls-client-ca", "insecure"])

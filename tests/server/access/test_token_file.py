@@ -1,0 +1,107 @@
+"""What is a token, and what only looks like one."""
+
+import base64
+import random
+import uuid
+
+import pytest
+
+from bitrill_server._access.token_file import TokenFile, digest_of
+from bitrill_server._start_error import StartError
+
+HEX = "9c1185a5c5e9fc54612808977ee8f548b2258d31ddadef70"
+OTHER = HEX[::-1]
+BASE64 = base64.b64encode(bytes.fromhex(HEX + OTHER[:16])).decode()
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, earlier=None):
+        (tmp_path / "tokens").write_text(text)
+        return TokenFile(tmp_path / "tokens", earlier)
+
+    return read
+
+
+SEPARATORS = [mark * 20 for mark in ("-", "=", "_", ".", "~", "+", "/", "*", "-=", "x", "-o")]
+NOTES = [
+    "//staging-clients",
+    "//staging-clients read",
+    "//stagingclients",
+    "//StagingClients",
+    "//ProductionK8sTokens-2026",
+    "// staging clients",
+    "--staging-clients",
+    "-----staging-clients-----",
+    "=====Production=====",
+    "___READ_ONLY_TOKENS___",
+    "+++rotated-2026-03-01",
+    "/etc/bitrill/tokens",
+    "platform/staging-clients",
+    "staging-clients...",
+    "staging-clients=",
+    "[staging-clients]",
+    "staging-clients:",
+    "<!--staging-clients-->",
+    "-----BEGIN-TOKENS-----",
+]
+COMMENTED_OUT = [f"//{HEX}", f"--{HEX} code", f";{HEX}", f"; {HEX} code", f"//{BASE64}"]
+JOINED = [f"{HEX}=code", f"{BASE64}=code", f"{HEX}/read", f"{HEX}-code", f"INGEST={HEX}"]
+
+
+@pytest.mark.parametrize("line", SEPARATORS + NOTES + COMMENTED_OUT + JOINED)
+def test_a_line_that_is_no_token_is_refused_by_its_number(read, line):
+    with pytest.raises(StartError, match="line 3: ") as caught:
+        read(f"# Readers\n{OTHER} read\n{line}\n")
+    assert line not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    "spell",
+    [
+        bytes.hex,
+        lambda raw: raw.hex().upper(),
+        lambda raw: str(uuid.UUID(bytes=raw[:16], version=4)),
+        lambda raw: str(uuid.UUID(bytes=raw[:16], version=4)).upper(),
+        lambda raw: base64.b64encode(raw).decode(),
+        lambda raw: base64.urlsafe_b64encode(raw).decode().rstrip("="),
+    ],
+)
+def test_generated_tokens_work_however_they_start(read, spell):
+    dice = random.Random(1)
+    # In base64 these begin with //, with ++ or --, and with ////.
+    starts = [b"", b"\xff\xf3", b"\xfb\xe3", b"\xff\xff\xff"]
+    tokens = {
+        spell(start + dice.randbytes(size - len(start)))
+        for start in starts
+        for size in (16, 24, 32, 48, 64)
+        for _ in range(30)
+    }
+    assert set(read("\n".join(tokens)).scopes) == set(map(digest_of, tokens))
+
+
+def test_words_are_a_token_but_one_to_warn_of(read):
+    file = read(f"{HEX}\ncorrect-horse-battery\nthe-pipeline-s-token read\n")
+    assert len(file.scopes) == 3
+    assert [place.rpartition(", ")[2] for place in file.guessable] == ["line 2"]
+
+
+@pytest.mark.parametrize("ending", ["\n", ""])
+def test_a_file_cut_at_any_byte_never_grants_more(read, ending):
+    text = f"{HEX} code read\n# the shippers\n{OTHER} code{ending}"
+    whole = read(text)
+    for size in range(len(text)):
+        try:
+            cut = read(text[:size], whole)
+        except StartError:
+            continue
+        assert all(scopes <= whole.scopes.get(key, set()) for key, scopes in cut.scopes.items())
+
+
+def test_a_new_line_counts_once_it_is_ended(read):
+    before = read(f"{HEX} code\n")
+    with pytest.raises(StartError, match="line 2: the file seems half written"):
+        read(f"{HEX} code\n{OTHER[:20]}", before)
+    after = read(f"{HEX} code\n{OTHER}\n", before)
+    assert len(after.scopes) == 2
+    assert read(f"{HEX} code", after).scopes == before.scopes  # as an editor deletes a last line
