@@ -1,8 +1,6 @@
 """The one list of settings. Each is a flag, a BITRILL_* variable and a line of a settings file."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
@@ -10,14 +8,13 @@ from typing import Annotated, NamedTuple
 
 from bitrill._text import normalise, parse_seconds
 from bitrill_proto._transport import BATCH_CHUNKS, BATCH_SIZE
-from bitrill_server._settings import values
+from bitrill_server._settings import machine, values
 from bitrill_server._settings.settings_file import read_settings_file
 from bitrill_server._settings.text_files import unquote
 from bitrill_server._settings.values import Address
 from bitrill_server._start_error import StartError
 
 KIB, MIB = 1 << 10, 1 << 20
-_CGROUP_MEMORY = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 class Setting(NamedTuple):
@@ -30,17 +27,13 @@ class Setting(NamedTuple):
 def _memory(text: str) -> int:
     if normalise(text) != "auto":
         return values.size(least=16 * MIB)(text)
-    available = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    for limit in _CGROUP_MEMORY:
-        with suppress(OSError, ValueError):
-            available = min(available, int(Path(limit).read_text()))
-    return available // 2
+    return machine.usable_memory() // 2
 
 
 def _workers(text: str) -> int:
     if normalise(text) != "auto":
         return values.count(most=1024)(text)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return machine.usable_cores()
 
 
 # fmt: off
