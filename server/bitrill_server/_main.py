@@ -74,14 +74,17 @@ def _run(settings: Settings) -> NoReturn:
     import logging
 
     from bitrill_server._server import serve
-    from bitrill_server._telemetry.logs import configure_logs, log
+    from bitrill_server._telemetry.logs import configure_logs, flush_logs, log
 
     configure_logs(settings.log_format, settings.log_level)
     for name, nearest in misspelt_variables(os.environ):
         log(logging.WARNING, "unknown-variable", name=name, nearest=nearest)
     sys.setswitchinterval(_GIL_TURN_SECONDS)
     gc.freeze()  # a full collection over all that was imported would stall every stream
-    asyncio.new_event_loop().run_until_complete(serve(settings))
+    try:
+        asyncio.new_event_loop().run_until_complete(serve(settings))
+    finally:
+        flush_logs()
     _exit(0)
 
 

@@ -7,13 +7,43 @@ import sys
 import traceback
 from datetime import UTC, datetime
 
-_LOGGER = logging.getLogger("bitrill")
+from bitrill_server._telemetry.log_output import LogOutput
+
 _NEEDS_NO_QUOTES = re.compile(r"[\w.,:/@+\[\]-]+", re.ASCII)
+_FLUSH_SECONDS = 0.5
 
 
-def log(level: int, event: str, **fields: object) -> None:
+class _Log(logging.Handler):
+    """Our own events skip the logging module, which would cost a short call a tenth of its time."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.least_level = logging.CRITICAL
+        self.as_json = False
+        self.output: LogOutput | None = None
+
+    def emit(self, record: logging.LogRecord) -> None:
+        error = record.exc_info and record.exc_info[1]
+        fault = origin_of(error) if error else None
+        log(record.levelno, "library", logger=record.name, message=record.getMessage(), fault=fault)
+
+    def line(self, level: int, event: str, fields: dict[str, object]) -> bytes:
+        time = datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+        line = {"time": time, "level": logging.getLevelName(level).lower(), "event": event}
+        present = line | {key: value for key, value in fields.items() if value is not None}
+        if self.as_json:
+            return f"{json.dumps(present)}\n".encode()
+        pairs = [f"{key}={_as_text(value)}" for key, value in present.items()]
+        return f"{' '.join(pairs)}\n".encode()
+
+
+_LOG = _Log()
+
+
+def log(level: int, event: str, /, **fields: object) -> None:
     """Fields that are None are left out."""
-    _LOGGER.log(level, event, extra={"fields": fields})
+    if level >= _LOG.least_level and _LOG.output:
+        _LOG.output.put(_LOG.line(level, event, fields))
 
 
 def origin_of(error: BaseException) -> str:
@@ -24,37 +54,28 @@ def origin_of(error: BaseException) -> str:
 
 
 def configure_logs(form: str, level: str) -> None:
-    handler = logging.StreamHandler(sys.stderr)
-    handler.setFormatter(_Formatter(as_json=form == "json"))
-    logging.basicConfig(handlers=[handler], level=max(logging.WARNING, _number(level)))
+    _LOG.least_level = logging.getLevelNamesMapping()[level.upper()]
+    _LOG.as_json = form == "json"
+    if sys.stderr is not None:
+        _LOG.output = LogOutput(
+            sys.stderr.fileno(),
+            lambda count: _LOG.line(logging.WARNING, "log-dropped", {"lines": count}),
+        )
+    logging.basicConfig(handlers=[_LOG], level=max(logging.WARNING, _LOG.least_level))
     logging.captureWarnings(True)
-    _LOGGER.setLevel(_number(level))
 
 
-def _number(level: str) -> int:
-    return logging.getLevelNamesMapping()[level.upper()]
+def dropped_lines() -> int:
+    return _LOG.output.dropped if _LOG.output else 0
 
 
-class _Formatter(logging.Formatter):
-    def __init__(self, *, as_json: bool) -> None:
-        super().__init__()
-        self._as_json = as_json
-
-    def format(self, record: logging.LogRecord) -> str:
-        time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
-        line = {"time": time.replace("+00:00", "Z"), "level": record.levelname.lower()}
-        if hasattr(record, "fields"):
-            line |= {"event": record.msg, **record.fields}
-        else:
-            line |= {"event": "library", "logger": record.name, "message": record.getMessage()}
-            if record.exc_info and record.exc_info[1]:
-                line["fault"] = origin_of(record.exc_info[1])
-        present = {key: value for key, value in line.items() if value is not None}
-        if self._as_json:
-            return json.dumps(present)
-        return " ".join(f"{key}={_as_text(value)}" for key, value in present.items())
+def flush_logs() -> None:
+    """Give the last lines a moment to leave."""
+    if _LOG.output:
+        _LOG.output.flush(_FLUSH_SECONDS)
 
 
 def _as_text(value: object) -> str:
-    is_plain = isinstance(value, str) and _NEEDS_NO_QUOTES.fullmatch(value)
-    return str(value) if is_plain else json.dumps(value)
+    if type(value) in (int, float) or (type(value) is str and _NEEDS_NO_QUOTES.fullmatch(value)):
+        return str(value)
+    return json.dumps(value)

@@ -14,6 +14,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from bitrill._codebooks.references import BUILTIN_CLASSES
+from bitrill_server._telemetry.logs import dropped_lines
 
 MOST_CLASSES = 100
 _OTHER_CLASSES = "(other)"  # no class can have this name
@@ -61,6 +62,9 @@ class Metrics(Collector):
             for labels, meter in meters.items():
                 family.add_metric(labels, getattr(meter, figure))
             yield family
+        yield CounterMetricFamily(
+            "bitrill_dropped_log_lines", "Lines that the log did not take.", dropped_lines()
+        )
 
     def _counter(self, name: str, summary: str, *labels: str) -> Counter:
         return Counter(name, summary, labels, "bitrill", registry=self.registry)
