@@ -56,9 +56,11 @@ class AsyncClient:
     ) -> None:
         self._replay_limit = checked_number("replay_limit", replay_limit)
         endpoint = Endpoint(address, token, tls, timeout, retry_for)
-        self._link = AsyncLink(endpoint)
-        self._blocking_link = BlockingLink(endpoint)  # connects only if `codebooks.find` needs it
-        self.codebooks = AsyncCodebooks(self._link, self._blocking_link, cache_in(cache_dir))
+        cache = cache_in(cache_dir)
+        self._link = AsyncLink(endpoint, cache.learn_from)
+        # It connects only if `codebooks.find` or the thread of a Kafka serde needs it.
+        self._blocking_link = BlockingLink(endpoint, cache.learn_from)
+        self.codebooks = AsyncCodebooks(self._link, self._blocking_link, cache)
 
     def compress(
         self,
@@ -146,8 +148,9 @@ class AsyncCodebooks:
         *,
         max_code_length: int = MAX_CODE_LENGTH,
         sample_size: int = DEFAULT_SAMPLE_SIZE,
+        scrub: bool = False,
     ) -> CodebookInfo:
-        return await self._registry.train(name, samples, max_code_length, sample_size)
+        return await self._registry.train(name, samples, max_code_length, sample_size, scrub)
 
     async def get(self, reference: str) -> Codebook:
         return await self._registry.get(reference)
@@ -160,12 +163,19 @@ class AsyncCodebooks:
         return await self._registry.info(reference)
 
     async def list(
-        self, name: str | None = None, *, include_retired: bool = False
+        self,
+        name: str | None = None,
+        *,
+        include_retired: bool = False,
+        include_purged: bool = False,
     ) -> builtins.list[CodebookInfo]:
-        return await self._registry.list(name, include_retired)
+        return await self._registry.list(name, include_retired, include_purged)
 
     async def retire(self, reference: Codebook | str) -> CodebookInfo:
         return await self._registry.retire(reference)
+
+    async def purge(self, reference: Codebook | str) -> CodebookInfo:
+        return await self._registry.purge(reference)
 
     async def export_to(self, path: StrPath) -> builtins.list[CodebookInfo]:
         return await self._registry.export_to(path)

@@ -52,7 +52,10 @@ async def expand_records(
         response: pb.ExpandRecordsResponse = await link.call("ExpandRecords", request)
         return response.results
 
-    return await _code_all(records, send)
+    results = await _code_all(records, send)
+    for error in {str(e): e for e in results if isinstance(e, BitrillError)}.values():
+        link.witness(error)
+    return results
 
 
 async def _code_all(inputs: Iterable[Bytes], send: _Send) -> Results:

@@ -58,8 +58,10 @@ class Client:
         cache_dir: StrPath | bool | None = True,
     ) -> None:
         self._replay_limit = checked_number("replay_limit", replay_limit)
-        self._link = BlockingLink(Endpoint(address, token, tls, timeout, retry_for))
-        self.codebooks = Codebooks(self._link, cache_in(cache_dir))
+        cache = cache_in(cache_dir)
+        endpoint = Endpoint(address, token, tls, timeout, retry_for)
+        self._link = BlockingLink(endpoint, cache.learn_from)
+        self.codebooks = Codebooks(self._link, cache)
 
     def compress(
         self,
@@ -152,11 +154,11 @@ class Codebooks:
     """
 
     def __init__(self, link: BlockingLink, cache: CodebookCache) -> None:
-        self._registry = Registry(link, cache)
+        self._blocking_registry = Registry(link, cache)
 
     def put(self, codebook: Codebook) -> CodebookInfo:
         """Store it as the next version of its class, unless it is stored already."""
-        return complete(self._registry.put(codebook))
+        return complete(self._blocking_registry.put(codebook))
 
     def train(
         self,
@@ -165,39 +167,57 @@ class Codebooks:
         *,
         max_code_length: int = MAX_CODE_LENGTH,
         sample_size: int = DEFAULT_SAMPLE_SIZE,
+        scrub: bool = False,
     ) -> CodebookInfo:
         """Have the server train and store a codebook.
 
         It keeps up to `sample_size` bytes of the samples, and whoever may use it can read them.
+        `scrub` replaces their rare values first, and fails on a server that cannot.
         """
-        return complete(self._registry.train(name, samples, max_code_length, sample_size))
+        return complete(
+            self._blocking_registry.train(name, samples, max_code_length, sample_size, scrub)
+        )
 
     def get(self, reference: str) -> Codebook:
         """The codebook, checked against its id. By id, a cached one needs no server."""
-        return complete(self._registry.get(reference))
+        return complete(self._blocking_registry.get(reference))
 
     def find(self, id_prefix: str, /) -> Codebook | None:
-        """As `get` by id, but None if the registry lacks it."""
-        return complete(self._registry.find(id_prefix))
+        """As `get` by id, but None if the registry has never had it."""
+        return complete(self._blocking_registry.find(id_prefix))
 
     def info(self, reference: Codebook | str) -> CodebookInfo:
         """The codebook's entry, without fetching its bytes."""
-        return complete(self._registry.info(reference))
+        return complete(self._blocking_registry.info(reference))
 
     def list(
-        self, name: str | None = None, *, include_retired: bool = False
+        self,
+        name: str | None = None,
+        *,
+        include_retired: bool = False,
+        include_purged: bool = False,
     ) -> builtins.list[CodebookInfo]:
         """The entries of one class or of all, by class and then by version."""
-        return complete(self._registry.list(name, include_retired))
+        return complete(self._blocking_registry.list(name, include_retired, include_purged))
 
     def retire(self, reference: Codebook | str) -> CodebookInfo:
         """Hide one version from new streams and records, for good. Its data still expands."""
-        return complete(self._registry.retire(reference))
+        return complete(self._blocking_registry.retire(reference))
+
+    def purge(self, reference: Codebook | str) -> CodebookInfo:
+        """Delete a retired version for good, also from this client's cache.
+
+        What was coded with it can no longer be opened.
+        """
+        return complete(self._blocking_registry.purge(reference))
 
     def export_to(self, path: StrPath) -> builtins.list[CodebookInfo]:
         """Write the whole registry to one file, replacing any that is there."""
-        return complete(self._registry.export_to(path))
+        return complete(self._blocking_registry.export_to(path))
 
     def import_from(self, path: StrPath) -> builtins.list[CodebookInfo]:
-        """Store an export's codebooks with their versions and retirement. It may be repeated."""
-        return complete(self._registry.import_from(path))
+        """Store an export's codebooks with their versions and retirement. It may be repeated.
+
+        What was purged, there or here, stays purged.
+        """
+        return complete(self._blocking_registry.import_from(path))

@@ -13,7 +13,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class CodebookInfo:
-    """A codebook's entry in the registry. A built-in one has version 0 and no `created`."""
+    """A codebook's entry in the registry. A built-in one has version 0 and no `created`.
+
+    Of a purged version only the entry is left. It is `retired`, and both its sizes are 0.
+    """
 
     id: str
     name: str
@@ -22,6 +25,7 @@ class CodebookInfo:
     sample_size: int
     retired: bool
     created: datetime | None
+    purged: datetime | None = None
 
 
 @dataclass(frozen=True)
@@ -46,8 +50,9 @@ class Capabilities:
 
 def read_info(info: common_pb2.CodebookInfo) -> CodebookInfo:
     created = info.create_time.ToDatetime(UTC) if info.HasField("create_time") else None
+    purged = info.purge_time.ToDatetime(UTC) if info.HasField("purge_time") else None
     return CodebookInfo(
-        info.id, info.name, info.version, info.size, info.sample_size, info.retired, created
+        info.id, info.name, info.version, info.size, info.sample_size, info.retired, created, purged
     )
 
 

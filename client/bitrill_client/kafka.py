@@ -1,20 +1,20 @@
-"""A serializer and a deserializer for confluent-kafka, which write each value as a tagged record.
+"""Serializers and deserializers for confluent-kafka, which write each value as a tagged record.
 
-Both code in this process. They ask the server only for codebooks.
+They code in this process, and ask the server only for codebooks.
 """
 
-import logging
-import threading
-from collections.abc import Callable
-from time import monotonic
-from typing import Any
+import asyncio
+from collections import deque
+from collections.abc import Awaitable, Callable, Generator
+from inspect import isawaitable, iscoroutine
+from typing import Any, Self
 
 from bitrill._coders.table import DEFAULT_CODER
-from bitrill._errors import BitrillError, OptionError
-from bitrill._streams.records import RecordCodec
-from bitrill._text import quote
+from bitrill._errors import OptionError
+from bitrill._streams.records import RecordCodec, read_tag
+from bitrill_client._async_client import AsyncClient
 from bitrill_client._client import Client
-from bitrill_client._errors import RetiredCodebookError
+from bitrill_client._codebooks.follower import Follower
 
 try:
     from confluent_kafka.serialization import (
@@ -29,9 +29,18 @@ except ModuleNotFoundError as error:
         name=error.name,
     ) from error
 
-__all__ = ["BitrillDeserializer", "BitrillSerializer"]
+__all__ = [
+    "AsyncBitrillDeserializer",
+    "AsyncBitrillSerializer",
+    "BitrillDeserializer",
+    "BitrillSerializer",
+]
 
-_log = logging.getLogger(__name__)
+# Longer ones would hold up an event loop for more than a thread's turn costs.
+_LONGEST_VALUE_ON_THE_LOOP = 8 << 10
+_LONGEST_RECORD_ON_THE_LOOP = 1 << 10
+
+_MODELS_THAT_A_CODEC_KEEPS = 8
 
 
 class _Wrapper:
@@ -42,94 +51,152 @@ class _Wrapper:
         if accept := getattr(self._inner, "set_cluster_id_resolver", None):
             accept(resolver)
 
+    def set_async_cluster_id_resolver(self, resolver: Callable[[], Awaitable[Any]]) -> None:
+        """The same, from confluent-kafka's asyncio clients."""
+        if accept := getattr(self._inner, "set_async_cluster_id_resolver", None):
+            accept(resolver)
 
-class BitrillSerializer(_Wrapper, Serializer):
-    """Compresses what `inner` makes of each value, or the value itself. Threads may share one.
+    def _on_creation(self) -> None:
+        pass
 
-    `codebook` is a class, whose newest version is followed, or one version or id. The registry is
-    asked at once, and then in the background every `refresh_interval` seconds while values come.
-    If it does not answer then, the version at hand stays in use.
-    """
+    async def _through_inner(self, value: Any, ctx: SerializationContext | None) -> Any:
+        if value is None or self._inner is None:
+            return value
+        result = self._inner(value, ctx)
+        return await result if isawaitable(result) else result
 
+
+class _Serializing(_Wrapper):
     def __init__(
         self,
-        client: Client,
+        client: Client | AsyncClient,
         codebook: str,
-        inner: Callable[[Any, Any], bytes | str | None] | None = None,
+        inner: Callable[[Any, Any], Any] | None = None,
         *,
         coder: str = DEFAULT_CODER,
         checksum: bool = False,
         refresh_interval: float = 30.0,
     ) -> None:
-        if not refresh_interval > 0:
-            raise OptionError(
-                f"refresh_interval must be more than 0 seconds, not {quote(refresh_interval)}"
-            )
-        self._codebooks = client.codebooks
-        self._reference = codebook
         self._inner = inner
-        self._coder = coder
-        self._checksum = checksum
-        self._refresh_interval = refresh_interval
-        self._refreshing = threading.Lock()
-        self._codebook_id = ""
-        self._adopt_newest()
-        self._refresh_due = monotonic() + refresh_interval
+        registry = client.codebooks._blocking_registry
+        self._follower = Follower(registry, codebook, coder, checksum, refresh_interval)
+        self._on_creation()
+
+
+class BitrillSerializer(_Serializing, Serializer):
+    """Compresses what `inner` makes of each value, or the value itself. Threads may share one.
+
+    `codebook` is a class, whose newest version is followed, or one version or id. The registry is
+    asked at once, and then in the background every `refresh_interval` seconds while values come.
+    If it does not answer then, the version at hand stays in use. Once that version is known to be
+    retired and has no successor, values raise RetiredCodebookError.
+    """
 
     def __call__(self, obj: Any, ctx: SerializationContext | None = None) -> bytes | None:
-        if ctx is not None and ctx.field == MessageField.KEY:
-            raise OptionError(
-                "do not compress keys: a key's bytes would change when its class is retrained,"
-                " and Kafka partitions and compacts by those bytes"
-            )
+        _refuse_keys(ctx)
         if obj is not None and self._inner is not None:
             obj = self._inner(obj, ctx)
         if obj is None:
             return None
-        if monotonic() >= self._refresh_due and self._refreshing.acquire(blocking=False):
-            threading.Thread(target=self._refresh, name="bitrill-refresh", daemon=True).start()
-        return self._codec.compress(obj.encode() if isinstance(obj, str) else obj)
+        if type(obj) is not bytes and iscoroutine(obj):
+            obj.close()
+            raise TypeError("the inner serializer is asynchronous: use AsyncBitrillSerializer")
+        return self._codec().compress(obj.encode() if isinstance(obj, str) else obj)
 
-    def _refresh(self) -> None:
-        try:
-            self._adopt_newest()
-        except BitrillError as error:
-            _log.warning("%s stays at codebook %.8s: %s", self._reference, self._codebook_id, error)
-        finally:
-            self._refresh_due = monotonic() + self._refresh_interval
-            self._refreshing.release()
+    def _on_creation(self) -> None:
+        self._codec()
 
-    def _adopt_newest(self) -> None:
-        newest = self._codebooks.info(self._reference)
-        if newest.retired:
-            raise RetiredCodebookError(f"codebook {newest.name}@{newest.version} is retired")
-        if newest.id != self._codebook_id:
-            codebook = self._codebooks.get(newest.id)
-            codec = RecordCodec(codebook, self._coder, checksum=self._checksum)
-            codec.compress(b"\n")  # primes the model here, and not in a caller's produce()
-            self._codec, self._codebook_id = codec, newest.id
-            _log.info("compressing with codebook %s@%d", newest.name, newest.version)
+    def _codec(self) -> RecordCodec:
+        if self._follower.must_wait():
+            self._follower.wait()
+        return self._follower.codec()
 
 
-class BitrillDeserializer(_Wrapper, Deserializer):
-    """Expands each value, and hands it to `inner` if there is one. Threads may share one.
+class AsyncBitrillSerializer(_Serializing):
+    """`BitrillSerializer` for asyncio. `inner` may be of either kind.
 
-    A record names its codebook, which is fetched once and then cached. A record that expands to
-    more than `max_output` bytes is refused.
+    Await it, as Schema Registry's are awaited, to ask the registry before the first value does.
     """
 
+    def __await__(self) -> Generator[Any, None, Self]:
+        yield from self._codec().__await__()
+        return self
+
+    async def __call__(self, obj: Any, ctx: SerializationContext | None = None) -> bytes | None:
+        _refuse_keys(ctx)
+        if (obj := await self._through_inner(obj, ctx)) is None:
+            return None
+        value = obj.encode() if isinstance(obj, str) else obj
+        codec = await self._codec()
+        if memoryview(value).nbytes <= _LONGEST_VALUE_ON_THE_LOOP:
+            return codec.compress(value)
+        return await asyncio.to_thread(codec.compress, value)
+
+    async def _codec(self) -> RecordCodec:
+        if self._follower.must_wait():
+            await asyncio.to_thread(self._follower.wait)
+        return self._follower.codec()
+
+
+def _refuse_keys(ctx: SerializationContext | None) -> None:
+    if ctx is not None and ctx.field == MessageField.KEY:
+        raise OptionError(
+            "do not compress keys: a key's bytes would change when its class is retrained,"
+            " and Kafka partitions and compacts by those bytes"
+        )
+
+
+class _Deserializing(_Wrapper):
     def __init__(
         self,
-        client: Client,
+        client: Client | AsyncClient,
         inner: Callable[[bytes, Any], Any] | None = None,
         *,
         max_output: int | None = 64 << 20,
     ) -> None:
         self._inner = inner
         self._codec = RecordCodec(None, codebooks=client.codebooks, max_output=max_output)
+        self._on_creation()
+
+
+class BitrillDeserializer(_Deserializing, Deserializer):
+    """Expands each value, and hands it to `inner` if there is one. Threads may share one.
+
+    A record names its codebook, which is fetched once and then cached. A record that expands to
+    more than `max_output` bytes is refused.
+    """
 
     def __call__(self, value: bytes | None, ctx: SerializationContext | None = None) -> Any:
         if value is None:
             return None
         message = self._codec.decompress(value)
         return message if self._inner is None else self._inner(message, ctx)
+
+
+class AsyncBitrillDeserializer(_Deserializing):
+    """`BitrillDeserializer` for asyncio. `inner` may be of either kind.
+
+    It may be awaited, as Schema Registry's are. Codebooks are fetched and primed off the loop.
+    """
+
+    def __await__(self) -> Generator[Any, None, Self]:
+        return asyncio.sleep(0, self).__await__()
+
+    async def __call__(self, value: bytes | None, ctx: SerializationContext | None = None) -> Any:
+        return None if value is None else await self._through_inner(await self._expand(value), ctx)
+
+    def _on_creation(self) -> None:
+        self._primed_tags: deque[object] = deque(maxlen=_MODELS_THAT_A_CODEC_KEEPS)
+        self._priming = asyncio.Lock()
+
+    async def _expand(self, record: bytes) -> bytes:
+        tag = read_tag(record)
+        if tag is not None and tag not in self._primed_tags:
+            async with self._priming:
+                message = await asyncio.to_thread(self._codec.decompress, record)
+            if tag not in self._primed_tags:
+                self._primed_tags.append(tag)
+            return message
+        if len(record) <= _LONGEST_RECORD_ON_THE_LOOP:
+            return self._codec.decompress(record)
+        return await asyncio.to_thread(self._codec.decompress, record)

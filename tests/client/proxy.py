@@ -24,6 +24,7 @@ class Proxy(grpc.GenericRpcHandler):
         self.breaks = 0
         self.page_size = 0  # forced on listings
         self.hook = lambda response: None
+        self.request_hook = lambda request: None
         self.call_ended = threading.Event()
         self._channel = grpc.insecure_channel(upstream)
         self._server = grpc.server(ThreadPoolExecutor(8), [self])
@@ -67,6 +68,7 @@ class Proxy(grpc.GenericRpcHandler):
                 for request in requests:
                     if hasattr(request, "page_size"):
                         request.page_size = self.page_size
+                    self.request_hook(request)
                     seen.append(request)
                     yield request
 

@@ -1,6 +1,10 @@
+import asyncio
 import json
+import time
 
 import pytest
+from confluent_kafka.schema_registry import AsyncSchemaRegistryClient
+from confluent_kafka.schema_registry.json_schema import AsyncJSONDeserializer, AsyncJSONSerializer
 from confluent_kafka.serialization import (
     MessageField,
     SerializationContext,
@@ -9,9 +13,15 @@ from confluent_kafka.serialization import (
 )
 
 import bitrill
+from bitrill._codebooks.priming import primed_cache
 from bitrill._streams.records import read_tag
-from bitrill_client import Client, RetiredCodebookError, UnavailableError
-from bitrill_client.kafka import BitrillDeserializer, BitrillSerializer
+from bitrill_client import AsyncClient, Client, RetiredCodebookError, UnavailableError
+from bitrill_client.kafka import (
+    AsyncBitrillDeserializer,
+    AsyncBitrillSerializer,
+    BitrillDeserializer,
+    BitrillSerializer,
+)
 from tests import samples
 from tests.servers import Server, wait_for
 
@@ -98,6 +108,102 @@ def test_a_class_is_followed_both_ways_and_a_version_is_not(client, name):
     assert uses(pinned, first)
     client.codebooks.retire(f"{name}@2")
     wait_for(lambda: uses(following, first))
+
+
+@pytest.mark.parametrize("version", ["", "@1"], ids=["class", "version"])
+@pytest.mark.parametrize("purge", [False, True])
+def test_a_producer_stops_when_its_only_codebook_is_retired(client, server, name, version, purge):
+    first = client.codebooks.train(name, EVENTS)
+    serialize = BitrillSerializer(client, name + version, refresh_interval=0.01)
+    with Client(server.address, cache_dir=None) as operator:
+        operator.codebooks.retire(first.id)
+        if purge:
+            operator.codebooks.purge(first.id)
+
+    def refuses():
+        try:
+            serialize(EVENT)
+        except RetiredCodebookError as error:
+            return str(error)
+
+    assert first.id[:8] in wait_for(refuses)
+    second = client.codebooks.train(name, EVENTS[1:])
+    if version:
+        time.sleep(0.05)
+        assert refuses()
+    else:
+        wait_for(lambda: not refuses())
+        assert uses(serialize, second)
+
+
+def test_a_producer_that_has_paused_looks_before_its_next_value(client, server, name, monkeypatch):
+    monkeypatch.setattr("bitrill_client._codebooks.follower._LONGEST_WAIT_AFTER_A_PAUSE", 60)
+    first = client.codebooks.train(name, EVENTS)
+    serialize = BitrillSerializer(client, name, refresh_interval=0.01)
+    with Client(server.address, cache_dir=None) as operator:
+        second = operator.codebooks.train(name, EVENTS[1:])
+        operator.codebooks.retire(first.id)
+    time.sleep(0.02)
+    assert uses(serialize, second)
+
+
+def test_what_its_own_client_retires_and_purges_is_dropped_at_once(client, name):
+    first = client.codebooks.train(name, EVENTS)
+    serialize, deserialize = BitrillSerializer(client, name), BitrillDeserializer(client)
+    record = serialize(EVENT)
+    second = client.codebooks.train(name, EVENTS[1:])
+    client.codebooks.retire(first.id)
+    assert uses(serialize, second)
+    assert deserialize(record) == EVENT
+    client.codebooks.purge(first.id)
+    with pytest.raises(bitrill.PurgedCodebookError):
+        deserialize(record)
+
+
+def test_interleaved_versions_are_each_opened_once(client, name, monkeypatch):
+    records = []
+    for start in range(3):
+        client.codebooks.train(name, EVENTS[start : start + 10])
+        records.append(BitrillSerializer(client, name, coder="mix-max")(EVENT))
+    deserialize = BitrillDeserializer(client)
+    assert list(map(deserialize, records)) == [EVENT] * 3
+    monkeypatch.setattr(primed_cache, "model", None)
+    assert list(map(deserialize, records * 2)) == [EVENT] * 6
+
+
+async def test_schema_registry_s_asyncio_serdes_are_wrapped(server, name):
+    schema = json.dumps({"title": "order", "type": "object", "required": ["order"]})
+    schemas = AsyncSchemaRegistryClient.new_client({"url": "mock://"})
+    to_json = await AsyncJSONSerializer(schema, schemas)
+    from_json = await AsyncJSONDeserializer(schema, schema_registry_client=schemas)
+    orders = [{"order": 1}, None, {"order": samples.noise(20_000).hex()}] * 2
+    async with (
+        AsyncClient(server.address, cache_dir=None) as writer,
+        AsyncClient(server.address, cache_dir=None) as reader,
+    ):
+        await writer.codebooks.train(name, [b'{"order": %d}' % number for number in range(99)])
+        serialize = await AsyncBitrillSerializer(writer, name, to_json)
+        deserialize = await AsyncBitrillDeserializer(reader, from_json)
+        records = await asyncio.gather(*(serialize(order, VALUE) for order in orders))
+        assert BitrillDeserializer(writer)(records[0]) == await to_json(orders[0], VALUE)
+        assert await asyncio.gather(*(deserialize(each, VALUE) for each in records)) == orders
+        with pytest.raises(TypeError, match="use AsyncBitrillSerializer"):
+            BitrillSerializer(writer, name, to_json)(orders[0], VALUE)
+
+
+async def test_the_asyncio_serdes_need_no_await_and_keep_the_rules(server, name):
+    async with AsyncClient(server.address, cache_dir=None) as client:
+        with pytest.raises(bitrill.UnknownCodebookError, match=name):
+            await AsyncBitrillSerializer(client, name)
+        first = await client.codebooks.train(name, EVENTS)
+        serialize = AsyncBitrillSerializer(client, name, StringSerializer())
+        deserialize = AsyncBitrillDeserializer(client, StringDeserializer())
+        assert await deserialize(await serialize("größe", VALUE), VALUE) == "größe"
+        with pytest.raises(bitrill.OptionError, match="partitions"):
+            await serialize("key", SerializationContext("topic", MessageField.KEY))
+        await client.codebooks.retire(first.id)
+        with pytest.raises(RetiredCodebookError):
+            await serialize("late", VALUE)
 
 
 def test_both_ends_go_on_while_the_registry_is_down(own_server, caplog):

@@ -3,11 +3,19 @@
 import json
 from contextlib import ExitStack, closing
 
-from confluent_kafka import DeserializingConsumer, SerializingProducer
+from confluent_kafka import DeserializingConsumer, SerializingProducer, TopicPartition
+from confluent_kafka.aio import AsyncDeserializingConsumer, AsyncSerializingProducer
+from confluent_kafka.schema_registry import AsyncSchemaRegistryClient
+from confluent_kafka.schema_registry.json_schema import AsyncJSONDeserializer, AsyncJSONSerializer
 
 from bitrill._streams.records import read_tag
-from bitrill_client import Client
-from bitrill_client.kafka import BitrillDeserializer, BitrillSerializer
+from bitrill_client import AsyncClient, Client
+from bitrill_client.kafka import (
+    AsyncBitrillDeserializer,
+    AsyncBitrillSerializer,
+    BitrillDeserializer,
+    BitrillSerializer,
+)
 from tests import samples
 from tests.integration.programs import create_topic, documented
 from tests.servers import wait_for
@@ -76,6 +84,39 @@ def test_a_group_gets_every_record_while_the_class_is_retrained(broker, lone_ser
         wait_for(lambda: both_have_met(first, second))
 
     assert sorted(members[0].records + members[1].records, key=lambda pair: pair[0]) == sent
+
+
+async def test_the_asyncio_clients_carry_schema_registry_s_values(broker, lone_server):
+    topic = create_topic(broker, "payments")
+    schema = json.dumps({"title": "payment", "type": "object"})
+    schemas = AsyncSchemaRegistryClient.new_client({"url": "mock://"})
+    to_json = await AsyncJSONSerializer(schema, schemas)
+    from_json = await AsyncJSONDeserializer(schema, schema_registry_client=schemas)
+    payment = {"payment": 7, "state": "paid", "currency": "EUR"}
+    async with AsyncClient(lone_server.address, cache_dir=None) as client:
+        await client.codebooks.train(topic, [json.dumps(payment).encode()] * 9)
+        producer = await AsyncSerializingProducer(
+            {
+                "bootstrap.servers": broker,
+                "value.serializer": await AsyncBitrillSerializer(client, topic, to_json),
+            }
+        )
+        await producer.produce(topic, value=payment)
+        await producer.flush()
+        await producer.close()
+
+        consumer = await AsyncDeserializingConsumer(
+            {
+                "bootstrap.servers": broker,
+                "group.id": "auditors",
+                "auto.offset.reset": "earliest",
+                "value.deserializer": AsyncBitrillDeserializer(client, from_json),
+            }
+        )
+        await consumer.assign([TopicPartition(topic, 0, 0)])
+        message = await consumer.poll(60)
+        await consumer.close()
+    assert message.value() == payment
 
 
 def test_the_page_s_example_runs(broker, lone_server, capsys):

@@ -1,4 +1,7 @@
-"""A whole registry as one zip file: `registry.json`, and each codebook as `ID.codebook`."""
+"""A whole registry as one zip file: `registry.json`, and each codebook as `ID.codebook`.
+
+The index lists purged versions apart, under a key that earlier readers pass over.
+"""
 
 from __future__ import annotations
 
@@ -36,7 +39,11 @@ def new_archive(path: StrPath, entries: list[CodebookInfo]) -> Iterator[zipfile.
     try:
         with open(descriptor, "wb") as file:
             with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-                index = {"format": _FORMAT, "codebooks": [asdict(entry) for entry in entries]}
+                index = {
+                    "format": _FORMAT,
+                    "codebooks": [_fields(entry) for entry in entries if not entry.purged],
+                    "purged": [_fields(entry) for entry in entries if entry.purged],
+                }
                 archive.writestr(_INDEX, json.dumps(index, indent=2, default=datetime.isoformat))
                 yield archive
             file.flush()
@@ -62,6 +69,7 @@ class ArchiveReader:
             if index["format"] != _FORMAT:
                 raise ValueError("a newer Bitrill wrote it")
             self.entries = [_entry(**fields) for fields in index["codebooks"]]
+            self.purged = [_entry(**fields) for fields in index.get("purged", ())]
         for entry in self.entries:
             self.codebook(entry)
 
@@ -90,9 +98,23 @@ class ArchiveReader:
             ) from None
 
 
+def _fields(entry: CodebookInfo) -> dict[str, object]:
+    return {name: value for name, value in asdict(entry).items() if value is not None}
+
+
 def _entry(
-    id: str, name: str, version: int, size: int, sample_size: int, retired: bool, created: str
+    id: str,
+    name: str,
+    version: int,
+    size: int,
+    sample_size: int,
+    retired: bool,
+    created: str,
+    purged: str | None = None,
 ) -> CodebookInfo:
     version = checked_number("version", version, least=1, bits=32)
     when = datetime.fromisoformat(created)
-    return CodebookInfo(id, name, version, size, sample_size, bool(retired), when)
+    purge_time = None if purged is None else datetime.fromisoformat(purged)
+    return CodebookInfo(
+        str(id), str(name), version, size, sample_size, bool(retired), when, purge_time
+    )

@@ -3,20 +3,35 @@
 from __future__ import annotations
 
 import os
+import re
 import threading
 from collections import OrderedDict
+from collections.abc import Iterable
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
+from weakref import WeakSet
 
 from bitrill._codebooks.codebook import Codebook
 from bitrill._codebooks.references import id_prefix
-from bitrill._errors import BitrillError
+from bitrill._errors import BitrillError, PurgedCodebookError
+from bitrill._streams.record_models import forget_codebooks
 
 if TYPE_CHECKING:
     from _typeshed import StrPath
 
 _MEMORY_LIMIT = 64 << 20
 _SUFFIX = ".codebook"
+
+# One for all caches, so that a fork can wait for it: a child would inherit it locked for ever.
+_lock = threading.RLock()
+os.register_at_fork(
+    before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
+)
+
+
+class Watcher(Protocol):
+    def on_retired(self, prefix: str) -> None:
+        """The codebook whose id starts with these eight digits is retired, and perhaps purged."""
 
 
 def default_cache_dir() -> str | None:
@@ -35,12 +50,13 @@ class CodebookCache:
             self._folder = os.path.join(os.path.abspath(directory), "codebooks")
         self._recent: OrderedDict[str, Codebook] = OrderedDict()
         self._recent_size = 0
-        self._lock = threading.Lock()
+        self._purged: set[str] = set()
+        self.watchers: WeakSet[Watcher] = WeakSet()
 
     def find(self, digits: str, /) -> Codebook | None:
         """The codebook whose id starts with these eight or more digits."""
         key = id_prefix(digits)
-        with self._lock:
+        with _lock:
             codebook = self._recent.get(key)
             if codebook is not None and codebook.id.startswith(digits):
                 self._recent.move_to_end(key)
@@ -57,6 +73,35 @@ class CodebookCache:
                 # Private, since a sample holds users' data.
                 os.makedirs(self._folder, mode=0o700, exist_ok=True)
                 codebook.save(os.path.join(self._folder, codebook.id + _SUFFIX))
+        if id_prefix(codebook.id) in self._purged:  # while it was on its way
+            with suppress(OSError):
+                self.erase([codebook.id])
+
+    def note_retired(self, codebook_id: str) -> None:
+        for watcher in list(self.watchers):
+            watcher.on_retired(id_prefix(codebook_id))
+
+    def learn_from(self, error: BitrillError | None) -> None:
+        if isinstance(error, PurgedCodebookError):
+            with suppress(OSError):
+                self.erase(re.findall(r"\(([0-9a-f]{8})\) was purged", str(error)))
+
+    def erase(self, ids: Iterable[str]) -> None:
+        """Drop every copy of these purged codebooks. Raises OSError if a file stays."""
+        prefixes = set(map(id_prefix, ids))
+        with _lock:
+            self._purged |= prefixes
+            for key in prefixes & self._recent.keys():
+                self._recent_size -= len(self._recent.pop(key).to_bytes())
+        for prefix in prefixes:
+            self.note_retired(prefix)
+        forget_codebooks(_StartingWith(prefixes))
+        if prefixes and self._folder is not None and os.path.isdir(self._folder):
+            for name in os.listdir(self._folder):
+                # A writer that died may have left a copy under a temporary name.
+                if id_prefix(name) in prefixes or name.endswith(".tmp"):
+                    with suppress(FileNotFoundError):
+                        os.unlink(os.path.join(self._folder, name))
 
     def _load(self, digits: str) -> Codebook | None:
         if self._folder is None:
@@ -73,7 +118,9 @@ class CodebookCache:
 
     def _remember(self, codebook: Codebook) -> None:
         key = id_prefix(codebook.id)
-        with self._lock:
+        with _lock:
+            if key in self._purged:
+                return
             if replaced := self._recent.pop(key, None):
                 self._recent_size -= len(replaced.to_bytes())
             self._recent[key] = codebook
@@ -81,6 +128,11 @@ class CodebookCache:
             while self._recent_size > _MEMORY_LIMIT and len(self._recent) > 1:
                 _, oldest = self._recent.popitem(last=False)
                 self._recent_size -= len(oldest.to_bytes())
+
+
+class _StartingWith(frozenset[str]):
+    def __contains__(self, codebook_id: object) -> bool:
+        return super().__contains__(id_prefix(str(codebook_id)))
 
 
 def cache_in(cache_dir: StrPath | bool | None) -> CodebookCache:

@@ -11,14 +11,15 @@ from bitrill._errors import BitrillError
 from bitrill_client._transport import forks
 from bitrill_client._transport.endpoint import Endpoint
 from bitrill_client._transport.exchange import Exchange, Item
-from bitrill_client._transport.link import Connection, Result, Source
+from bitrill_client._transport.link import Connection, Result, Source, Witness
 from bitrill_client._transport.outbox import Bytes, pieces_of
 from bitrill_client._transport.retry import Retry
 
 
 class AsyncLink:
-    def __init__(self, endpoint: Endpoint) -> None:
+    def __init__(self, endpoint: Endpoint, witness: Witness) -> None:
         self._endpoint = endpoint
+        self.witness = witness
         self._connection = Connection(endpoint, grpc.aio)
         self._loop: asyncio.AbstractEventLoop | None = None
 
@@ -38,6 +39,7 @@ class AsyncLink:
                         return [response async for response in call]
                     return await call
             except BitrillError as error:
+                self.witness(error)
                 pause = retry.pause_after(error)
             await asyncio.sleep(pause)
 
@@ -72,6 +74,7 @@ class AsyncLink:
                     sender.cancel()
                 if exchange.complete:
                     return
+                self.witness(error)
                 if retry.resumes(error):
                     await pump.rest(self._endpoint, retry.time_left())
                 await asyncio.sleep(exchange.recover(error, retry))

@@ -12,14 +12,15 @@ from bitrill._errors import BitrillError
 from bitrill_client._transport import forks
 from bitrill_client._transport.endpoint import Endpoint
 from bitrill_client._transport.exchange import Exchange, Item
-from bitrill_client._transport.link import Connection, Result
+from bitrill_client._transport.link import Connection, Result, Witness
 from bitrill_client._transport.outbox import Bytes, pieces_of
 from bitrill_client._transport.retry import Retry
 
 
 class BlockingLink:
-    def __init__(self, endpoint: Endpoint) -> None:
+    def __init__(self, endpoint: Endpoint, witness: Witness) -> None:
         self._endpoint = endpoint
+        self.witness = witness
         self._connection = Connection(endpoint, grpc)
 
     def close(self) -> None:
@@ -36,6 +37,7 @@ class BlockingLink:
                     return list(answer) if isinstance(answer, Iterator) else answer
             except grpc.RpcError as status:
                 error = self._endpoint.explain(status)
+            self.witness(error)
             time.sleep(retry.pause_after(error))
 
     async def upload(self, exchange: Exchange[Result], source: Iterable[Bytes]) -> Result:
@@ -59,6 +61,7 @@ class BlockingLink:
                         raise forks.inherited_stream()
                     if exchange.complete:
                         return
+                    self.witness(error)
                     if retry.resumes(error):
                         pump.rest(self._endpoint, retry.time_left())
                     time.sleep(pump.recover(error, retry))

@@ -10,6 +10,7 @@ from typing import Any, Protocol, TypeVar
 
 from grpc_health.v1.health_pb2_grpc import HealthStub
 
+from bitrill._errors import BitrillError
 from bitrill_client._transport import forks
 from bitrill_client._transport.endpoint import Endpoint
 from bitrill_client._transport.exchange import Exchange
@@ -19,9 +20,12 @@ from bitrill_proto.v1.compression_pb2_grpc import CompressionServiceStub
 
 Result = TypeVar("Result")
 Source = Iterable[Bytes] | AsyncIterable[Bytes]
+Witness = Callable[[BitrillError | None], None]
 
 
 class Link(Protocol):
+    witness: Witness  # sees each error from the server
+
     async def call(self, method: str, request: Any) -> Any:
         """The response to one request, or the list of them if the method streams."""
 

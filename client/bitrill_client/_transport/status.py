@@ -5,7 +5,7 @@ from typing import Any
 
 from grpc import StatusCode
 
-from bitrill._errors import BitrillError, LimitError
+from bitrill._errors import BitrillError, LimitError, PurgedCodebookError
 from bitrill_client import _errors
 from bitrill_client._transport.tls import Tls, advice_for
 from bitrill_proto._reasons import LIBRARY_ERRORS, REASON_KEY
@@ -14,6 +14,7 @@ from bitrill_proto.v1 import common_pb2 as pb
 _BY_REASON: dict[pb.ErrorReason.ValueType, type[BitrillError]] = {
     **LIBRARY_ERRORS,
     pb.ERROR_REASON_RETIRED_CODEBOOK: _errors.RetiredCodebookError,
+    pb.ERROR_REASON_PURGED_CODEBOOK: PurgedCodebookError,
     pb.ERROR_REASON_CODEBOOK_CONFLICT: _errors.CodebookConflictError,
     pb.ERROR_REASON_BUSY: _errors.BusyError,
 }
@@ -57,6 +58,8 @@ def from_status(status: Any, address: str, tls: Tls | None) -> BitrillError:
         cause, never_connected = _PREAMBLE.subn("", details)
         advice = advice_for(cause, tls) if never_connected else None
         details = f"cannot reach the server at {address}: {advice or cause}"
+    elif code is StatusCode.UNIMPLEMENTED:
+        details = f"{address} is no Bitrill server, or too old a one for this call: {details}"
     else:
         details = f"{address} answered {code.name}: {details}"
     return from_error(pb.Error(code=code.value[0], message=details))
