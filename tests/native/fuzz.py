@@ -1,0 +1,112 @@
+"""python -m tests.native.fuzz SECONDS [TARGET:CODER...]: runs codec/native/fuzz, one at a time.
+
+The corpus and the counts of covered lines grow from run to run, until `make clean`.
+"""
+
+import os
+import re
+import subprocess
+import sys
+from itertools import product
+
+import bitrill
+from bitrill._codebooks.codebook import assemble
+from bitrill._coders.table import coder_named
+from tests import samples
+from tests.golden.inputs import messages_of
+from tests.native import core, golden
+
+WORK = core.BUILD / "fuzz"
+TARGETS = {"frames": 300, "records": 120, "codebooks": 700, "round_trips": 250}  # the most bytes
+MESSAGES = [
+    samples.log_lines(2),
+    samples.json_events(2),
+    messages_of("protobuf")[:3],
+    [bytes(70), samples.noise(20), b"\x1e\n\x1e", b"ab" * 30],
+    [b"\xb1RIL\1\1\0\0", b"x"],
+]
+
+
+def codebook():
+    """Its sample stops just short of 64 KiB, so that short inputs wrap a small model's history."""
+    sample = [*messages_of("logs")[:300], *messages_of("protobuf")[:300]]
+    sample.append(messages_of("binary")[0][: core.MAX_BLOCK - 40 - sum(map(len, sample))])
+    return assemble("fuzz", [1] * 256, bytes([8] * 256), sample)
+
+
+def seeds(target, coder, book):
+    """Each is a byte of choices, which the target's source explains, and then its input."""
+    least = {"memory": coder_named(coder).options[0].values[0]}
+    for number, messages in enumerate(MESSAGES):
+        if target == "frames":
+            for settings in {}, {"codebook": book}, {"check": "block"}, {"frame_size": 9}:
+                writer = bitrill.Compressor(coder, **least, **settings)
+                packets = [writer.compress(message, writer.FLUSH_BLOCK) for message in messages]
+                yield bytes([0xF8 + number]) + b"".join(packets) + writer.flush()
+        elif target == "records":
+            for flags in 0, core.BARE, core.CHECKSUM:
+                settings = {"tagged": flags != core.BARE, "checksum": flags == core.CHECKSUM}
+                record = bitrill.RecordCodec(book, coder, **settings).compress(messages[0])
+                yield bytes([0xF8 + flags]) + record
+                yield bytes([1 + flags]) + messages[0]
+            if number == 0:
+                yield b"\xfa\xa5" + bitrill.compress(b"long", coder, codebook=book)
+        elif target == "codebooks":
+            small = assemble("seed", [1] * 256, bytes([8] * 256), messages[:2])
+            yield bytes([1 + 2 * (number % 2)]) + small.to_bytes()[:-4]
+        else:
+            yield from (bytes([n]) + b"\xfe".join(messages) for n in (number, 15 - number))
+
+
+def run(target, coder, *flags):
+    environment = os.environ | {
+        "RILL_FUZZ_CODER": coder,
+        "RILL_FUZZ_CODEBOOK": str(WORK / "fuzz.codebook"),
+        "LLVM_PROFILE_FILE": str(WORK / "%m.profraw"),
+    }
+    command = [WORK / target, f"-artifact_prefix={WORK}/{target}-{coder}-", *flags]
+    return subprocess.run(command, env=environment, capture_output=True, check=False)
+
+
+def fuzz(target, coder, book, seconds):
+    corpus = WORK / "corpus" / f"{target}-{coder}"
+    corpus.mkdir(parents=True, exist_ok=True)
+    for number, seed in enumerate(seeds(target, coder, book)):
+        (corpus / f"seed-{number}").write_bytes(seed)
+    flags = [f"-max_total_time={seconds}", f"-max_len={TARGETS[target]}", "-timeout=120"]
+    done = run(
+        target, coder, corpus, *flags, "-print_final_stats=1", "-entropic_scale_per_exec_time=1"
+    )
+    log = done.stderr.decode(errors="replace")
+    if done.returncode:
+        sys.exit(f"{log[-6000:]}\n{target} failed with {coder}")
+    stats = dict(re.findall(r"stat::(\w+): +(\d+)", log))
+    runs, reached = int(stats["number_of_executed_units"]), int(stats["reached_the_coder"])
+    print(f"{target:12} {coder:9} {runs:10,} runs, {reached:10,} reached the coder", flush=True)
+    run(f"{target}-coverage", coder, corpus, "-runs=0").check_returncode()
+
+
+def report_coverage():
+    profile = WORK / "all.profdata"
+    subprocess.run(["llvm-profdata", "merge", "-o", profile, *WORK.glob("*.profraw")], check=True)
+    programs = [f"-object={WORK}/{target}-coverage" for target in TARGETS]
+    brief = ["-show-region-summary=false", "-show-branch-summary=false"]
+    report = ["llvm-cov", "report", WORK / "frames-coverage", f"-instr-profile={profile}"]
+    subprocess.run([*report, *programs, *brief, core.ROOT / "codec/native/src"], check=True)
+
+
+def main():
+    seconds, names = int(sys.argv[1]), sys.argv[2:]
+    runs = [name.split(":") for name in names] or list(product(TARGETS, golden.MIXERS))
+    book = codebook()
+    book.save(WORK / "fuzz.codebook")
+    for coder in golden.MIXERS:
+        if b"use-after-poison" not in run("overrun", coder, "-runs=9").stderr:
+            sys.exit(f"the sanitizer missed a planted overrun in {coder}'s model")
+    for target, coder in runs:
+        fuzz(target, coder, book, max(seconds // len(runs), 1))
+    report_coverage()
+
+
+if __name__ == "__main__":
+    main()
