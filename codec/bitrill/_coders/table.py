@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from bitrill._coders.common.kernel import Kernel
 
 DEFAULT_CODER = "mix"
-MIB = 1 << 20
+KIB, MIB = 1 << 10, 1 << 20
 
 
 class Coder(NamedTuple):
@@ -54,8 +54,8 @@ def _load_kernel(path: str) -> type[Kernel]:
     return kernel
 
 
-def _memory(default: int) -> tuple[Option]:
-    sizes = tuple(1 << power for power in range(18, 29))
+def _memory(default: int, least: int = 256 * KIB, most: int = 256 * MIB) -> tuple[Option]:
+    sizes = tuple(least << doublings for doublings in range((most // least).bit_length()))
     return (Option("memory", sizes, default, "the most memory for the model", is_size=True),)
 
 
@@ -73,6 +73,9 @@ CODERS = (
           "context mixing, made for messages", "sample", _memory(4 * MIB)),
     Coder("mix-max", 2, "mixing.kernels.MixMax",
           "context mixing, smallest and slowest", "sample", _memory(64 * MIB)),
+    Coder("mix-fast", 9, "mixing.kernels.MixFast",
+          "context mixing, fast and in little memory", "sample",
+          _memory(256 * KIB, 16 * KIB, 4 * MIB)),
     Coder("fgk", 3, "adaptive_huffman.kernels.Fgk",
           "adaptive Huffman by Faller, Gallager and Knuth", "counts"),
     Coder("vitter", 4, "adaptive_huffman.kernels.Vitter",

@@ -1,4 +1,4 @@
-"""What each byte costs under `mix` and `mix-max`."""
+"""What each byte costs under the mixing coders."""
 
 from collections.abc import Mapping
 from itertools import accumulate

@@ -11,7 +11,6 @@ from bitrill._coders.mixing cimport core
 from bitrill._coders.mixing.arena cimport Arena
 
 cdef enum:
-    NEWLINE = 0x0A
     # A decision costs at most 16 bits, and a byte is at most sixteen decisions.
     MOST_PAYLOAD_PER_BYTE = 32
 
@@ -137,17 +136,18 @@ cdef class MixingKernel(Kernel):
         cdef Py_ssize_t size = block.shape[0]
         if not 1 <= size <= MAX_BLOCK:
             raise ValueError(f"a block holds 1 to {MAX_BLOCK} bytes, not {size}")
-        cdef Py_ssize_t count = size + (size < MAX_BLOCK and block[size - 1] != NEWLINE)
-        cdef bytearray payload = bytearray(MOST_PAYLOAD_PER_BYTE * count + 8)
+        cdef bytearray payload = bytearray(MOST_PAYLOAD_PER_BYTE * (size + 1) + 8)
         cdef core.Mark* marks = <core.Mark*>PyMem_Malloc((size + 1) * sizeof(core.Mark))
         if marks == NULL:
             raise MemoryError
+        marks[size].range = 0  # unless an end is added
         try:
             self.claim()
             core.rill_model_encode(
                 self.moving_model(), &block[0], size, payload, len(payload), marks
             )
             self.busy = False
+            count = size + (marks[size].range != 0)
             spent = [8 * mark.written + 64 - log2(mark.range) for mark in marks[:count]]
         finally:
             PyMem_Free(marks)
@@ -162,3 +162,8 @@ cdef class Mix(MixingKernel):
 cdef class MixMax(MixingKernel):
     def __cinit__(self):
         self.coder, self.nanos_per_byte = &core.rill_coder_mix_max, 1000
+
+
+cdef class MixFast(MixingKernel):
+    def __cinit__(self):
+        self.coder, self.nanos_per_byte = &core.rill_coder_mix_fast, 15

@@ -107,6 +107,64 @@ INLINE int32_t v_dot(const Lanes *a, const Lanes *b, int count) {
 #endif
 }
 
+INLINE Vector v_load_bytes(const int8_t *from) {
+    return (Vector){
+        EITHER(vmovl_s8(vld1_s8(from)), wasm_i16x8_load8x8(from)),
+        EITHER(vmovl_s8(vld1_s8(from + 8)), wasm_i16x8_load8x8(from + 8)),
+    };
+}
+
+INLINE void v_add_to_bytes(int8_t *to, Vector a) {
+#ifdef VECTORS_NEON
+    vst1q_s8(to, vqaddq_s8(vld1q_s8(to), vmovn_high_s16(vmovn_s16(a.low), a.high)));
+#else
+    v128_t bytes = wasm_i8x16_narrow_i16x8(a.low, a.high);
+    wasm_v128_store(to, wasm_i8x16_add_sat(wasm_v128_load(to), bytes));
+#endif
+}
+
+INLINE Vector v_greatest(Vector a) {
+    Half half = v_max_half(a.low, a.high);
+#ifdef VECTORS_NEON
+    half = vdupq_n_s16(vmaxvq_s16(half));
+#else
+    half = v_max_half(half, wasm_i32x4_shuffle(half, half, 2, 3, 0, 1));
+    half = v_max_half(half, wasm_i32x4_shuffle(half, half, 1, 0, 3, 2));
+    half = v_max_half(half, wasm_i16x8_shuffle(half, half, 1, 0, 3, 2, 5, 4, 7, 6));
+#endif
+    return (Vector){half, half};
+}
+
+INLINE Half last_of_half(Half a) {
+    return EITHER(vdupq_laneq_s16(a, 7), wasm_i16x8_shuffle(a, a, 7, 7, 7, 7, 7, 7, 7, 7));
+}
+
+INLINE Vector v_last(Vector a) {
+    return (Vector){last_of_half(a.high), last_of_half(a.high)};
+}
+
+INLINE Half running_sum_half(Half a) {
+    Half zero = v_all(0).low;
+    a = v_add_half(
+        a, EITHER(vextq_s16(zero, a, 7), wasm_i16x8_shuffle(zero, a, 7, 8, 9, 10, 11, 12, 13, 14))
+    );
+    a = v_add_half(a, EITHER(vextq_s16(zero, a, 6), wasm_i32x4_shuffle(zero, a, 3, 4, 5, 6)));
+    return v_add_half(a, EITHER(vextq_s16(zero, a, 4), wasm_i32x4_shuffle(zero, a, 2, 3, 4, 5)));
+}
+
+INLINE Vector v_running_sum(Vector a) {
+    Half low = running_sum_half(a.low);
+    return (Vector){low, v_add_half(running_sum_half(a.high), last_of_half(low))};
+}
+
+INLINE uint32_t v_count_true(Vector a) {
+#ifdef VECTORS_NEON
+    return (uint32_t)-vaddvq_s16(v_add_half(a.low, a.high));
+#else
+    return trailing_zeros(~(uint32_t)wasm_i8x16_bitmask(wasm_i8x16_narrow_i16x8(a.low, a.high)));
+#endif
+}
+
 #undef EITHER
 #undef PAIRWISE
 #undef SHIFT

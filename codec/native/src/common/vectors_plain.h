@@ -70,6 +70,41 @@ INLINE int32_t v_dot(const Lanes *a, const Lanes *b, int count) {
     return total;
 }
 
+// Sixteen signed bytes, a lane each.
+INLINE Vector v_load_bytes(const int8_t *from) {
+    EACH_LANE(from[i]);
+}
+
+// Add each lane, which fits a signed byte, to one of sixteen. The sums saturate.
+INLINE void v_add_to_bytes(int8_t *to, Vector a) {
+    for (int i = 0; i < LANES; i++) to[i] = (int8_t)clamp(to[i] + A, INT8_MIN, INT8_MAX);
+}
+
+// The greatest lane, in every lane.
+INLINE Vector v_greatest(Vector a) {
+    int32_t greatest = INT16_MIN;
+    for (int i = 0; i < LANES; i++) greatest = A > greatest ? A : greatest;
+    return v_all(greatest);
+}
+
+// The last lane, in every lane.
+INLINE Vector v_last(Vector a) {
+    return v_all(a.lane[LANES - 1]);
+}
+
+// Each lane plus all before it, which must fit.
+INLINE Vector v_running_sum(Vector a) {
+    int32_t sum = 0;
+    EACH_LANE(sum += A);
+}
+
+// How many lanes are true, in a comparison whose true lanes all come first.
+INLINE uint32_t v_count_true(Vector a) {
+    uint32_t count = 0;
+    for (int i = 0; i < LANES; i++) count += A != 0;
+    return count;
+}
+
 #undef A
 #undef B
 #undef PAIRWISE
