@@ -146,8 +146,7 @@ class Decoder(Structure):
         while True:
             call("expand", byref(self), byref(source), byref(self._out))
             self._rest = data[len(data) - source.size :]
-            if not self.suspect:
-                self.delivered += self._out.take()
+            self._deliver()
             if self.event == NEEDS_INPUT:
                 return
             if self.event == NEEDS_MODEL:
@@ -155,7 +154,14 @@ class Decoder(Structure):
                 call("decoder_set_model", byref(self), self._model)
 
     def finish(self):
-        call("expand_finish", byref(self), byref(Input(self._rest, len(self._rest))))
+        try:
+            call("expand_finish", byref(self), byref(Input(self._rest, len(self._rest))))
+        finally:
+            self._deliver()
+
+    def _deliver(self):
+        if not self.suspect:
+            self.delivered += self._out.take()
 
 
 def compress_record(model, flags, message):

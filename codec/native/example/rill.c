@@ -78,7 +78,7 @@ static void compress(const char *coder_name, bool has_codebook) {
     }
 }
 
-static void expand(bool has_codebook) {
+static void expand(void) {
     rill_decoder decoder;
     rill_decoder_init(&decoder, NULL, RILL_NO_LIMIT);
     decoder.live = false;
@@ -89,11 +89,16 @@ static void expand(bool has_codebook) {
         if (!decoder.suspect) drain(&out);
         if (decoder.event == RILL_NEEDS_MODEL) {
             const rill_needs *needs = &decoder.needs;
-            bool primed = has_codebook && needs->codebook[0];
+            bool primed = needs->codebook[0];
+            if (primed && strncmp(codebook.id, needs->codebook, strlen(needs->codebook)) != 0) {
+                fail(needs->codebook, "missing codebook: give its file after -d");
+            }
             check(rill_decoder_set_model(&decoder, new_model(needs->coder, needs->memory, primed)));
         }
     } while (decoder.event != RILL_NEEDS_INPUT || refill(&in));
-    check(rill_expand_finish(&decoder, &in));
+    const rill_error *error = rill_expand_finish(&decoder, &in);
+    if (!decoder.suspect) drain(&out);
+    check(error);
 }
 
 int main(int argc, char **argv) {
@@ -109,7 +114,7 @@ int main(int argc, char **argv) {
     if (compressing) {
         compress(argv[2], has_codebook);
     } else {
-        expand(has_codebook);
+        expand();
     }
     if (fflush(stdout) != 0) fail("standard output", strerror(errno));
     return 0;

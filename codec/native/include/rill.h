@@ -214,7 +214,7 @@ typedef enum rill_event {
     // A frame needs another model than the decoder has, if it has one. Make one from `needs`, or
     // refuse it; the old model's space is free for it. Then call rill_decoder_set_model.
     RILL_NEEDS_MODEL,
-    // A piece was taken. If it was a block, its bytes were added to `out`.
+    // Call again. At most one block was added to `out`, and `suspect` may have changed.
     RILL_HAS_OUTPUT,
     // A stream has ended, and all its checksums matched. `in` holds what follows it: stop here, or
     // go on to read concatenated streams.
@@ -225,6 +225,12 @@ typedef enum rill_event {
 #define RILL_MAX_PIECE (RILL_MAX_BLOCK + 32)
 
 #define RILL_NO_LIMIT UINT64_MAX
+
+// Private: what has been seen of another stream's header.
+typedef struct rill_suspicion {
+    uint8_t matched;
+    bool starts_in_data, has_magic, is_tear;
+} rill_suspicion;
 
 typedef struct rill_decoder {
     rill_event event; // why rill_expand returned
@@ -242,6 +248,7 @@ typedef struct rill_decoder {
     const rill_error *error;
     uint64_t allowance;
     rill_tally tally;
+    rill_suspicion suspicion;
     uint8_t place;
     bool check_blocks;
 } rill_decoder;
@@ -262,8 +269,8 @@ RILL_API const rill_error *rill_decoder_set_model(rill_decoder *decoder, rill_mo
 RILL_API const rill_error *rill_expand(rill_decoder *decoder, rill_input *in, rill_output *out);
 
 // Say that the input has ended, with `in` as RILL_NEEDS_INPUT left it. Fails unless it ended where
-// a stream does.
-RILL_API const rill_error *rill_expand_finish(const rill_decoder *decoder, const rill_input *in);
+// a stream does. Even then `suspect` may turn false, for a block that waited on the next bytes.
+RILL_API const rill_error *rill_expand_finish(rill_decoder *decoder, const rill_input *in);
 
 // Records -----------------------------------------------------------------------------------------
 //

@@ -2,6 +2,7 @@
 // all, so a decoder holds no input.
 #include "frames.h"
 #include "pieces.h"
+#include "suspicion.h"
 #include "wire.h"
 
 static const rill_error missing_checkpoint = {RILL_CORRUPT_DATA_ERROR, "a checkpoint is missing"};
@@ -28,29 +29,53 @@ static const rill_error *not_a_frame(const rill_decoder *decoder, const rill_inp
     if (decoder->place == BETWEEN_STREAMS) {
         FAIL(RILL_TRAILING_DATA_ERROR, "trailing junk after the stream");
     }
-    if (starts_with(in, "\x1F\x9D", 2)) {
+    if (starts_with(in, (const uint8_t[]){0x1F, 0x9D}, 2)) {
         FAIL(RILL_UNKNOWN_FORMAT_ERROR, "this is a .Z file: expand it with Python");
     }
     FAIL(RILL_UNKNOWN_FORMAT_ERROR, "not a Bitrill stream");
 }
 
+static void follow(rill_decoder *decoder, const uint8_t *start, const uint8_t *end, bool is_data) {
+    rill_follow(&decoder->suspicion, start, (size_t)(end - start), is_data);
+}
+
 static const rill_error *take_header(rill_decoder *decoder, rill_input *in) {
-    if (!starts_like_magic(in->data, in->size)) return not_a_frame(decoder, in);
+    if (!may_start_with(in, rill_magic, MAGIC_SIZE)) return not_a_frame(decoder, in);
+    const uint8_t *start = in->data;
     Recipe recipe = {0};
     TRY(rill_take_header(in, &recipe, &decoder->check_blocks));
+    decoder->suspicion = (rill_suspicion){0};
+    follow(decoder, start + MAGIC_SIZE, in->data, false);
     decoder->needs = rill_needs_of(&recipe);
     decoder->place = AWAITING_MODEL;
     if (rill_decoder_set_model(decoder, decoder->model)) decoder->model = NULL;
     return NULL;
 }
 
-static const rill_error *verify(rill_decoder *decoder, uint32_t crc) {
+static const rill_error *verify(const rill_decoder *decoder, uint32_t crc) {
     if (crc != decoder->tally.crc)
         FAIL(RILL_CHECKSUM_ERROR, "checksum mismatch: the data is damaged");
+    return NULL;
+}
+
+// `in` stands just past the checksum, which may have passed with a magic's start for its end.
+static void pass_checksum(rill_decoder *decoder, const rill_input *in) {
     decoder->verified += decoder->tally.unchecked;
     decoder->tally.unchecked = 0;
     decoder->suspect = false;
-    return NULL;
+    decoder->suspicion = (rill_suspicion){0};
+    follow(decoder, in->data - CRC_SIZE, in->data, false);
+}
+
+// `start` is the block's marker, and `in` stands just past the block.
+static void
+judge_block(rill_decoder *decoder, const uint8_t *start, const Block *block, const rill_input *in) {
+    const uint8_t *data = block->stored ? block->bytes : in->data;
+    follow(decoder, start, data, false);
+    follow(decoder, data, in->data, true);
+    bool is_pause = decoder->live && !in->size && !decoder->suspicion.is_tear;
+    if (is_pause) decoder->suspicion.has_magic = false;
+    decoder->suspect = !is_pause && rill_is_suspect(&decoder->suspicion, in);
 }
 
 static const rill_error *take_end(rill_decoder *decoder, rill_input *in, uint8_t marker) {
@@ -62,6 +87,7 @@ static const rill_error *take_end(rill_decoder *decoder, rill_input *in, uint8_t
     if (length != decoder->tally.length) {
         FAIL(RILL_CHECKSUM_ERROR, "a frame claims another length than it holds");
     }
+    pass_checksum(decoder, in);
     decoder->tally = (rill_tally){0};
     decoder->place = marker == END_OF_FRAME ? BETWEEN_FRAMES : BETWEEN_STREAMS;
     return NULL;
@@ -77,6 +103,7 @@ static const rill_error *expand_block(rill_model *model, const Block *block, ril
 
 static const rill_error *
 take_block(rill_decoder *decoder, rill_input *in, uint8_t marker, rill_output *out) {
+    const uint8_t *marker_at = in->data - 1;
     Block block;
     uint32_t crc = 0;
     TRY(rill_take_block(in, marker, &block));
@@ -97,6 +124,11 @@ take_block(rill_decoder *decoder, rill_input *in, uint8_t marker, rill_output *o
     if (size > decoder->allowance)
         FAIL(RILL_LIMIT_ERROR, "the data expands to more than max_output");
     decoder->allowance -= size;
+    if (decoder->check_blocks) {
+        pass_checksum(decoder, in);
+    } else {
+        judge_block(decoder, marker_at, &block, in);
+    }
     return NULL;
 }
 
@@ -109,7 +141,9 @@ static const rill_error *take_piece(rill_decoder *decoder, rill_input *in, rill_
     if (marker != CHECKPOINT) FAIL(RILL_RESERVED_VALUE_ERROR, "reserved marker");
     uint32_t crc = 0;
     TRY(take_crc(in, &crc));
-    return verify(decoder, crc);
+    TRY(verify(decoder, crc));
+    pass_checksum(decoder, in);
+    return NULL;
 }
 
 static rill_event event_at(unsigned place) {
@@ -119,7 +153,9 @@ static rill_event event_at(unsigned place) {
 
 const rill_error *rill_expand(rill_decoder *decoder, rill_input *in, rill_output *out) {
     TRY(decoder->error);
-    if (decoder->place != AWAITING_MODEL) {
+    if (decoder->suspect && !rill_is_suspect(&decoder->suspicion, in)) {
+        decoder->suspect = false;
+    } else if (decoder->place != AWAITING_MODEL) {
         rill_input rest = *in;
         rill_output grown = *out;
         const rill_error *error = take_piece(decoder, &rest, &grown);
@@ -137,8 +173,9 @@ const rill_error *rill_expand(rill_decoder *decoder, rill_input *in, rill_output
     return NULL;
 }
 
-const rill_error *rill_expand_finish(const rill_decoder *decoder, const rill_input *in) {
+const rill_error *rill_expand_finish(rill_decoder *decoder, const rill_input *in) {
     TRY(decoder->error);
+    if (!decoder->suspicion.has_magic && !decoder->suspicion.is_tear) decoder->suspect = false;
     if (in->size || decoder->place == AWAITING_MODEL || decoder->place == IN_FRAME) {
         FAIL(RILL_TRUNCATED_ERROR, "truncated input: it ends inside a frame");
     }

@@ -26,13 +26,8 @@ typedef struct {
     uint8_t completed[FIRST_MEDIUM_MARKER]; // a payload whose last bits came in its marker
 } Block;
 
-// Whether these bytes start with the magic, or could once more have come.
-INLINE bool starts_like_magic(const uint8_t *bytes, size_t size) {
-    return !size || memcmp(bytes, rill_magic, size < MAGIC_SIZE ? size : MAGIC_SIZE) == 0;
-}
-
 INTERNAL void rill_put_header(rill_output *out, const Recipe *recipe, bool check_blocks);
-// `in` starts like a magic.
+// The caller has seen that `in` may start with the magic.
 INTERNAL const rill_error *rill_take_header(rill_input *in, Recipe *recipe, bool *check_blocks);
 
 // `payload` may lie in `out`, at least LONGEST_BLOCK_MARKER bytes further on.

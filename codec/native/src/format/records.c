@@ -135,7 +135,8 @@ take_head(const rill_model *model, unsigned flags, rill_input *in, Head *head) {
 static const rill_error *check_frame(const Recipe *own, rill_input in) {
     Recipe named = {0};
     bool check_blocks = false;
-    if (!starts_like_magic(in.data, in.size) || rill_take_header(&in, &named, &check_blocks)) {
+    if (!may_start_with(&in, rill_magic, MAGIC_SIZE)
+        || rill_take_header(&in, &named, &check_blocks)) {
         return NULL;
     }
     bool same_codebook = rill_same_codebook(&named.key, &own->key);

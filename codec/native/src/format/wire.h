@@ -34,8 +34,16 @@ INLINE const rill_error *take_crc(rill_input *in, uint32_t *crc) {
     return NULL;
 }
 
-INLINE bool starts_with(const rill_input *in, const void *prefix, size_t size) {
-    return in->size >= size && memcmp(in->data, prefix, size) == 0;
+// Whether `in` starts with `prefix`, or could once more has come.
+INLINE bool may_start_with(const rill_input *in, const uint8_t *prefix, size_t size) {
+    for (size_t i = 0; i < size && i < in->size; i++) {
+        if (in->data[i] != prefix[i]) return false;
+    }
+    return true;
+}
+
+INLINE bool starts_with(const rill_input *in, const uint8_t *prefix, size_t size) {
+    return in->size >= size && may_start_with(in, prefix, size);
 }
 
 INLINE size_t room_in(const rill_output *out) {
