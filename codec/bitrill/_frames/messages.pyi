@@ -20,3 +20,22 @@ def read_lone_blocks(
 
     What came before a damaged block is appended before the error is raised.
     """
+
+def find_magic(data: bytes | bytearray, start: int, /) -> int:
+    """Where from `start` a magic begins, or a part of one that `data` ends in. Else its size."""
+
+class OpenFrame:
+    """A frame's model, and the length and CRC of its original bytes so far."""
+
+    kernel: Kernel
+    length: int
+    crc: int
+    limit: int  # the length that `write_message` stays within
+    taken: int  # the bytes that `read_message` has taken
+
+    def __init__(self, kernel: Kernel) -> None: ...
+    def count(self, original: bytes | bytearray | memoryview, /) -> None: ...
+    def write_message(self, message: object, /) -> bytes | None:
+        """`write_block` and `count`, if `message` is `bytes`, is not empty and fits the limit."""
+    def read_message(self, packet: object, /) -> bytes | None:
+        """`read_lone_block` and `count`, if `packet` is `bytes` and `find_magic` finds nothing."""

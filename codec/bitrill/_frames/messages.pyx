@@ -4,8 +4,9 @@ For a short message, the same work in Python would cost as much as a fast coder.
 docs/format/README.md specifies the markers.
 """
 
-from libc.stdint cimport uint8_t
-from libc.string cimport memcpy
+from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_GET_SIZE
+from libc.stdint cimport int64_t, uint8_t
+from libc.string cimport memchr, memcmp, memcpy
 
 from bitrill._coders.common.kernel cimport (
     DECLINED,
@@ -20,7 +21,13 @@ from bitrill._coders.common.kernel cimport (
     encode_step,
 )
 
+from zlib_ng import zlib_ng
+
+cdef object crc32 = zlib_ng.crc32
+cdef const char* MAGIC = b"\xb1RIL"
+
 cdef enum:
+    MAGIC_SIZE = 4
     FIRST_LONG_MARKER = 8
     FIRST_MEDIUM_MARKER = 24
     FIRST_SHORT_MARKER = 64
@@ -40,6 +47,60 @@ def read_lone_block(Kernel kernel not None, data, /):
 
 def read_lone_blocks(Kernel kernel not None, chunks, list outputs not None, size_t most, /):
     kernel.run_batch(read_step, DECODING, chunks, outputs, most)
+
+
+def find_magic(data, Py_ssize_t start, /):
+    cdef const char* first = data
+    cdef Py_ssize_t size = len(data)
+    if not 0 <= start < size:
+        return size
+    return start + magic_in(first + start, size - start)
+
+
+cdef class OpenFrame:
+    cdef readonly Kernel kernel
+    cdef readonly int64_t length
+    cdef readonly object crc
+    cdef public int64_t limit, taken
+
+    def __cinit__(self, Kernel kernel not None):
+        self.kernel = kernel
+        self.crc = 0
+
+    cpdef count(self, original):
+        self.crc = crc32(original, self.crc)
+        self.length += len(original)
+
+    def write_message(self, message, /):
+        if type(message) is not bytes:
+            return None
+        if not 0 < PyBytes_GET_SIZE(message) <= self.limit - self.length:
+            return None
+        packet = self.kernel.run_one(write_step, ENCODING, message)
+        self.count(message)
+        return packet
+
+    def read_message(self, packet, /):
+        if type(packet) is not bytes:
+            return None
+        cdef Py_ssize_t size = PyBytes_GET_SIZE(packet)
+        if not 0 < size <= MAX_BLOCK or magic_in(PyBytes_AS_STRING(packet), size) < size:
+            return None
+        message = self.kernel.run_one(read_step, DECODING, packet)
+        if message is not None:
+            self.taken += size
+            self.count(message)
+        return message
+
+
+cdef Py_ssize_t magic_in(const char* data, Py_ssize_t size) noexcept nogil:
+    cdef const char* end = data + size
+    cdef const char* at = <const char*>memchr(data, MAGIC[0], size)
+    while at:
+        if memcmp(at, MAGIC, min(<Py_ssize_t>MAGIC_SIZE, end - at)) == 0:
+            return at - data
+        at = <const char*>memchr(at + 1, MAGIC[0], end - at - 1)
+    return size
 
 
 cdef inline void prepend(Span* output, uint8_t byte) noexcept nogil:

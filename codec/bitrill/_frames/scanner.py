@@ -14,6 +14,7 @@ from bitrill._errors import (
     UnknownFormatError,
 )
 from bitrill._frames.blocks import FIRST_LONG_MARKER, decode_marker
+from bitrill._frames.messages import find_magic
 from bitrill._frames.pieces import (
     CHECKPOINT,
     CRC_SIZE,
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
 
 UNIX_Z_MAGIC = b"\x1f\x9d"
 _LARGE_PAYLOAD = 4096  # is not copied, unless its buffer may change
-_LONGEST_LONE_BLOCK = 1025  # with a marker of two bytes
+_LOOK_BEHIND = 16  # enough for a header, or for a CRC and a magic
 _OTHER_FORMATS = {
     b"\x1f\x8b": "a gzip file",
     b"\x28\xb5\x2f\xfd": "a zstd file",
@@ -67,19 +68,25 @@ Item = Header | Block | Checkpoint | End | UnixZ
 
 
 class FrameScanner:
-    def __init__(self) -> None:
+    def __init__(self, offset: int = 0) -> None:
+        """`offset` is where in the whole input the first byte lies."""
         self.header: Header | None = None  # of the frame that is open
         self.frame_offset = 0  # where in the whole input the latest header starts
         self._data: bytes | bytearray = b""
         self._at = 0
-        self._dropped = 0
-        self._blocks_are_bare = False  # a frame is open, and its blocks have no checksums
+        self._dropped = offset
+        self._behind = b""  # the last bytes that were dropped
         self._last_end: End | None = None
 
     @property
     def offset(self) -> int:
         """Where in the whole input the next item starts."""
         return self._dropped + self._at
+
+    @property
+    def is_drained(self) -> bool:
+        """Whether the input so far ends where an item does."""
+        return self._at == len(self._data)
 
     def unread(self) -> bytes:
         return bytes(self._data[self._at :])
@@ -90,35 +97,47 @@ class FrameScanner:
         return iter(self.next_item, None)
 
     def add(self, data: ReadableBuffer) -> None:
-        if self._at == len(self._data):
-            self._data = data if type(data) is bytes else memoryview(data).tobytes()
-        elif not (view := memoryview(data)).nbytes:
+        if not (view := memoryview(data)).nbytes:
             return
-        elif isinstance(self._data, bytearray):
-            del self._data[: self._at]
-            self._data += view
-        else:
-            self._data = bytearray(memoryview(self._data)[self._at :]) + view
-        self._dropped += self._at
+        self.drop_read()
+        if not self._data:
+            self._data = data if type(data) is bytes else view.tobytes()
+            return
+        if isinstance(self._data, bytes):
+            self._data = bytearray(self._data)
+        self._data += view if view.c_contiguous else view.tobytes()
+
+    def drop_read(self) -> None:
+        """Free the input that has been scanned."""
+        data, at = self._data, self._at
+        if not at:
+            return
+        self._behind = (self._behind + data[max(at - _LOOK_BEHIND, 0) : at])[-_LOOK_BEHIND:]
+        self._data = bytearray(memoryview(data)[at:]) if at < len(data) else b""
+        self._dropped += at
         self._at = 0
 
-    def take_lone_block(self, data: bytes) -> bytes | None:
-        """If `data` is one short coded block and nothing waits before it, return its payload.
+    def skip(self, size: int, end: End | None = None) -> None:
+        """Count blocks, or a frame up to `end`, that were read elsewhere while it was drained."""
+        self._last_end = end or self._last_end
+        self._dropped += size
+        self._behind = b""
 
-        Messages arrive like that, and their speed depends on skipping the general path.
-        """
-        if not self._blocks_are_bare or self._at != len(self._data):
-            return None
-        if not 0 < len(data) <= _LONGEST_LONE_BLOCK or data[0] < FIRST_LONG_MARKER:
-            return None
-        try:
-            size, stored, last_bits, at = decode_marker(data, 0)
-        except IndexError:
-            return None
-        if stored or at + size != len(data):
-            return None
-        self._dropped += len(data)
-        return data[at:] + last_bits
+    def peek(self, offset: int, size: int) -> bytes:
+        """Up to `size` bytes of the input. Only the last few that were dropped are at hand."""
+        at = offset - self._dropped
+        if at >= 0:
+            return bytes(self._data[at : at + size])
+        return (self._behind[at:] + self._data[:size])[:size] if -at <= len(self._behind) else b""
+
+    def find_magic(self, offset: int) -> int:
+        """Where from `offset` a magic or a last part of one starts. Else where the input ends."""
+        behind = self._dropped - offset
+        if behind > 0:
+            found = find_magic(self.peek(offset, behind + len(MAGIC) - 1), 0)
+            if found < behind:
+                return offset + found
+        return self._dropped + find_magic(self._data, max(-behind, 0))
 
     def next_item(self) -> Item | None:
         """The next whole item, or None until more input comes."""
@@ -169,7 +188,6 @@ class FrameScanner:
             raise self._not_a_frame(start)
         self.header, end = Header.decode(self._data, self._at + len(MAGIC))
         self.frame_offset, self._at = self.offset, end
-        self._blocks_are_bare = not self.header.check_blocks
         return self.header
 
     def _read_control(self, marker: int, at: int) -> Checkpoint | End:
@@ -179,7 +197,7 @@ class FrameScanner:
             raise ReservedValueError(f"reserved marker {marker} at byte {self.offset}")
         length, at = decode_varint(self._data, at)
         self._last_end = End(length, self._read_crc(at), more=marker == END_OF_FRAME)
-        self.header, self._blocks_are_bare = None, False
+        self.header = None
         return self._last_end
 
     def _read_crc(self, at: int) -> int:
@@ -199,3 +217,23 @@ class FrameScanner:
             if start.startswith(magic):
                 return UnknownFormatError(f"this is {name}, not a Bitrill stream or a .Z file")
         return UnknownFormatError("not a Bitrill stream or a .Z file")
+
+
+def is_finished(data: bytes) -> bool:
+    """Whether `data` has the shape of finished streams. Its checksums are not tested."""
+    scanner = FrameScanner()
+    try:
+        if any(isinstance(item, UnixZ) for item in scanner.feed(data)):
+            return False
+        scanner.finish()
+    except BitrillError:
+        return False
+    return True
+
+
+def check_format(start: bytes) -> None:
+    """Raise unless an input that starts with these bytes may be a stream."""
+    if not start or not MAGIC.startswith(start[: len(MAGIC)]):
+        scanner = FrameScanner()
+        scanner.add(start)
+        scanner.finish()

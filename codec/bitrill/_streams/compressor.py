@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-import threading
+from bisect import bisect
+from itertools import accumulate
 from typing import TYPE_CHECKING, Final
 
 from bitrill._codebooks.codebook import Codebook
 from bitrill._codebooks.lookup import CodebookChoice
-from bitrill._coders.table import coder_named
 from bitrill._errors import OptionError
+from bitrill._frames.messages import OpenFrame, write_blocks
 from bitrill._frames.pieces import MAX_BLOCK
 from bitrill._streams.frame_writer import FrameWriter
-from bitrill._text import choose, quote
+from bitrill._streams.guarded import Guarded
+from bitrill._streams.writers import UnixZWriter, open_writer
+from bitrill._text import quote
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
@@ -20,7 +23,7 @@ CONTINUE, FLUSH_BLOCK, FLUSH_FRAME = range(3)
 _MODES: tuple[int, ...] = (FLUSH_BLOCK, CONTINUE, FLUSH_FRAME)
 
 
-class Compressor:
+class Compressor(Guarded):
     """Compresses a stream piece by piece. Calls from several threads take turns.
 
     `coder` is one of `coders()`, and `mix` if left out. `codebook` is a Codebook, a built-in class,
@@ -43,16 +46,11 @@ class Compressor:
         frame_size: int | None = None,
         **options: int | str,
     ) -> None:
-        self._writer: FrameWriter | _UnixZWriter
-        if choose("format", format, ("rill", "Z")) == "rill":
-            self._writer = FrameWriter(coder, codebook, check, frame_size, options)
-        elif codebook is not None or check != "checkpoint" or frame_size is not None:
-            raise OptionError("a .Z file has no codebook, no checksum and no frames")
-        else:
-            self._writer = _UnixZWriter(coder, options)
+        super().__init__()
+        self._writer = open_writer(coder, codebook, check, format, frame_size, options)
         self._modes = _MODES if isinstance(self._writer, FrameWriter) else (CONTINUE, FLUSH_FRAME)
         self._held = bytearray()
-        self._lock = threading.Lock()
+        self._shortcut: OpenFrame | None = None  # open while nothing is held or under way
 
     @property
     def codebook(self) -> Codebook | None:
@@ -65,22 +63,41 @@ class Compressor:
         After FLUSH_BLOCK all data so far can be decoded from all output so far, and the model is
         kept. FLUSH_FRAME ends the stream, and further data starts another.
         """
-        view = data if type(data) is bytes else _byte_view(data)
         with self._lock:
-            if mode not in self._modes:
-                raise self._refusal(mode)
-            try:
-                if mode == FLUSH_BLOCK and not self._held and 0 < len(view) <= MAX_BLOCK:
-                    return self._writer.write_block(view)  # a message: the case to keep quick
-                return self._write(view, mode)
-            except BaseException:
-                self._modes = ()  # the model has moved on, and its output is lost
-                raise
+            if mode == FLUSH_BLOCK and (frame := self._shortcut):
+                try:
+                    if packet := frame.write_message(data):
+                        return packet
+                except BaseException:
+                    self._end_for_good()
+                    raise
+            return self._compress(data if type(data) is bytes else byte_view(data), mode)
 
     def flush(self, mode: int = FLUSH_FRAME) -> bytes:
         if mode == CONTINUE:
             raise ValueError("flush takes FLUSH_BLOCK or FLUSH_FRAME")
         return self.compress(b"", mode)
+
+    def _compress(self, data: bytes | memoryview, mode: int) -> bytes:
+        if self._busy:
+            raise self._reentered()
+        if mode not in self._modes:
+            raise self._refusal(mode)
+        self._shortcut = None
+        if mode == CONTINUE and len(self._held) + len(data) < MAX_BLOCK:
+            self._held += data
+            return b""
+        self._busy = True
+        try:
+            output = self._write(data, mode)
+            if not self._held and isinstance(self._writer, FrameWriter):
+                self._shortcut = self._writer.shortcut()
+            return output
+        except BaseException:
+            self._end_for_good()  # the model has moved on, and its output is lost
+            raise
+        finally:
+            self._busy = False
 
     def _write(self, data: bytes | memoryview, mode: int) -> bytes:
         write_block, held = self._writer.write_block, self._held
@@ -99,9 +116,12 @@ class Compressor:
         held += rest
         if mode == FLUSH_FRAME:
             output.append(self._writer.end())
-            if isinstance(self._writer, _UnixZWriter):
-                self._modes = ()  # nothing can follow a .Z file
+            if isinstance(self._writer, UnixZWriter):
+                self._end_for_good()  # nothing can follow a .Z file
         return b"".join(output)
+
+    def _end_for_good(self) -> None:
+        self._modes, self._shortcut = (), None
 
     def _refusal(self, mode: int) -> OptionError:
         if not self._modes:
@@ -132,22 +152,39 @@ def resume_point(compressor: Compressor) -> tuple[int, bytes]:
     return len(compressor._held), compressor._writer.closing_marker()
 
 
-def _byte_view(data: ReadableBuffer) -> bytes | memoryview:
+def compress_messages(compressor: Compressor, messages: list[bytes]) -> list[bytes]:
+    """What FLUSH_BLOCK gives for each, with one release of the GIL for many."""
+    outputs: list[bytes] = []
+    ends = [0, *accumulate(map(len, messages))]
+    with compressor._lock:
+        while (done := len(outputs)) < len(messages):
+            if frame := compressor._shortcut:
+                fitting = bisect(ends, ends[done] + frame.limit - frame.length) - 1
+                try:
+                    write_blocks(frame.kernel, messages[done:fitting], outputs)
+                    frame.count(b"".join(messages[done : len(outputs)]))
+                except BaseException:
+                    compressor._end_for_good()
+                    raise
+            if len(outputs) < len(messages):
+                outputs.append(compressor.compress(messages[len(outputs)], FLUSH_BLOCK))
+    return outputs
+
+
+def candidates_of(compressor: Compressor) -> tuple[Codebook, ...]:
+    return compressor._writer.candidates
+
+
+def held_size(compressor: Compressor) -> int:
+    return len(compressor._held)
+
+
+def abandon_frame(compressor: Compressor) -> None:
+    """Start a new stream with the held bytes, as someone else has closed the frame."""
+    compressor._shortcut = None
+    compressor._writer.end()
+
+
+def byte_view(data: ReadableBuffer) -> bytes | memoryview:
     view = memoryview(data)
     return view.cast("B") if view.c_contiguous and view.nbytes else view.tobytes()
-
-
-class _UnixZWriter:
-    """A .Z writer in the shape of a FrameWriter."""
-
-    codebook = None
-
-    def __init__(self, coder: str | None, options: dict[str, int | str]) -> None:
-        from bitrill._coders.lzw.unix_z import ZWriter
-
-        lzw = coder_named("lzw")
-        if coder is not None and coder_named(coder) is not lzw:
-            raise OptionError(f"a .Z file is always coded with lzw, not {coder_named(coder).name}")
-        settled = lzw.settle(options)
-        writer = ZWriter(int(settled["max_bits"]), str(settled["when_full"]))
-        self.write_block, self.end = writer.write, writer.finish

@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-import threading
 from typing import TYPE_CHECKING
 
 from bitrill._codebooks.lookup import CodebookSource
-from bitrill._streams.expander import DEFAULT_MAX_MEMORY, Expander
+from bitrill._streams.expander import DEFAULT_MAX_MEMORY, Expander, expand_chunks
+from bitrill._streams.guarded import Guarded
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
 
 
-class Decompressor:
+class Decompressor(Guarded):
     """Expands one stream piece by piece. Calls from several threads take turns.
 
     `codebooks` is some Codebooks, or an object whose `find(id_prefix)` returns one. `max_output`
-    bounds the total output, and `max_memory` the model that a header may ask for. After an error
-    in the data, every later call raises it again.
+    bounds the total output, and `max_memory` the model that a header may ask for. Bytes that a
+    checksum has passed come before a later error, and every call after that raises it again.
     """
 
     def __init__(
@@ -27,10 +27,10 @@ class Decompressor:
         max_output: int | None = None,
         max_memory: int | None = DEFAULT_MAX_MEMORY,
     ) -> None:
+        super().__init__()
         self._expander = Expander(
             codebooks=codebooks, max_output=max_output, max_memory=max_memory, one_stream=True
         )
-        self._lock = threading.Lock()
 
     @property
     def eof(self) -> bool:
@@ -51,9 +51,15 @@ class Decompressor:
     def decompress(self, data: ReadableBuffer, max_length: int = -1) -> bytes:
         """Return up to `max_length` bytes, or all there are if it is negative."""
         with self._lock:
+            if self._busy:
+                raise self._reentered()
             if self._expander.stopped and self.eof:
                 raise EOFError("the stream has already ended")
-            return self._expander.expand(data, max_length)
+            self._busy = True
+            try:
+                return self._expander.expand(data, max_length)
+            finally:
+                self._busy = False
 
 
 def decompress(
@@ -64,7 +70,7 @@ def decompress(
     max_memory: int | None = DEFAULT_MAX_MEMORY,
 ) -> bytes:
     """Expand every stream in `data`, or a .Z file. The keywords are those of `Decompressor`."""
-    expander = Expander(codebooks=codebooks, max_output=max_output, max_memory=max_memory)
-    output = expander.expand(data)
-    expander.finish()
-    return output
+    expander = Expander(
+        codebooks=codebooks, max_output=max_output, max_memory=max_memory, live=False
+    )
+    return b"".join(filter(None, expand_chunks(expander, [data], -1)))

@@ -4,32 +4,31 @@ from __future__ import annotations
 
 import copy
 import sys
-from collections.abc import Callable
+from bisect import bisect
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import accumulate
+from operator import index
 from typing import TYPE_CHECKING
-
-from zlib_ng.zlib_ng import crc32
 
 from bitrill._codebooks.codebook import Codebook
 from bitrill._codebooks.lookup import CodebookSource, Shelf
 from bitrill._codebooks.priming import open_kernel
-from bitrill._errors import (
-    BitrillError,
-    ChecksumError,
-    CorruptDataError,
-    LimitError,
-    OptionError,
-)
+from bitrill._errors import BitrillError, ChecksumError, LimitError, OptionError
+from bitrill._frames.messages import OpenFrame, find_magic, read_lone_blocks
 from bitrill._frames.pieces import CHECKPOINT_INTERVAL, Header
-from bitrill._frames.scanner import Block, Checkpoint, End, FrameScanner
+from bitrill._frames.reader import FrameReader
+from bitrill._frames.scanner import Block, End, FrameScanner, UnixZ
+from bitrill._frames.suspicion import Suspicion
+from bitrill._streams.backlog import Backlog
 from bitrill._text import format_size, quote
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
 
-    from bitrill._coders.common.kernel import Kernel
     from bitrill._coders.lzw.unix_z import ZReader
 
 DEFAULT_MAX_MEMORY = 256 << 20
+_LONGEST_MARKER = 3
 
 FrameHook = Callable[[Header, Codebook | None], None]
 
@@ -46,10 +45,22 @@ def output_limit_error(limit: int) -> LimitError:
     return LimitError(f"the data expands to more than max_output, {limit} bytes")
 
 
-class Expander:
-    """`on_frame` runs before each frame's model is allocated, and may refuse the frame by raising.
+def admit(what: str, memory: int, max_memory: int) -> None:
+    if memory > max_memory:
+        raise LimitError(
+            f"this {what} stream needs {format_size(memory)},"
+            f" and max_memory is {format_size(max_memory)}"
+        )
 
+
+class Expander:
+    """Output that a checksum has passed is returned first, and a later error by the next call.
+
+    `on_frame` runs before each frame's model is allocated, and may refuse the frame by raising.
     When it or the search for a codebook raises, nothing is lost: `expand(b"")` tries again.
+
+    `live` says that the input may pause after a message, which must then come out. Without it,
+    `end_input` must follow the last chunk.
     """
 
     def __init__(
@@ -60,9 +71,12 @@ class Expander:
         max_memory: int | None = DEFAULT_MAX_MEMORY,
         on_frame: FrameHook | None = None,
         one_stream: bool = False,
+        live: bool = True,
     ) -> None:
         self.scanner = FrameScanner()
         self.stopped = False  # at the end of its stream, given `one_stream`
+        self.needs_input = True
+        self.live = live
         # The input and output offsets of the latest frame: a replay can start there.
         self.frame_start = (0, 0)
         self._shelf = Shelf(codebooks)
@@ -73,154 +87,222 @@ class Expander:
         self._failure: BitrillError | None = None
         self._unix_z: ZReader | None = None
         self._opening: Header | None = None
-        self._kernel: Kernel | None = None
-        self._surplus = bytearray()  # decoded, but not yet returned
-        self._total = self._length = self._crc = self._checked = 0
-
-    def restarted(self) -> Expander:
-        """A new expander with the same settings."""
-        return Expander(
-            codebooks=self._shelf,
-            max_output=self._max_output,
-            max_memory=self._max_memory,
-            on_frame=self._on_frame,
-            one_stream=self._one_stream,
-        )
-
-    @property
-    def needs_input(self) -> bool:
-        if self._unix_z is not None:
-            return self._unix_z.needs_input
-        return not self._surplus and self._opening is None
+        self._reader: FrameReader | None = None
+        self._suspicion = Suspicion(self.scanner)
+        self._backlog = Backlog()
+        # While nothing waits, messages go straight through the frame, up to this length of it.
+        self._shortcut: OpenFrame | None = None
+        self._shortcut_end = 0
 
     def expand(self, data: ReadableBuffer, max_length: int = -1) -> bytes:
         """Return up to `max_length` bytes, or all there are if it is negative."""
-        if self._failure is not None:
-            raise copy.copy(self._failure)
+        message = None
+        if frame := self._shortcut:
+            try:
+                message = frame.read_message(data)
+                is_usual = message is not None and frame.length <= self._shortcut_end
+                if message and is_usual and (max_length < 0 or len(message) <= max_length):
+                    return message
+            except BaseException as error:
+                self._fail(error)
+                raise
+        most = sys.maxsize if max_length < 0 else index(max_length)
+        memoryview(data)  # a wrong argument must not fail the stream
         try:
-            if self._unix_z is not None:
-                return self._read_unix_z(self._unix_z, data, max_length)
-            if type(data) is bytes and self._kernel is not None and not self._surplus:
-                payload = self.scanner.take_lone_block(data)
-                if payload is not None:
-                    block = self._account(self._kernel.decode(payload), None)
-                    if max_length < 0 or len(block) <= max_length:
-                        return block
-                    self._surplus += block
-                    data = b""
-            self.scanner.add(data)
-            return self._read_frames(max_length)
-        except BitrillError as error:
+            if self._unix_z is not None and self._failure is None:
+                return self._read_unix_z(self._unix_z, data, most)
+            if self._failure is None:
+                self._leave_shortcut([message] if message else [])
+                self.scanner.add(b"" if message else data)
+                if self._read_frames(most):
+                    return self._start_unix_z(most)
+        except BaseException as error:
+            self.needs_input = False
             if self._opening is None:
-                self._failure = copy.copy(error)
-                self._kernel = None
-            raise
+                self._fail(error)
+            if not isinstance(error, Exception) or not self._has_output:
+                raise
+        return self._hand_out(most)
+
+    def expand_lone_blocks(self, chunks: Sequence[bytes], most: int) -> list[bytes]:
+        """The outputs of the leading chunks that are each one block, until they pass `most` bytes.
+
+        There may be none. The chunk that it stops at is one for `expand`.
+        """
+        frame = self._shortcut
+        if frame is None:
+            return []
+        outputs: list[bytes] = []
+        clear = bisect(list(accumulate(map(len, chunks))), find_magic(b"".join(chunks), 0))
+        room = self._shortcut_end - frame.length
+        try:
+            try:
+                read_lone_blocks(frame.kernel, chunks[:clear], outputs, min(most, room))
+            finally:
+                frame.taken += sum(map(len, chunks[: len(outputs)]))
+                frame.count(b"".join(outputs))
+            if frame.length > self._shortcut_end:
+                self._leave_shortcut([outputs.pop()])
+        except BaseException as error:
+            self._fail(error)
+            if not outputs or not isinstance(error, BitrillError):
+                raise
+        return outputs
+
+    def end_input(self) -> None:
+        """Release what only waited for the next bytes. Call it once `needs_input`."""
+        if self._failure is None and self._suspicion.magic is None:
+            self._backlog.released = self._backlog.decoded
+            self.needs_input = not self._has_output
 
     def finish(self) -> None:
         """Say that the input has ended, once `needs_input`. Raises if it ended too soon."""
+        if self._opening is not None:
+            self._open_frame(self._opening)
         if self._failure is not None:
             raise copy.copy(self._failure)
+        self._leave_shortcut([])
         (self._unix_z or self.scanner).finish()
 
-    def _read_frames(self, max_length: int) -> bytes:
-        surplus = self._surplus
-        # Decoding just past the limit shows whether more is waiting, and whether the stream ends.
-        wanted = (sys.maxsize if max_length < 0 else max_length) - len(surplus)
-        blocks = []
-        try:
-            while wanted >= 0 and not self.stopped:
-                item = self._opening or self.scanner.next_item()
-                if item is None:
-                    break
-                if isinstance(item, Block):
-                    blocks.append(self._decode(item))
-                    wanted -= len(blocks[-1])
-                elif isinstance(item, Header):
-                    self._open_frame(item)
-                elif isinstance(item, Checkpoint):
-                    self._verify(item.crc)
-                elif isinstance(item, End):
-                    self._close_frame(item)
-                else:
-                    return self._start_unix_z(max_length)
-        except BaseException:
-            if self._opening is not None:
-                surplus += b"".join(blocks)
-            raise
-        if wanted >= 0 and not surplus:
-            return b"".join(blocks)
-        for block in blocks:
-            surplus += block
-        output = bytes(surplus if max_length < 0 else surplus[:max_length])
-        del surplus[: len(output)]
+    @property
+    def _has_output(self) -> bool:
+        return self._backlog.released > self._backlog.returned
+
+    def _hand_out(self, most: int) -> bytes:
+        if self._failure is not None and not self._has_output:
+            raise copy.copy(self._failure)
+        output = self._backlog.take(most)
+        self.needs_input = not (self._has_output or self._opening or self._failure)
+        if self.needs_input:
+            self.scanner.drop_read()
+            self._enter_shortcut()
         return output
 
+    def _enter_shortcut(self) -> None:
+        reader, header = self._reader, self.scanner.header
+        if reader and header and not header.check_blocks and self.scanner.is_drained:
+            self._suspicion.inspect()
+            if not self._suspicion.is_raised:
+                self._shortcut = reader.frame
+                room = self._max_output - self.frame_start[1]
+                self._shortcut_end = min(reader.checked + CHECKPOINT_INTERVAL, room)
+
+    def _leave_shortcut(self, unreturned: list[bytes]) -> None:
+        """Count what went through it."""
+        frame, self._shortcut = self._shortcut, None
+        if frame is None or not frame.taken:
+            return
+        self.scanner.skip(frame.taken)
+        self._suspicion.searched, frame.taken = self.scanner.offset, 0
+        decoded = self.frame_start[1] + frame.length - sum(map(len, unreturned))
+        self._backlog.bypass(decoded - self._backlog.decoded)
+        for message in unreturned:
+            assert self._reader is not None
+            self._reader.require_checkpoints()
+            self._add(message)
+
+    def _read_frames(self, most: int) -> bool:
+        """Return whether the input is a .Z file instead."""
+        scanner, suspicion, backlog = self.scanner, self._suspicion, self._backlog
+        last = None
+        # Decoding just past the limit shows whether more is waiting, and whether the stream ends.
+        while not self.stopped and (backlog.released - backlog.returned <= most):
+            item = self._opening or scanner.next_item()
+            if item is None:
+                break
+            last = item
+            if isinstance(item, Header):
+                self._open_frame(item)
+                continue
+            if isinstance(item, UnixZ):
+                return True
+            assert self._reader is not None
+            if isinstance(item, Block):
+                suspicion.inspect(item)
+                self._add(self._reader.decode(item))
+                if item.crc is None:
+                    continue
+            else:
+                self._reader.verify(item)
+            suspicion.pass_checksum()
+            backlog.released = backlog.verified = backlog.decoded
+            if isinstance(item, End):
+                self._reader = None
+                self.stopped = self._one_stream and not item.more
+        if backlog.released < backlog.decoded:
+            suspicion.inspect()
+            is_pause = self.live and scanner.is_drained
+            if not suspicion.is_raised or (
+                is_pause and isinstance(last, Block) and suspicion.pause(last)
+            ):
+                backlog.released = backlog.decoded
+        return False
+
     def _open_frame(self, header: Header) -> None:
-        self._admit(header.coder.name, header.coder.memory(header.options))
+        admit(header.coder.name, header.coder.memory(header.options), self._max_memory)
         self._opening = header
-        self.frame_start = (self.scanner.frame_offset, self._total)
+        self.frame_start = (self.scanner.frame_offset, self._backlog.decoded)
         codebook = None if header.codebook_key is None else self._shelf.get(header.codebook_key)
         if self._on_frame is not None:
             self._on_frame(header, codebook)
-        self._kernel = open_kernel(header.coder, header.options, codebook)
+        kernel = open_kernel(header.coder, header.options, codebook)
+        self._reader = FrameReader(kernel, self.scanner)
+        self._suspicion.open_frame()
         self._opening = None
 
-    def _decode(self, block: Block) -> bytes:
-        assert self._kernel is not None
-        payload, stored, crc = block
-        if not stored:
-            return self._account(self._kernel.decode(payload), crc)
-        self._kernel.learn(payload)
-        return self._account(bytes(payload), crc)
-
-    def _account(self, data: bytes, crc: int | None) -> bytes:
-        self._length += len(data)
-        self._crc = crc32(data, self._crc)
-        if crc is not None:
-            self._verify(crc)
-        elif self._length - self._checked > CHECKPOINT_INTERVAL:
-            raise CorruptDataError(f"a checkpoint is missing before byte {self.scanner.offset}")
-        self._total += len(data)
-        if self._total > self._max_output:
+    def _add(self, block: bytes) -> None:
+        backlog = self._backlog
+        backlog.add(block)
+        if backlog.decoded > self._max_output:
             raise output_limit_error(self._max_output)
-        return data
+        if not self._suspicion.is_raised:
+            backlog.released = backlog.decoded
 
-    def _verify(self, crc: int) -> None:
-        if crc != self._crc:
-            raise ChecksumError(
-                f"checksum mismatch: the data is damaged before byte {self.scanner.offset}"
-            )
-        self._checked = self._length
+    def _fail(self, error: BaseException) -> None:
+        if not isinstance(error, BitrillError):
+            error = BitrillError(f"output was lost: a call failed with {type(error).__name__}")
+        self._failure = copy.copy(error)
+        backlog, suspicion = self._backlog, self._suspicion
+        if self._reader is not None and self._shortcut is None:
+            suspicion.inspect(ahead=0 if isinstance(error, ChecksumError) else _LONGEST_MARKER)
+        if backlog.decoded > self._max_output:
+            backlog.released = backlog.returned
+        elif suspicion.magic is None:  # no tear explains it, so the damage may lie further back
+            backlog.released = max(backlog.verified, backlog.returned)
+        self._reader = self._shortcut = None
+        self.needs_input = False
 
-    def _close_frame(self, end: End) -> None:
-        self._verify(end.crc)
-        if end.length != self._length:
-            raise ChecksumError(f"a frame holds {self._length} bytes but claims {end.length}")
-        self._kernel = None
-        self._length = self._crc = self._checked = 0
-        self.stopped = self._one_stream and not end.more
-
-    def _admit(self, what: str, memory: int) -> None:
-        if memory > self._max_memory:
-            raise LimitError(
-                f"this {what} stream needs {format_size(memory)},"
-                f" and max_memory is {format_size(self._max_memory)}"
-            )
-
-    def _start_unix_z(self, max_length: int) -> bytes:
+    def _start_unix_z(self, most: int) -> bytes:
         from bitrill._coders.lzw.unix_z import ZReader
 
-        self._admit(".Z", ZReader.footprint())
+        admit(".Z", ZReader.footprint(), self._max_memory)
         self._unix_z = ZReader()
         start, self.scanner = self.scanner.unread(), FrameScanner()
-        return self._read_unix_z(self._unix_z, start, max_length)
+        self._suspicion = Suspicion(self.scanner)
+        return self._read_unix_z(self._unix_z, start, most)
 
-    def _read_unix_z(self, reader: ZReader, data: ReadableBuffer, max_length: int) -> bytes:
-        one_too_many = self._max_output - self._total + 1
-        output = reader.read(
-            data, one_too_many if max_length < 0 else min(max_length, one_too_many)
-        )
-        self._total += len(output)
-        if self._total > self._max_output:
+    def _read_unix_z(self, reader: ZReader, data: ReadableBuffer, most: int) -> bytes:
+        one_too_many = self._max_output - self._backlog.decoded + 1
+        output = reader.read(data, min(most, one_too_many))
+        self._backlog.bypass(len(output))
+        self.needs_input = reader.needs_input
+        if len(output) == one_too_many:
             raise output_limit_error(self._max_output)
         return output
+
+
+def expand_chunks(
+    expander: Expander, chunks: Iterable[ReadableBuffer], step: int
+) -> Iterator[bytes]:
+    """Expand the whole of an input, at most `step` bytes at a time."""
+
+    def drain() -> Iterator[bytes]:
+        while not expander.needs_input:
+            yield expander.expand(b"", step)
+
+    for chunk in chunks:
+        yield expander.expand(chunk, step)
+        yield from drain()
+    expander.end_input()
+    yield from drain()
+    expander.finish()

@@ -4,9 +4,6 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
-
-from zlib_ng.zlib_ng import crc32
 
 from bitrill._codebooks.codebook import Codebook
 from bitrill._codebooks.lookup import CodebookChoice, candidates_for, cheapest, key_of
@@ -14,12 +11,9 @@ from bitrill._codebooks.priming import open_kernel
 from bitrill._coders.common.histogram import count_bytes
 from bitrill._coders.table import DEFAULT_CODER, coder_named
 from bitrill._errors import OptionError
-from bitrill._frames.blocks import coded_block, stored_block
+from bitrill._frames.messages import OpenFrame, write_block
 from bitrill._frames.pieces import CHECKPOINT_INTERVAL, Header, checkpoint, encode_crc, end_marker
 from bitrill._text import choose, quote
-
-if TYPE_CHECKING:
-    from bitrill._coders.common.kernel import Kernel
 
 
 class FrameWriter:
@@ -37,50 +31,54 @@ class FrameWriter:
         self.options = self.coder.settle(options)
         self._check_blocks = choose("check", check, ("checkpoint", "block")) == "block"
         self._frame_size = frame_size or sys.maxsize
-        self._candidates = candidates_for(self.coder, codebook)
-        self.codebook: Codebook | None = self._candidates[0] if len(self._candidates) == 1 else None
-        self._kernel: Kernel | None = None  # None between streams
-        self._length = self._crc = self._checked = 0
+        self.candidates = candidates_for(self.coder, codebook)
+        self.codebook: Codebook | None = self.candidates[0] if len(self.candidates) == 1 else None
+        self._frame: OpenFrame | None = None  # None between streams
+        self._checked = 0
 
     def write_block(self, block: bytes | memoryview) -> bytes:
         before = b""
-        size = len(block)
-        if self._kernel is None or self._length >= self._frame_size:
-            before, self._kernel = self._next_frame(block)
-        elif self._length + size - self._checked > CHECKPOINT_INTERVAL and not self._check_blocks:
-            before = checkpoint(self._crc)
-            self._checked = self._length
+        frame = self._frame
+        if frame is None or frame.length >= self._frame_size:
+            before, frame = self._next_frame(block)
+            self._frame, self._checked = frame, 0
+        elif frame.length + len(block) - self._checked > CHECKPOINT_INTERVAL:
+            before = b"" if self._check_blocks else checkpoint(frame.crc)
+            self._checked = frame.length
 
-        payload = self._kernel.encode(block)
-        self._length += size
-        self._crc = crc32(block, self._crc)
-        after = encode_crc(self._crc) if self._check_blocks else b""
-        if payload is None or len(payload) > size:
-            return before + stored_block(block) + after
-        return before + coded_block(payload) + after
+        output = before + write_block(frame.kernel, block)
+        frame.count(block)
+        return output + encode_crc(frame.crc) if self._check_blocks else output
+
+    def shortcut(self) -> OpenFrame | None:
+        """The open frame, limited to the messages that need nothing but their own block."""
+        if self._frame is None or self._check_blocks:
+            return None
+        self._frame.limit = min(self._checked + CHECKPOINT_INTERVAL, self._frame_size)
+        return self._frame
 
     def end(self, more: bool = False) -> bytes:
         """Close the frame, which may have no blocks."""
-        header = self._start_stream(b"") if self._kernel is None else b""
-        marker = end_marker(self._length, self._crc, more)
-        self._kernel = None
-        self._length = self._crc = self._checked = 0
-        return header + marker
+        frame, self._frame = self._frame, None
+        if frame is None:
+            return self._start_stream(b"") + end_marker(0, 0, more)
+        return end_marker(frame.length, frame.crc, more)
 
     def closing_marker(self) -> bytes:
         """What would close the output so far and promise another frame. Empty between streams."""
-        return b"" if self._kernel is None else end_marker(self._length, self._crc, more=True)
+        frame = self._frame
+        return b"" if frame is None else end_marker(frame.length, frame.crc, more=True)
 
     def choose_codebook(self, first_block: bytes | memoryview) -> None:
-        if len(self._candidates) > 1:
-            self.codebook = cheapest(self._candidates, count_bytes(first_block))
+        if len(self.candidates) > 1:
+            self.codebook = cheapest(self.candidates, count_bytes(first_block))
 
-    def _next_frame(self, block: bytes | memoryview) -> tuple[bytes, Kernel]:
-        if self._kernel is None:
+    def _next_frame(self, block: bytes | memoryview) -> tuple[bytes, OpenFrame]:
+        if self._frame is None:
             start = self._start_stream(block)
         else:
             start = self.end(more=True) + self._header()
-        return start, open_kernel(self.coder, self.options, self.codebook)
+        return start, OpenFrame(open_kernel(self.coder, self.options, self.codebook))
 
     def _start_stream(self, first_block: bytes | memoryview) -> bytes:
         self.choose_codebook(first_block)

@@ -4,15 +4,17 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
-from itertools import chain
+from itertools import chain, takewhile
 
 from bitrill._codebooks.lookup import CodebookChoice, CodebookSource, Shelf
+from bitrill._errors import BitrillError
 from bitrill._frames.pieces import MAX_BLOCK
 from bitrill._frames.scanner import End, FrameScanner, UnixZ
 from bitrill._streams.expander import (
     DEFAULT_MAX_MEMORY,
     Expander,
     checked_limit,
+    expand_chunks,
     output_limit_error,
 )
 from bitrill._streams.frame_writer import FrameWriter
@@ -54,7 +56,7 @@ def compress_in_parallel(
             frame.append(block)
         yield partial(write_frame, frame, more=False)
 
-    return _run_in_order(jobs(), threads)
+    return chain.from_iterable(_run_in_order(jobs(), threads))
 
 
 def expand_in_parallel(
@@ -65,41 +67,56 @@ def expand_in_parallel(
     max_output: int | None = None,
     max_memory: int | None = DEFAULT_MAX_MEMORY,
 ) -> Iterator[bytes]:
-    """Expand anything that `Expander` does. Only frames of moderate size are shared out."""
-    new_expander = partial(Expander, codebooks=Shelf(codebooks), max_memory=max_memory)
+    """Expand anything that `Expander` does, to the same bytes and the same error."""
+    new_expander = partial(Expander, codebooks=Shelf(codebooks), max_memory=max_memory, live=False)
     limit = checked_limit("max_output", max_output)
     source = iter(chunks)
     scanner = FrameScanner()
+    frames: deque[tuple[bytes, End]] = deque()  # shared out, and not yet known to be sound
     unsent = bytearray()
 
     def read_frame(frame: bytes, length: int) -> list[bytes]:
-        return list(_stream(new_expander(max_output=length), [frame]))
+        """Nothing if the frame has a fault."""
+        expander = new_expander(max_output=length)
+        try:
+            output = expander.expand(frame)
+        except BitrillError:
+            return []
+        return [output] if expander.needs_input else []
 
     def jobs() -> Iterator[_Job]:
+        """One for each frame, for as long as they are whole and of moderate size."""
         start = 0
         for chunk in source:
             unsent.extend(chunk)
-            for item in scanner.feed(chunk):
-                if isinstance(item, UnixZ):
-                    return
-                if isinstance(item, End):
-                    if item.length > _MAX_FRAME_SIZE:
+            try:
+                for item in scanner.feed(chunk):
+                    if isinstance(item, UnixZ):
                         return
-                    size, start = scanner.offset - start, scanner.offset
-                    yield partial(read_frame, bytes(memoryview(unsent)[:size]), item.length)
-                    del unsent[:size]
+                    if isinstance(item, End):
+                        if item.length > _MAX_FRAME_SIZE:
+                            return
+                        size, start = scanner.offset - start, scanner.offset
+                        frames.append((bytes(memoryview(unsent)[:size]), item))
+                        del unsent[:size]
+                        yield partial(read_frame, frames[-1][0], item.length)
+            except BitrillError:
+                return
             if len(unsent) > _MAX_FRAME_SIZE + _STEP:
                 return
-        scanner.finish()
 
-    def remainder() -> Iterator[bytes]:
-        if unsent:
-            expander = new_expander()
-            yield from _stream(expander, chain([bytes(unsent)], source))
-            expander.finish()
+    def pieces() -> Iterator[bytes]:
+        rest = new_expander()
+        for output in takewhile(bool, _run_in_order(jobs(), threads)):
+            frame, end = frames.popleft()
+            rest.scanner.skip(len(frame), end)
+            yield from output
+        # One thread goes on from there. It meets any fault again, after what lies before it.
+        unread = [*(frame for frame, _ in frames), bytes(unsent)]
+        yield from expand_chunks(rest, chain(unread, source), _STEP)
 
     total = 0
-    for piece in chain(_run_in_order(jobs(), threads), remainder()):
+    for piece in pieces():
         total += len(piece)
         if total > limit:
             raise output_limit_error(limit)
@@ -118,22 +135,15 @@ def _blocks(chunks: Iterable[bytes]) -> Iterator[memoryview]:
         yield memoryview(held)
 
 
-def _stream(expander: Expander, chunks: Iterable[bytes]) -> Iterator[bytes]:
-    for chunk in chunks:
-        yield expander.expand(chunk, _STEP)
-        while not expander.needs_input:
-            yield expander.expand(b"", _STEP)
-
-
-def _run_in_order(jobs: Iterable[_Job], threads: int) -> Iterator[bytes]:
+def _run_in_order(jobs: Iterable[_Job], threads: int) -> Iterator[list[bytes]]:
     pool = ThreadPoolExecutor(threads, thread_name_prefix="bitrill")
     running: deque[Future[list[bytes]]] = deque()
     try:
         for job in jobs:
             running.append(pool.submit(job))
             if len(running) > threads + 1:
-                yield from running.popleft().result()
+                yield running.popleft().result()
         while running:
-            yield from running.popleft().result()
+            yield running.popleft().result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)

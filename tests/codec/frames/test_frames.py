@@ -61,9 +61,6 @@ def test_blocks_of_every_size_and_ending_are_scanned_back():
             block, stored = coded_block(payload), stored_block(payload)
             items = list(scanner.feed(block + stored))
             assert items == [Block(payload, False, None), Block(payload, True, None)]
-            assert scanner.take_lone_block(block) == (payload if size < 1023 else None)
-            assert scanner.take_lone_block(stored) is None
-            assert scanner.take_lone_block(block[:-1]) is None
 
 
 @pytest.mark.parametrize(
@@ -189,14 +186,15 @@ def test_a_header_cannot_ask_for_more_memory_than_allowed():
 
 
 def test_a_refused_frame_can_be_tried_again_and_loses_nothing():
-    refusals = [None, MemoryError(), None]
+    refusals = [None, MemoryError(), MemoryError(), None]
 
     def admit(header, codebook):
         if error := refusals.pop(0):
             raise error
 
     expander = Expander(on_frame=admit)
-    with pytest.raises(MemoryError):
-        expander.expand(FRAME + FRAME)
+    assert expander.expand(FRAME + FRAME) == b"hello"
     assert not expander.needs_input
-    assert expander.expand(b"") == b"hellohello"
+    with pytest.raises(MemoryError):
+        expander.expand(b"")
+    assert expander.expand(b"") == b"hello"

@@ -1,0 +1,75 @@
+"""Notices where a new stream may have started inside a torn one.
+
+Any bytes can pass for blocks, so a magic inside a frame is all there is to see. It may also be
+honest data, and then a checksum will clear it. docs/format/README.md states the rule.
+"""
+
+import re
+
+from bitrill._frames.pieces import CRC_SIZE, MAGIC, Header
+from bitrill._frames.scanner import Block, FrameScanner, is_finished
+
+SIGNATURE = re.compile(MAGIC + rb"\x01[\x01-\x3f][\x00-\x07]")  # with version, coder and flags
+_SIGNATURE_SIZE = len(MAGIC) + 3
+
+
+def shows_its_data(header: Header, stored: bool) -> bool:
+    """Whether such a block has original bytes on the wire, where a magic is no surprise."""
+    return stored or header.coder.name == "rle"
+
+
+class Suspicion:
+    def __init__(self, scanner: FrameScanner) -> None:
+        self.searched = 0  # every magic that starts before this offset has been dealt with
+        self.magic: int | None = None  # the offset of the first one that is not cleared
+        self._scanner = scanner
+        self._is_tear = False  # a whole signature stands where no data can have put it
+        self._in_data = -1  # the offset of the latest magic that starts in original bytes
+
+    @property
+    def is_raised(self) -> bool:
+        """Whether a magic starts in the items so far, or may yet turn out to."""
+        return self.magic is not None or self.searched < self._scanner.offset
+
+    def open_frame(self) -> None:
+        self.searched = max(self.searched, self._scanner.frame_offset + len(MAGIC))
+
+    def inspect(self, block: Block | None = None, ahead: int = 0) -> None:
+        """Look at the items so far, of which `block` is the last, and `ahead` bytes more."""
+        scanner = self._scanner
+        end = data_start = scanner.offset + ahead
+        if block and scanner.header and shows_its_data(scanner.header, block.stored):
+            data_start -= len(block.payload)
+        while self.searched < end:
+            self.searched = at = scanner.find_magic(self.searched)
+            if at >= end:
+                return
+            if at >= data_start:
+                self._in_data = at
+            start = scanner.peek(at, _SIGNATURE_SIZE)
+            if len(start) < len(MAGIC):
+                return
+            if self.magic is None:
+                self.magic = at
+            if at != self._in_data:
+                if len(start) < _SIGNATURE_SIZE:
+                    return
+                self._is_tear |= SIGNATURE.match(start) is not None
+            self.searched = end if at >= data_start else at + len(MAGIC)
+
+    def pass_checksum(self) -> None:
+        # A checksum that lacks its last byte passes if a magic's first happens to be that byte.
+        self.searched = max(self.searched, self._scanner.offset - CRC_SIZE)
+        self.magic, self._is_tear = None, False
+
+    def pause(self, last: Block) -> bool:
+        """The input stops after `last`, as it does after a message. Return if that clears it."""
+        scanner = self._scanner
+        if self._is_tear:
+            return False
+        if self.magic is not None and scanner.header:
+            rest = scanner.peek(self.magic, scanner.offset - self.magic)
+            if not shows_its_data(scanner.header, last.stored) and is_finished(rest):
+                return False
+        self.magic = None
+        return True

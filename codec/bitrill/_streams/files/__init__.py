@@ -1,0 +1,75 @@
+"""Compressed files as Python file objects."""
+
+from __future__ import annotations
+
+import io
+from typing import IO, TYPE_CHECKING, Any, Literal, overload
+
+from bitrill._errors import OptionError
+from bitrill._streams.files.reading import Reader
+from bitrill._streams.files.writing import Writer
+from bitrill._text import quote
+
+if TYPE_CHECKING:
+    from _typeshed import StrOrBytesPath
+
+_READ_KEYWORDS = ("codebooks", "max_output", "max_memory", "recover")
+
+
+@overload
+def open(
+    file: StrOrBytesPath | IO[bytes],
+    /,
+    mode: Literal["r", "rb", "w", "wb", "x", "xb", "a", "ab"] = "rb",
+    **settings: Any,
+) -> io.BufferedIOBase: ...
+@overload
+def open(
+    file: StrOrBytesPath | IO[bytes],
+    /,
+    mode: Literal["rt", "wt", "xt", "at"],
+    *,
+    encoding: str | None = None,
+    errors: str | None = None,
+    newline: str | None = None,
+    **settings: Any,
+) -> io.TextIOWrapper: ...
+def open(
+    file: StrOrBytesPath | IO[bytes],
+    /,
+    mode: str = "rb",
+    *,
+    encoding: str | None = None,
+    errors: str | None = None,
+    newline: str | None = None,
+    **settings: Any,
+) -> io.BufferedIOBase | io.TextIOWrapper:
+    """Open a compressed file by its path, or wrap a binary file object, which then stays open.
+
+    `mode` is r, w, x or a, and binary unless it ends in t. Other keywords are those of
+    `Decompressor` for reading and of `Compressor` for writing. With `recover=True`, reading goes on
+    past damage, which is logged and listed in the binary file's `losses`. Appending first closes a
+    torn frame, and takes `codebooks` in case that frame needs one.
+    """
+    action, kind = mode[:1], mode[1:]
+    if action not in ("r", "w", "x", "a") or kind not in ("", "b", "t"):
+        raise ValueError(f"invalid mode {quote(mode)}: use r, w, x or a, then b or t")
+    if kind != "t" and (encoding, errors, newline) != (None, None, None):
+        raise ValueError("encoding, errors and newline need a text mode")
+    if kind == "t":
+        encoding = io.text_encoding(encoding)
+        # Fail on a bad argument now, before a file is emptied.
+        io.TextIOWrapper(io.BytesIO(), encoding, errors, newline)
+
+    if action == "r":
+        if misplaced := sorted(settings.keys() - _READ_KEYWORDS):
+            raise OptionError(
+                f"{misplaced[0]} is not for reading, which takes {', '.join(_READ_KEYWORDS)}"
+            )
+        reader = Reader(file, **settings)
+        return io.TextIOWrapper(reader, encoding, errors, newline) if kind == "t" else reader
+    for keyword in _READ_KEYWORDS:
+        if keyword in settings and (keyword, action) != ("codebooks", "a"):
+            raise OptionError(f"{keyword} is for reading; writing takes coder and codebook")
+    writer = Writer(file, action, **settings)
+    return writer.as_text(encoding, errors, newline) if kind == "t" else writer

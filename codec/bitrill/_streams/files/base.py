@@ -1,0 +1,71 @@
+"""What a compressed file is in both directions."""
+
+from __future__ import annotations
+
+import errno
+import io
+import os
+import select
+from typing import IO, TYPE_CHECKING
+
+from bitrill._streams.guarded import Guarded
+
+if TYPE_CHECKING:
+    from _typeshed import StrOrBytesPath
+
+
+class CompressedFile(Guarded, io.BufferedIOBase):
+    """Closes the file beneath it only if it opened that file."""
+
+    _file: IO[bytes] | None = None
+    _owned = False
+
+    @property
+    def name(self) -> str:
+        return self._open_file().name
+
+    def fileno(self) -> int:
+        return self._open_file().fileno()
+
+    def _attach(self, file: StrOrBytesPath | IO[bytes], action: str) -> IO[bytes]:
+        if isinstance(file, str | bytes | os.PathLike):
+            self._file, self._owned = io.FileIO(os.fspath(file), action), True
+        elif isinstance(file, io.TextIOBase):
+            raise TypeError("file must be open in binary mode, not in text mode")
+        elif hasattr(file, "read" if action == "r" else "write"):
+            self._file = file
+        else:
+            raise TypeError(f"file must be a path or a binary file, not {type(file).__name__}")
+        return self._file
+
+    def _open_file(self) -> IO[bytes]:
+        if self._file is None:
+            raise ValueError("I/O operation on closed file")
+        return self._file
+
+    def _release_file(self) -> None:
+        file, self._file = self._file, None
+        if file is not None and self._owned:
+            file.close()
+
+    @property
+    def closed(self) -> bool:
+        return self._file is None
+
+
+def can(file: object, ability: str) -> bool:
+    """Ask `seekable` or `readable`. A member of a streamed tar archive answers with an error."""
+    try:
+        return bool(getattr(file, ability)())
+    except (AttributeError, OSError):
+        return False
+
+
+def wait_for(file: IO[bytes], event: int) -> None:
+    """Sleep until a non-blocking file is ready."""
+    poll = select.poll()
+    try:
+        poll.register(file, event)
+    except (TypeError, OSError):
+        raise BlockingIOError(errno.EAGAIN, "the file is not ready, and has no fileno") from None
+    poll.poll()

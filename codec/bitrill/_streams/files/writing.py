@@ -1,0 +1,256 @@
+"""A compressed file that is open for writing."""
+
+from __future__ import annotations
+
+import atexit
+import errno
+import io
+import os
+import select
+import sys
+import threading
+from contextlib import suppress
+from typing import IO, TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
+
+from bitrill._codebooks.lookup import CodebookSource, Shelf
+from bitrill._errors import OptionError
+from bitrill._frames.pieces import MAX_BLOCK
+from bitrill._streams.compressor import (
+    CONTINUE,
+    FLUSH_BLOCK,
+    FLUSH_FRAME,
+    Compressor,
+    abandon_frame,
+    byte_view,
+    candidates_of,
+    held_size,
+)
+from bitrill._streams.files.base import CompressedFile, can, wait_for
+from bitrill._streams.files.sharing import SharedFile
+from bitrill._streams.files.tail import has_data, mend
+from bitrill._text import normalise, quote
+
+if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer, StrOrBytesPath
+
+_EXIT_WAIT = 2.0  # seconds, for a daemon thread that is inside a write
+
+
+class Writer(CompressedFile):
+    mode = "wb"
+    _shared: SharedFile | None = None
+
+    def __init__(
+        self,
+        file: StrOrBytesPath | IO[bytes],
+        action: str,
+        *,
+        codebooks: CodebookSource = None,
+        **settings: Any,
+    ) -> None:
+        super().__init__()
+        self._compressor = Compressor(**settings)
+        self._is_unix_z = normalise(settings.get("format", "")) == "z"
+        if self._is_unix_z and action == "a":
+            raise OptionError("nothing can be appended to a .Z file")
+        shelf = Shelf(codebooks)
+        for codebook in candidates_of(self._compressor):
+            shelf.add(codebook)
+        self._position = 0
+        self._failure: BaseException | None = None
+        self._needs_end = True
+        self._is_inherited = False  # from before a fork, and not written to since
+        self._least_mode = CONTINUE
+        self._posing_at: int | None = None
+        self._follows_data = False
+        target = self._attach(file, action)
+        try:
+            if not self._is_unix_z and (self._owned or action == "a"):
+                self._join(target, shelf, action == "a")
+        except BaseException:
+            self._release_file()
+            raise
+        _open_writers[self] = target
+
+    def as_text(
+        self, encoding: str | None, errors: str | None, newline: str | None
+    ) -> io.TextIOWrapper:
+        # A TextIOWrapper writes a byte-order mark only to a seekable file that is at its start.
+        self._posing_at = int(self._follows_data)
+        # It must hold no text of its own, which an exit would lose and a fork would double.
+        text = io.TextIOWrapper(self, encoding, errors, newline, write_through=True)
+        self._posing_at = None
+        return text
+
+    def writable(self) -> bool:
+        self._open_file()
+        return True
+
+    def seekable(self) -> bool:
+        self._open_file()
+        return self._posing_at is not None
+
+    def tell(self) -> int:
+        self._open_file()
+        return self._posing_at or self._position
+
+    def write(self, data: ReadableBuffer, /) -> int:
+        view = data if type(data) is bytes else byte_view(data)
+        with self._lock:
+            self._check()
+            if size := len(view):
+                self._is_inherited, self._needs_end = False, True
+                if self._least_mode == CONTINUE and held_size(self._compressor) + size < MAX_BLOCK:
+                    self._compressor.compress(view)
+                else:
+                    self._send(view, self._least_mode)
+                self._position += size
+        return size
+
+    def flush(self, mode: int = FLUSH_BLOCK) -> None:
+        """Make all so far decodable, except in a .Z file. FLUSH_FRAME also ends the stream."""
+        if mode not in (FLUSH_BLOCK, FLUSH_FRAME):
+            raise ValueError(f"flush takes FLUSH_BLOCK or FLUSH_FRAME, not {quote(mode)}")
+        with self._lock:
+            self._check()
+            if self._is_inherited:
+                return
+            if mode == FLUSH_FRAME and self._needs_end:
+                self._send(b"", FLUSH_FRAME)
+            elif held_size(self._compressor) and not self._is_unix_z:
+                self._send(b"", FLUSH_BLOCK)
+            else:
+                _flush(self._open_file())
+
+    def close(self) -> None:
+        """Raises if any output has been lost."""
+        with self._lock:
+            if self._busy:
+                raise self._reentered()
+            try:
+                if not self.closed and not self._is_inherited:
+                    self.flush(FLUSH_FRAME)
+            finally:
+                self._release_file()
+
+    def _join(self, file: IO[bytes], shelf: Shelf, appends: bool) -> None:
+        """Get ready to write after whatever the file holds, or will hold."""
+        self._shared = shared = SharedFile.of(file, shelf)
+        if not appends:
+            return
+        if shared is not None:
+            shared.check_reentry()
+            try:
+                file.flush()
+                shared.take_turn(file)
+                self._follows_data = shared.has_data()
+                shared.note_size()
+            finally:
+                shared.end_turn()
+        elif can(file, "seekable") and can(file, "readable"):
+            mend(file, shelf)
+            self._follows_data = has_data(file)
+
+    def _check(self) -> None:
+        if self._busy:
+            raise self._reentered()
+        self._open_file()
+        if (cause := self._failure) is not None:
+            number = cause.errno if isinstance(cause, OSError) and cause.errno else errno.EIO
+            problem = f"the file is incomplete: an earlier write failed with {cause!r}"
+            raise OSError(number, problem) from cause
+
+    def _send(self, data: bytes | memoryview, mode: int) -> None:
+        file, shared = self._open_file(), self._shared
+        if shared is not None:
+            shared.check_reentry()
+        try:
+            self._busy = True
+            if shared is not None and shared.take_turn(file):
+                abandon_frame(self._compressor)
+            try:
+                _write_all(file, self._compressor.compress(data, mode))
+                if shared is not None or mode != CONTINUE:
+                    _flush(file)
+                if shared is not None:
+                    shared.note_size()
+                self._needs_end = mode != FLUSH_FRAME
+            except BaseException as failure:
+                self._failure = failure
+                raise
+        finally:
+            self._busy = False
+            if shared is not None:
+                shared.end_turn()
+
+    def _release_file(self) -> None:
+        _open_writers.pop(self, None)
+        try:
+            if self._shared is not None:
+                self._shared.close()
+        finally:
+            super()._release_file()
+
+    def _after_fork(self) -> None:
+        """The stream is the parent's, unless the child writes to it."""
+        if self._lock.acquire(blocking=False):
+            self._lock.release()
+        else:
+            self._lock, self._busy = threading.RLock(), False
+            self._failure = RuntimeError("a fork while another thread was writing")
+        self._is_inherited = True
+        if self._shared is not None:
+            self._shared.close()
+
+    def _at_exit(self) -> None:
+        """Finish the stream, but stay open for the exit handlers that are still to run."""
+        if self._lock.acquire(timeout=_EXIT_WAIT):
+            try:
+                self._least_mode = FLUSH_FRAME
+                if self._failure is None and not getattr(self._file, "closed", False):
+                    self.flush(FLUSH_FRAME)
+            except Exception as error:
+                print(f"bitrill: an unclosed file is incomplete: {error}", file=sys.stderr)
+            finally:
+                self._lock.release()
+
+
+def _write_all(file: IO[bytes], output: bytes) -> None:
+    while output:
+        try:
+            written: int | None = file.write(output)
+        except BlockingIOError as error:
+            written = getattr(error, "characters_written", 0)
+        else:
+            if not isinstance(file, io.RawIOBase):
+                return  # only an unbuffered file may take less than all
+        output = output[written or 0 :]
+        if not written:
+            wait_for(file, select.POLLOUT)
+
+
+def _flush(file: IO[bytes]) -> None:
+    while True:
+        with suppress(BlockingIOError):
+            getattr(file, "flush", bool)()
+            return
+        wait_for(file, select.POLLOUT)
+
+
+# Holding each file here keeps the garbage collector from closing it before its writer.
+_open_writers: WeakKeyDictionary[Writer, IO[bytes]] = WeakKeyDictionary()
+
+
+def _after_fork() -> None:
+    for writer in list(_open_writers):
+        writer._after_fork()
+
+
+def _at_exit() -> None:
+    for writer in reversed(list(_open_writers)):  # a later one may write into an earlier one
+        writer._at_exit()
+
+
+os.register_at_fork(after_in_child=_after_fork)
+atexit.register(_at_exit)

@@ -1,0 +1,179 @@
+"""Gives what is left of a damaged input: the whole blocks of torn frames, and every sound frame."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from itertools import chain
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+from bitrill._codebooks.lookup import CodebookSource, Shelf
+from bitrill._codebooks.priming import open_kernel
+from bitrill._coders.table import coder_named
+from bitrill._errors import BitrillError, CorruptDataError, LimitError, TrailingDataError
+from bitrill._frames.pieces import CRC_SIZE, MAGIC, MAX_BLOCK, Header, end_marker
+from bitrill._frames.scanner import UNIX_Z_MAGIC, check_format
+from bitrill._streams.expander import (
+    DEFAULT_MAX_MEMORY,
+    Expander,
+    admit,
+    checked_limit,
+    expand_chunks,
+    output_limit_error,
+)
+from bitrill._streams.recovery.tears import judge
+from bitrill._streams.recovery.walk import Walk
+from bitrill._streams.recovery.window import Window
+
+if TYPE_CHECKING:
+    from bitrill._coders.common.kernel import Kernel
+
+_EMPTY_STREAM = Header(coder_named("rle"), {}, False, None).encode() + end_marker(0, 0, more=False)
+_TORN = "the frame is torn"
+_NO_FRAME = "no frame starts there"
+
+
+class Loss(NamedTuple):
+    """A stretch of compressed input that gave nothing, or gave bytes that no checksum covers."""
+
+    kind: Literal["skipped", "unverified"]
+    start: int
+    end: int
+    reason: str
+
+    def __str__(self) -> str:
+        if self.start == self.end:
+            return f"data may be missing at byte {self.start}: {self.reason}"
+        what = "skipped" if self.kind == "skipped" else "could not verify"
+        return f"{what} bytes {self.start} to {self.end}: {self.reason}"
+
+
+class Repair(NamedTuple):
+    """Cutting the input at `offset` and adding `ending` makes it end as a finished stream."""
+
+    offset: int
+    ending: bytes
+
+
+class Recovery:
+    def __init__(
+        self,
+        chunks: Iterable[bytes],
+        codebooks: CodebookSource = None,
+        max_memory: int | None = DEFAULT_MAX_MEMORY,
+        start: int = 0,
+    ) -> None:
+        # For the input so far. It is an error where a repair would cut off more than a tear.
+        self.repair: Repair | BitrillError = Repair(start, _EMPTY_STREAM)
+        self._window = Window(chunks, start)
+        self._start = start
+        self._shelf = Shelf(codebooks)
+        self._max_memory = checked_limit("max_memory", max_memory)
+
+    def __iter__(self) -> Iterator[bytes | Loss]:
+        window, at = self._window, self._start
+        first = window.read(at, at + len(MAGIC))
+        if not first or not MAGIC.startswith(first):
+            at, _ = window.skip_to_magic(at)
+            if not window.read(at, at + 1):
+                check_format(first)
+            yield Loss("skipped", self._start, at, _NO_FRAME)
+        while start := window.read(at, at + len(MAGIC)):
+            if not MAGIC.startswith(start):
+                at = yield from self._skip(at, at, _NO_FRAME)
+                continue
+            walk = Walk(window, at, self._open_kernel)
+            for passed in walk.steps():
+                window.drop_before(walk.checked.end - CRC_SIZE if walk.checked.length else at)
+                if passed:
+                    yield passed
+            if walk.end is None:
+                at = yield from self._salvage(walk)
+                continue
+            at = walk.stop
+            self.repair = Repair(at, _EMPTY_STREAM if walk.end.more else b"")
+            # The last byte of a checksum may be missing, and a magic's first stand in for it.
+            if window.read(at - 1, at) == MAGIC[:1] and window.read(at, at + 3) == MAGIC[1:]:
+                at -= 1
+                yield Loss("unverified", at, at, _TORN)
+            elif walk.end.more and not window.read(at, at + 1):
+                yield Loss("unverified", at, at, "the last frame says that another follows")
+
+    def _salvage(self, walk: Walk) -> Generator[bytes | Loss, None, int]:
+        whole, is_torn, resume = judge(walk)
+        last = whole[-1] if whole else walk.checked
+        fault = walk.fault or CorruptDataError(f"the frame is damaged after byte {last.end}")
+        if not is_torn:
+            self.repair = fault
+        elif walk.header is not None:
+            self.repair = Repair(last.end, end_marker(last.length, last.crc, more=False))
+        if whole:
+            yield b"".join(block.data for block in whole)
+        reason = _TORN if is_torn else str(fault)
+        if whole or (is_torn and resume <= last.end):
+            yield Loss("unverified", walk.checked.end, last.end, reason)
+        return (yield from self._skip(last.end, resume, reason))
+
+    def _skip(self, start: int, resume: int, reason: str) -> Generator[Loss, None, int]:
+        """Leave out all from `start` to the first magic from `resume`. Return where that is."""
+        end, only_zeros = self._window.skip_to_magic(resume)
+        if not only_zeros and isinstance(self.repair, Repair):
+            self.repair = TrailingDataError(f"trailing junk after the stream, from byte {resume}")
+        if start < end:
+            yield Loss("skipped", start, end, reason)
+        return end
+
+    def _open_kernel(self, header: Header) -> Kernel:
+        admit(header.coder.name, header.coder.memory(header.options), self._max_memory)
+        codebook = None if header.codebook_key is None else self._shelf.get(header.codebook_key)
+        return open_kernel(header.coder, header.options, codebook)
+
+
+def recover(
+    chunks: Iterable[bytes],
+    report: Callable[[Loss], object],
+    *,
+    codebooks: CodebookSource = None,
+    max_output: int | None = None,
+    max_memory: int | None = DEFAULT_MAX_MEMORY,
+) -> Iterator[bytes]:
+    """Yield what can be expanded, and report each loss. Raises if there is no frame at all."""
+    limit = checked_limit("max_output", max_output)
+    source, start = iter(chunks), b""
+    while len(start) < len(MAGIC) and (chunk := next(source, None)) is not None:
+        start += chunk
+    everything = chain([start], source)
+    found: Iterable[bytes | Loss]
+    if start.startswith(UNIX_Z_MAGIC):
+        found = _unix_z(everything, max_memory)
+    else:
+        found = Recovery(everything, codebooks, max_memory)
+    total = 0
+    for each in found:
+        if isinstance(each, Loss):
+            report(each)
+        elif (total := total + len(each)) > limit:
+            raise output_limit_error(limit)
+        else:
+            yield each
+
+
+def _unix_z(chunks: Iterable[bytes], max_memory: int | None) -> Iterator[bytes | Loss]:
+    size = 0
+
+    def counted() -> Iterator[bytes]:
+        nonlocal size
+        for chunk in chunks:
+            size += len(chunk)
+            yield chunk
+
+    source = counted()
+    reason = "a .Z file has no checksum"
+    try:
+        yield from expand_chunks(Expander(max_memory=max_memory, live=False), source, MAX_BLOCK)
+    except LimitError:
+        raise
+    except BitrillError as fault:
+        reason = f"{fault}, and nothing after that can be read"
+        deque(source, maxlen=0)
+    yield Loss("unverified", 0, size, reason)
