@@ -23,6 +23,7 @@ LIBRARY_ERRORS: dict[pb.ErrorReason.ValueType, type[_errors.BitrillError]] = {
     pb.ERROR_REASON_TRAILING_DATA: _errors.TrailingDataError,
     pb.ERROR_REASON_INVALID_CODEBOOK: _errors.InvalidCodebookError,
     pb.ERROR_REASON_UNKNOWN_CODEBOOK: _errors.UnknownCodebookError,
+    pb.ERROR_REASON_PURGED_CODEBOOK: _errors.PurgedCodebookError,
     pb.ERROR_REASON_LIMIT: _errors.LimitError,
 }
 _REASONS: dict[type, pb.ErrorReason.ValueType] = {

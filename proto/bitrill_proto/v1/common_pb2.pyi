@@ -104,7 +104,9 @@ class _ErrorReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ErrorReas
     ERROR_REASON_INTERNAL: _ErrorReason.ValueType  # 21
     """INTERNAL. A fault of the server."""
     ERROR_REASON_PURGED_CODEBOOK: _ErrorReason.ValueType  # 22
-    """NOT_FOUND. The codebook was purged, and cannot be stored again. Delete any copy of it."""
+    """NOT_FOUND. The codebook was purged, and cannot be stored again. Delete any copy of it. The
+    message always holds "(ID) was purged", where ID is the first 8 digits of its id.
+    """
     ERROR_REASON_CODEBOOK_NOT_RETIRED: _ErrorReason.ValueType  # 23
     """FAILED_PRECONDITION. Only a retired version can be purged."""
 
@@ -162,7 +164,9 @@ ERROR_REASON_UNAVAILABLE: ErrorReason.ValueType  # 20
 ERROR_REASON_INTERNAL: ErrorReason.ValueType  # 21
 """INTERNAL. A fault of the server."""
 ERROR_REASON_PURGED_CODEBOOK: ErrorReason.ValueType  # 22
-"""NOT_FOUND. The codebook was purged, and cannot be stored again. Delete any copy of it."""
+"""NOT_FOUND. The codebook was purged, and cannot be stored again. Delete any copy of it. The
+message always holds "(ID) was purged", where ID is the first 8 digits of its id.
+"""
 ERROR_REASON_CODEBOOK_NOT_RETIRED: ErrorReason.ValueType  # 23
 """FAILED_PRECONDITION. Only a retired version can be purged."""
 Global___ErrorReason: _TypeAlias = ErrorReason  # noqa: Y015
