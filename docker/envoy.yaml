@@ -18,10 +18,12 @@ static_resources:
                 codec_type: HTTP2
                 # A stream may be quiet for long. The server's own idle timeout ends it.
                 stream_idle_timeout: 0s
-                # Envoy buffers a window for each stalled stream. The connection's window holds all
-                # of them, so that stalled streams cannot stop the others.
                 http2_protocol_options:
-                  max_concurrent_streams: 1024
+                  # A gRPC client keeps to one connection, and waits in silence when that is full.
+                  # So only the replicas set a limit, and past it they answer BUSY.
+                  max_concurrent_streams: 1000000
+                  # Envoy buffers a window for each stalled stream. The connection's window holds
+                  # 2,048 of them, so that stalled streams do not stop the others.
                   initial_stream_window_size: 1048576
                   initial_connection_window_size: 2147483647
                   connection_keepalive: {interval: 20s, timeout: 10s}
@@ -35,15 +37,20 @@ static_resources:
                             cluster: bitrill
                             # The default would cut a stream 15 seconds after its last request.
                             timeout: 0s
-                            # Only calls that reached no replica. Clients resume the others.
+                            # Only calls that no replica took up. Clients resume the others.
                             retry_policy:
-                              retry_on: connect-failure,refused-stream
-                              num_retries: 2
+                              retry_on: connect-failure,refused-stream,retriable-headers
+                              retriable_headers:
+                                - {name: bitrill-reason, string_match: {exact: ERROR_REASON_BUSY}}
+                              num_retries: 3
+                              # Short, since a request that outgrows its buffer meanwhile is lost.
+                              retry_back_off: {base_interval: 0.001s}
                               retry_host_predicate:
                                 - name: envoy.retry_host_predicates.previous_hosts
                                   typed_config:
                                     "@type": type.googleapis.com/envoy.extensions.retry.host.previous_hosts.v3.PreviousHostsPredicate
-                              host_selection_retry_max_attempts: 5
+                              # A full replica may have the fewest streams, and be picked most.
+                              host_selection_retry_max_attempts: 50
                 http_filters:
                   - name: envoy.filters.http.router
                     typed_config:
@@ -77,7 +84,8 @@ static_resources:
           timeout: 3s
           healthy_threshold: 1
           unhealthy_threshold: 2
-      # The defaults stop at 1,024 streams and 3 retries. Replicas do their own admission.
+      # The defaults stop at 1,024 streams and 3 retries. These lie above the --max-streams of all
+      # replicas together, so that a replica's BUSY always comes first.
       circuit_breakers:
         thresholds:
           - {max_requests: 1000000, max_pending_requests: 1000000, max_retries: 1000000}
@@ -86,6 +94,7 @@ static_resources:
           "@type": type.googleapis.com/envoy.extensions.upstreams.http.v3.HttpProtocolOptions
           explicit_http_config:
             http2_protocol_options:
+              # Past this Envoy opens another connection, up to 1,024 of them.
               max_concurrent_streams: 1024
               initial_stream_window_size: 1048576
               initial_connection_window_size: 2147483647

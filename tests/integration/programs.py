@@ -64,7 +64,7 @@ def serving(command, port, log):
         process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=file, stderr=file)
     try:
         wait_for(is_open)
-        yield
+        yield process
     finally:
         process.kill()
         process.wait()

@@ -5,16 +5,20 @@ import copy
 import os
 import re
 import shutil
+from contextlib import ExitStack, suppress
 
 import pytest
 import yaml
 
 from bitrill._text import parse_size
 from bitrill_cli.commands.health import health
+from bitrill_client import BusyError, Client
 from bitrill_server._access.tokens import Tokens
 from bitrill_server._settings.settings import SETTINGS, load_settings, variable_of
+from tests.client.feeds import answers, live
 from tests.integration.kubernetes import cluster
 from tests.integration.programs import ROOT, documented, run
+from tests.servers import Server
 
 MEMORY_BEYOND_THE_BUDGET = 512 << 20
 SECONDS_TO_EXIT = 5
@@ -143,6 +147,36 @@ def test_envoy_looks_where_the_replicas_listen(docker, compose, manifests):
     environment = compose["services"][upstream["address"]]["environment"]
     assert upstream["port_value"] == settings_in_the_image(environment).listen.port
     assert upstream["address"] == manifests["Service"]["metadata"]["name"]
+
+
+def test_envoy_lets_in_all_that_the_most_replicas_take(docker, manifests):
+    resources = yaml.safe_load((docker / "envoy.yaml").read_text())["static_resources"]
+    (listener,), (upstream,) = resources["listeners"], resources["clusters"]
+    manager = listener["filter_chains"][0]["filters"][0]["typed_config"]
+    (breakers,) = upstream["circuit_breakers"]["thresholds"]
+    replicas = manifests["HorizontalPodAutoscaler"]["spec"]["maxReplicas"]
+    streams = replicas * settings_in_the_image(manifests["ConfigMap"]["data"]).max_streams
+    assert manager["http2_protocol_options"]["max_concurrent_streams"] > streams
+    for limit in ("max_requests", "max_pending_requests", "max_retries"):
+        assert breakers[limit] > streams
+
+
+def test_the_autoscaler_asks_for_more_before_streams_fill_the_budget(manifests, tmp_path):
+    metrics = manifests["HorizontalPodAutoscaler"]["spec"]["metrics"]
+    (watched,) = [metric["pods"] for metric in metrics if metric["type"] == "Pods"]
+    target = int(watched["target"]["averageValue"].removesuffix("m")) / 1000
+    with (
+        Server(tmp_path, max_memory="128MiB") as server,
+        Client(server.address, retry_for=0) as client,
+        ExitStack() as streams,
+    ):
+        readings = []
+        with suppress(BusyError):
+            while True:
+                readings.append(server.metric(watched["metric"]["name"]))
+                answers(*streams.enter_context(live(client.compress)), [b"hello"])
+    assert sum(reading > target for reading in readings) > len(readings) / 3
+    assert sum(reading < target for reading in readings) > len(readings) / 3
 
 
 def test_compose_publishes_ports_on_loopback_only(compose):

@@ -11,12 +11,14 @@ from typing import NamedTuple
 import pytest
 
 import bitrill
-from bitrill_client import AccessError, AsyncClient, Client
+from bitrill_client import AccessError, AsyncClient, BusyError, Client
 from tests import samples
+from tests.client.feeds import answers, live
 from tests.client.twins import BlockingAsyncClient
 from tests.integration import traffic
 from tests.integration.postgres import Postgres
 from tests.integration.programs import Envoy, documented, run
+from tests.integration.soak import soak
 from tests.servers import Server, wait_for
 
 TOKEN = "a-token-for-these-tests"
@@ -46,7 +48,7 @@ def cluster(tmp_path_factory):
         settings = {
             "registry": stack.enter_context(Postgres()).new_database(),
             "auth_file": folder / "tokens",
-            "max_memory": "2GiB",
+            "max_memory": "4GiB",
             "shutdown_delay": "2s",
             "shutdown_grace": "1s",
         }
@@ -121,8 +123,9 @@ async def test_envoy_spreads_more_streams_than_its_defaults_allow(cluster):
         yield b"hello"
         await ending.wait()
 
-    async with cluster.connect(AsyncClient) as one, cluster.connect(AsyncClient) as other:
-        streams = [client.compress(one_message(), "vitter") for client in (one, other) * 550]
+    # Past 1,024 on one connection to Envoy, and on each of Envoy's to a replica.
+    async with cluster.connect(AsyncClient) as client:
+        streams = [client.compress(one_message(), "rle") for _ in range(2200)]
         firsts = await asyncio.gather(*map(anext, streams))
         shares = [open_streams(replica)["Compress"] for replica in cluster.replicas]
         ending.set()
@@ -130,6 +133,44 @@ async def test_envoy_spreads_more_streams_than_its_defaults_allow(cluster):
             assert bitrill.decompress(first + b"".join([item async for item in stream])) == b"hello"
     assert sum(shares) == len(streams)
     assert min(shares) > len(streams) / 3
+
+
+def test_envoy_takes_what_a_full_replica_refuses_to_another(lone_server, tmp_path):
+    """With `retry_for=0` the client tries nothing again, like those of other languages."""
+    with Server(tmp_path, max_streams=1) as full, Client(full.address) as holder:
+        envoy = Envoy([full.port, lone_server.port])
+        with (
+            live(holder.compress) as held,
+            envoy.running(tmp_path),
+            Client(envoy.address, retry_for=0, cache_dir=None) as client,
+        ):
+            answers(*held, [b"held"])
+            wait_for(lambda: len(envoy.healthy_ports()) == 2)
+            for _ in range(20):
+                assert list(client.expand(list(client.compress(b"a stream")))) == [b"a stream"]
+                records = client.compress_records([b"a record"], codebook="logs")
+                assert client.expand_records(records) == [b"a record"]
+            for rpc in ("Compress", "Expand", "CompressRecords", "ExpandRecords"):
+                assert full.metric("bitrill_calls_total", rpc=rpc, status="RESOURCE_EXHAUSTED")
+
+
+def test_when_every_replica_is_full_envoy_passes_busy_on(tmp_path):
+    with Server(tmp_path, max_streams=1) as full:
+        envoy = Envoy([full.port])
+        with (
+            envoy.running(tmp_path),
+            Client(envoy.address) as client,
+            live(client.compress) as held,
+        ):
+            wait_for(envoy.healthy_ports)
+            answers(*held, [b"held"])
+            with pytest.raises(BusyError, match="--max-streams"):
+                list(client.compress(b"one too many"))
+
+
+def test_a_short_soak_loses_nothing():
+    totals, _ = soak(streams=60, seconds=15)
+    assert all(totals[f"pairs of {coder}"] for coder in bitrill.coders())
 
 
 def test_stalled_readers_do_not_hold_up_other_streams(cluster):
