@@ -16,6 +16,7 @@ void *memset(void *to, int byte, size_t size);
 int memcmp(const void *first, const void *second, size_t size);
 #ifdef __GNUC__ // -ffreestanding would make a call of even the shortest
 #define memcpy __builtin_memcpy
+#define memmove __builtin_memmove
 #define memset __builtin_memset
 #endif
 #endif

@@ -4,33 +4,55 @@
 
 #include "base.h"
 
-// Compilers make one instruction of each of these.
+// Compilers do not always see that a loop over bytes is one load or store.
+#if defined(__GNUC__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+#define HAS_LITTLE_WORDS 1
+#endif
+
+INLINE uint64_t load_le(const uint8_t *at, size_t size) {
+    uint64_t value = 0;
+#ifdef HAS_LITTLE_WORDS
+    memcpy(&value, at, size);
+#else
+    for (size_t i = 0; i < size; i++) value |= (uint64_t)at[i] << 8 * i;
+#endif
+    return value;
+}
+
 INLINE uint32_t load_le16(const uint8_t *at) {
-    return (uint32_t)at[0] | (uint32_t)at[1] << 8;
+    return (uint32_t)load_le(at, 2);
 }
 
 INLINE uint32_t load_le32(const uint8_t *at) {
-    return load_le16(at) | load_le16(at + 2) << 16;
+    return (uint32_t)load_le(at, 4);
 }
 
 INLINE uint64_t load_le64(const uint8_t *at) {
-    return load_le32(at) | (uint64_t)load_le32(at + 4) << 32;
+    return load_le(at, 8);
 }
 
 INLINE uint32_t load_be32(const uint8_t *at) {
+#ifdef HAS_LITTLE_WORDS
+    return __builtin_bswap32(load_le32(at));
+#else
     return (uint32_t)at[0] << 24 | (uint32_t)at[1] << 16 | (uint32_t)at[2] << 8 | at[3];
+#endif
 }
 
 INLINE uint64_t load_be64(const uint8_t *at) {
+#ifdef HAS_LITTLE_WORDS
+    return __builtin_bswap64(load_le64(at));
+#else
     return (uint64_t)load_be32(at) << 32 | load_be32(at + 4);
+#endif
 }
 
 INLINE void store_le32(uint8_t *at, uint32_t value) {
-    for (int i = 0; i < 4; i++) at[i] = (uint8_t)(value >> 8 * i);
+    UNROLLED for (int i = 0; i < 4; i++) at[i] = (uint8_t)(value >> 8 * i);
 }
 
 INLINE void store_be32(uint8_t *at, uint32_t value) {
-    for (int i = 0; i < 4; i++) at[i] = (uint8_t)(value >> (24 - 8 * i));
+    UNROLLED for (int i = 0; i < 4; i++) at[i] = (uint8_t)(value >> (24 - 8 * i));
 }
 
 // `value` is not 0.
