@@ -1,6 +1,8 @@
 import asyncio
 import json
+import re
 import time
+from pathlib import Path
 
 import pytest
 from confluent_kafka.schema_registry import AsyncSchemaRegistryClient
@@ -204,6 +206,12 @@ async def test_the_asyncio_serdes_need_no_await_and_keep_the_rules(server, name)
         await client.codebooks.retire(first.id)
         with pytest.raises(RetiredCodebookError):
             await serialize("late", VALUE)
+
+
+def test_the_page_s_asyncio_example_runs(server):
+    page = (Path(__file__).parents[2] / "docs/kafka.md").read_text(encoding="utf-8")
+    (example,) = re.findall(r"```python\n(import asyncio.*?)```", page, re.DOTALL)
+    exec(example.replace("127.0.0.1:50051", server.address), {})
 
 
 def test_both_ends_go_on_while_the_registry_is_down(own_server, caplog):

@@ -5,7 +5,7 @@ from typing import Any
 
 from grpc import StatusCode
 
-from bitrill._errors import BitrillError, LimitError, PurgedCodebookError
+from bitrill._errors import BitrillError, LimitError
 from bitrill_client import _errors
 from bitrill_client._transport.tls import Tls, advice_for
 from bitrill_proto._reasons import LIBRARY_ERRORS, REASON_KEY
@@ -14,7 +14,6 @@ from bitrill_proto.v1 import common_pb2 as pb
 _BY_REASON: dict[pb.ErrorReason.ValueType, type[BitrillError]] = {
     **LIBRARY_ERRORS,
     pb.ERROR_REASON_RETIRED_CODEBOOK: _errors.RetiredCodebookError,
-    pb.ERROR_REASON_PURGED_CODEBOOK: PurgedCodebookError,
     pb.ERROR_REASON_CODEBOOK_CONFLICT: _errors.CodebookConflictError,
     pb.ERROR_REASON_BUSY: _errors.BusyError,
 }
