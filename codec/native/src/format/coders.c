@@ -11,6 +11,7 @@ static const struct {
     {"mix", &rill_coder_mix},
     {"mix-max", &rill_coder_mix_max},
 #endif
+    {"mix-fast", &rill_coder_mix_fast},
 };
 
 enum { CODERS = sizeof coders / sizeof *coders };
@@ -37,6 +38,7 @@ const rill_error *rill_find_coder(unsigned id, const Coder **coder) {
         FAIL(RILL_UNKNOWN_CODER_ERROR, "the data's coder is not mix-fast, this build's only one");
     }
 #endif
+    {"mix-fast", &rill_coder_mix_fast},
     if ((id >= 3 && id <= 8) || (id >= 32 && id <= 40)) {
         FAIL(RILL_UNKNOWN_CODER_ERROR, "the data has a classic coder: expand it with Python");
     }
