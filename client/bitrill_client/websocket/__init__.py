@@ -1,0 +1,28 @@
+"""WebSockets whose messages travel coded, and plain where the peer knows no Bitrill.
+
+`serve`, `connect` and `broadcast` stand in for those of the websockets library, and
+`BitrillMiddleware` wraps an ASGI application.
+"""
+
+from importlib.util import find_spec
+
+if find_spec("websockets") is None:
+    raise ModuleNotFoundError(
+        "bitrill_client.websocket needs the websockets library:"
+        " install Bitrill with its extra `websocket`",
+        name="websockets",
+    )
+
+from bitrill_client.websocket._asgi import BitrillMiddleware
+from bitrill_client.websocket._client import ClientConnection, connect
+from bitrill_client.websocket._connection import broadcast
+from bitrill_client.websocket._server import ServerConnection, serve
+
+__all__ = [
+    "BitrillMiddleware",
+    "ClientConnection",
+    "ServerConnection",
+    "broadcast",
+    "connect",
+    "serve",
+]
