@@ -22,6 +22,10 @@ static_resources:
                   # A gRPC client keeps to one connection, and waits in silence when that is full.
                   # So only the replicas set a limit, and past it they answer BUSY.
                   max_concurrent_streams: 1000000
+                  # When a replica dies, Envoy resets its streams all at once. By default it takes
+                  # 1,000 resets for a flood, and drops the connection with every other stream.
+                  max_outbound_control_frames: 100000
+                  max_outbound_frames: 200000
                   # Envoy buffers a window for each stalled stream. The connection's window holds
                   # 2,048 of them, so that stalled streams do not stop the others.
                   initial_stream_window_size: 1048576
@@ -96,6 +100,8 @@ static_resources:
             http2_protocol_options:
               # Past this Envoy opens another connection, up to 1,024 of them.
               max_concurrent_streams: 1024
+              # As above, for when a client dies.
+              max_outbound_control_frames: 10000
               initial_stream_window_size: 1048576
               initial_connection_window_size: 2147483647
               # Notices a replica whose machine vanished without closing its sockets.

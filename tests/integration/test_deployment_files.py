@@ -156,7 +156,8 @@ def test_envoy_lets_in_all_that_the_most_replicas_take(docker, manifests):
     (breakers,) = upstream["circuit_breakers"]["thresholds"]
     replicas = manifests["HorizontalPodAutoscaler"]["spec"]["maxReplicas"]
     streams = replicas * settings_in_the_image(manifests["ConfigMap"]["data"]).max_streams
-    assert manager["http2_protocol_options"]["max_concurrent_streams"] > streams
+    for limit in ("max_concurrent_streams", "max_outbound_control_frames", "max_outbound_frames"):
+        assert manager["http2_protocol_options"][limit] > streams
     for limit in ("max_requests", "max_pending_requests", "max_retries"):
         assert breakers[limit] > streams
 

@@ -116,7 +116,7 @@ def test_errors_keep_their_kind_through_envoy(cluster):
         list(client.expand(repeat(b"junk" * 10_000)))
 
 
-async def test_envoy_spreads_more_streams_than_its_defaults_allow(cluster):
+async def test_envoy_spreads_and_moves_more_streams_than_its_defaults_allow(cluster):
     ending = asyncio.Event()
 
     async def one_message():
@@ -128,9 +128,14 @@ async def test_envoy_spreads_more_streams_than_its_defaults_allow(cluster):
         streams = [client.compress(one_message(), "rle") for _ in range(2200)]
         firsts = await asyncio.gather(*map(anext, streams))
         shares = [open_streams(replica)["Compress"] for replica in cluster.replicas]
+        victim, survivor = cluster.replicas
+        cancelled = survivor.metric("bitrill_calls_total", status="CANCELLED")
+        victim.kill()
+        await asyncio.to_thread(cluster.replace, victim)
         ending.set()
         for first, stream in zip(firsts, streams, strict=True):
             assert bitrill.decompress(first + b"".join([item async for item in stream])) == b"hello"
+    assert survivor.metric("bitrill_calls_total", status="CANCELLED") == cancelled
     assert sum(shares) == len(streams)
     assert min(shares) > len(streams) / 3
 
