@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _SLICE_SIZE = 64 << 10
 _MESSAGE_OVERHEAD = 32  # handling a message costs as much as learning this many bytes
+_MOST_SPARES = 4
 _SMALLEST_MODEL = 32 << 10  # the tables that twins share are in no coder's footprint
 
 
@@ -27,7 +28,11 @@ class PrimedModel:
     def __init__(self, coder: Coder, options: Mapping[str, Value], codebook: Codebook) -> None:
         self.codebook_id = codebook.id
         self.size = max(coder.memory(options), _SMALLEST_MODEL)
-        self._coder, self._options = coder, options
+        self.sample_size = codebook.sample_size if coder.primed_by == "sample" else 0
+        self.coder = coder
+        self.key: Hashable = _key(coder, options, codebook)
+        self.spares: list[Kernel] = []  # copies that have coded records, and are as new
+        self._options = options
         self._codebook: Codebook | None = codebook  # until it has been learned
         self._progress: tuple[Kernel, Iterator[bytes]] | None = None
         self._lock = threading.Lock()
@@ -40,7 +45,9 @@ class PrimedModel:
     def held(self) -> int:
         """The bytes that it keeps alive."""
         codebook = self._codebook
-        return self.size + (0 if codebook is None else codebook.sample_size)
+        return self.size * (1 + len(self.spares)) + (
+            0 if codebook is None else codebook.sample_size
+        )
 
     def advance(self, size: int) -> None:
         """Learn about `size` more bytes of the sample."""
@@ -50,9 +57,9 @@ class PrimedModel:
             # If this slice is interrupted, the next one starts from the beginning.
             progress, self._progress = self._progress, None
             if progress is None:
-                progress = self._coder.kernel_class()(**self._options), codebook.sample_messages()
+                progress = self.coder.kernel_class()(**self._options), codebook.sample_messages()
             kernel, sample = progress
-            if self._coder.primed_by != "sample":
+            if self.coder.primed_by != "sample":
                 kernel.prime(codebook)
             elif (messages := _take(sample, size)) and kernel.learn_sample(messages):
                 self._progress = progress
@@ -78,18 +85,29 @@ class PrimedCache:
         self._lock = threading.Lock()
 
     def model(self, coder: Coder, options: Mapping[str, Value], codebook: Codebook) -> PrimedModel:
-        key = coder.wire_id, *options.values(), codebook.id
+        key = _key(coder, options, codebook)
         with self._lock:
             model = self._alive.get(key)
             if model is None:
                 model = self._alive[key] = PrimedModel(coder, options, codebook)
-            self._drop(key)
-            if (size := model.held) <= self.limit:
-                self._kept[key] = model, size
-                self.size += size
-            while self.size > self.limit:
-                self._drop(next(iter(self._kept)))
+            self._keep(model)
             return model
+
+    def borrow(self, model: PrimedModel) -> Kernel:
+        """A copy for records. Making one costs a hundred times what a short record does."""
+        with self._lock:
+            if model.spares:
+                kernel = model.spares.pop()
+                self._keep(model)
+                return kernel
+        return model.copy()
+
+    def give_back(self, model: PrimedModel, kernel: Kernel) -> None:
+        with self._lock:
+            has_room = len(model.spares) < _MOST_SPARES and model.held + model.size <= self.limit
+            if has_room and model.key in self._kept:
+                model.spares.append(kernel)
+                self._keep(model)
 
     def open(self, coder: Coder, options: Mapping[str, Value], codebook: Codebook) -> Kernel:
         model = self.model(coder, options, codebook)
@@ -105,12 +123,23 @@ class PrimedCache:
                 if model.codebook_id in codebook_ids:
                     del self._alive[key]
                     self._drop(key)
+                    model.spares.clear()
 
     def after_fork(self) -> None:
         """The threads that held a lock or were priming do not exist in a child."""
         self._lock = threading.Lock()
         self.forget({model.codebook_id for model in self._alive.values() if not model.is_ready})
         self.size = sum(size for _, size in self._kept.values())
+
+    def _keep(self, model: PrimedModel) -> None:
+        self._drop(model.key)
+        if (size := model.held) <= self.limit:
+            self._kept[model.key] = model, size
+            self.size += size
+        while self.size > self.limit:
+            oldest, size = self._kept.popitem(last=False)[1]
+            oldest.spares.clear()
+            self.size -= size
 
     def _drop(self, key: Hashable) -> None:
         if key in self._kept:
@@ -140,6 +169,10 @@ def open_kernel(
     if not for_records:
         kernel.detach()
     return kernel
+
+
+def _key(coder: Coder, options: Mapping[str, Value], codebook: Codebook) -> Hashable:
+    return coder.wire_id, *options.values(), codebook.id
 
 
 def _take(sample: Iterator[bytes], size: int) -> list[bytes]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import OrderedDict
-from collections.abc import Container
+from collections.abc import Container, Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING
 from weakref import ref
@@ -15,8 +15,8 @@ from bitrill._coders.table import Coder
 from bitrill._errors import CorruptDataError, TrailingDataError, UnknownFormatError
 from bitrill._frames.pieces import MAX_BLOCK, Header
 from bitrill._frames.scanner import UNIX_Z_MAGIC
-from bitrill._streams.compressor import compress
-from bitrill._streams.expander import Expander
+from bitrill._streams.compressor import Compressor
+from bitrill._streams.expander import Expander, expand_chunks
 
 if TYPE_CHECKING:
     from bitrill._coders.common.kernel import Kernel
@@ -26,9 +26,14 @@ if TYPE_CHECKING:
 # They lie mid-range, as a record that surprises its model starts near 00 or FF.
 LONG, CODED, STORED = ESCAPES = 0xA5, 0xA6, 0xA7
 
+_PIECE_SIZE = 1024
 _CACHED_MEMORY = 128 << 20
 # However large they are: a topic interleaves a few versions, and priming one can take seconds.
 _FEWEST_CACHED = 8
+
+
+def shorter_form(data: bytes, form: int, body: bytes | None) -> tuple[int, bytes]:
+    return (STORED, data) if body is None or len(body) >= len(data) else (form, body)
 
 
 class RecordModel:
@@ -43,10 +48,8 @@ class RecordModel:
 
     def encode(self, data: bytes) -> tuple[int, bytes]:
         """Return the form and the body."""
-        size = len(data)
-        if size > MAX_BLOCK:
-            stream = compress(data, self.coder.name, codebook=self.codebook)
-            return (LONG, stream) if len(stream) < size else (STORED, data)
+        if len(data) > MAX_BLOCK:
+            return shorter_form(data, LONG, b"".join(self.encode_stream(data)))
         if not data:
             return STORED, data
         try:
@@ -55,15 +58,11 @@ class RecordModel:
             kernel = self._open_kernel()
         payload = kernel.encode_record(data)
         self._idle.append(kernel)
-        if payload is None or len(payload) >= size:
-            return STORED, data
-        return CODED, payload
+        return shorter_form(data, CODED, payload)
 
     def decode(self, form: int, body: bytes, max_output: int) -> bytes:
         if form == LONG:
-            return self._decode_stream(body, max_output)
-        if len(body) > MAX_BLOCK:
-            raise CorruptDataError(f"damaged record: {len(body)} bytes are too many for one block")
+            return b"".join(self.decode_stream(body, max_output))
         try:
             kernel = self._idle.pop()
         except IndexError:
@@ -73,7 +72,14 @@ class RecordModel:
         finally:
             self._idle.append(kernel)
 
-    def _decode_stream(self, body: bytes, max_output: int) -> bytes:
+    def encode_stream(self, data: bytes) -> Iterator[bytes]:
+        """The body of a long record, block by block."""
+        compressor = Compressor(self.coder.name, codebook=self.codebook)
+        for start in range(0, len(data), MAX_BLOCK):
+            yield compressor.compress(memoryview(data)[start : start + MAX_BLOCK])
+        yield compressor.flush()
+
+    def decode_stream(self, body: bytes, max_output: int) -> Iterator[bytes]:
         if body.startswith(UNIX_Z_MAGIC):
             raise UnknownFormatError("damaged record: it holds a .Z file")
         expander = Expander(
@@ -81,12 +87,14 @@ class RecordModel:
             max_output=max_output,
             on_frame=self._check_frame,
             one_stream=True,
+            live=False,
         )
-        data = expander.expand(body)
-        if expander.stopped and expander.scanner.unread():
-            raise TrailingDataError("damaged record: bytes follow its stream")
-        expander.finish()
-        return data
+        # In pieces, since frames without any output would make a step of any length.
+        pieces = (body[at : at + _PIECE_SIZE] for at in range(0, len(body), _PIECE_SIZE))
+        for output in expand_chunks(expander, pieces, MAX_BLOCK - 1):
+            if expander.stopped and expander.scanner.offset < len(body):
+                raise TrailingDataError("damaged record: bytes follow its stream")
+            yield output
 
     def _open_kernel(self) -> Kernel:
         return open_kernel(self.coder, self.options, self.codebook, for_records=True)

@@ -10,9 +10,15 @@ from zlib_ng.zlib_ng import crc32
 from bitrill._codebooks.codebook import Codebook
 from bitrill._codebooks.lookup import CodebookSource, Shelf, candidates_for
 from bitrill._coders.table import DEFAULT_CODER, Coder, coder_named, coder_with_id
-from bitrill._errors import ChecksumError, OptionError, ReservedValueError, TruncatedError
+from bitrill._errors import (
+    ChecksumError,
+    CorruptDataError,
+    OptionError,
+    ReservedValueError,
+    TruncatedError,
+)
 from bitrill._frames.keys import ID_PREFIX_BYTES, CodebookKey, decode_key, encode_key
-from bitrill._frames.pieces import CRC_SIZE, encode_crc
+from bitrill._frames.pieces import CRC_SIZE, MAX_BLOCK, encode_crc
 from bitrill._streams.expander import checked_limit, output_limit_error
 from bitrill._streams.record_models import CODED, ESCAPES, LONG, STORED, ModelCache, RecordModel
 
@@ -24,7 +30,7 @@ _CODER_MASK = 0x1F
 _NO_CODER = 0x1F  # a stored body, which needs no codebook either
 _BUILTIN_FLAG = 0x20
 _CHECKSUM_FLAG = 0x40
-_LONG_FLAG = 0x80
+LONG_FLAG = 0x80
 
 
 def read_tag(record: bytes) -> tuple[Coder, CodebookKey, int] | None:
@@ -33,7 +39,7 @@ def read_tag(record: bytes) -> tuple[Coder, CodebookKey, int] | None:
         raise TruncatedError("truncated record: it is empty")
     tag = record[0]
     if tag & _CODER_MASK == _NO_CODER:
-        if tag & (_BUILTIN_FLAG | _LONG_FLAG):
+        if tag & (_BUILTIN_FLAG | LONG_FLAG):
             raise ReservedValueError(
                 f"not a tagged record: its first byte, {tag:#04x}, is reserved"
             )
@@ -99,34 +105,45 @@ class RecordCodec:
             raise OptionError("this RecordCodec was given no codebook, so it can only expand")
         message = data if type(data) is bytes else memoryview(data).tobytes()
         form, body = self._own.encode(message)
+        return self._wrap(message, form, body)
+
+    def decompress(self, record: ReadableBuffer) -> bytes:
+        whole = record if type(record) is bytes else memoryview(record).tobytes()
+        model, form, body, crc = self._unwrap(whole)
+        data = body if model is None else model.decode(form, body, self._max_output)
+        return self._verify(data, crc)
+
+    def _wrap(self, message: bytes, form: int, body: bytes) -> bytes:
         if self._tagged or form != CODED or not body or body[0] in ESCAPES:
             body = self._headers[form] + body
         return body + encode_crc(crc32(message)) if self._checksum else body
 
-    def decompress(self, record: ReadableBuffer) -> bytes:
-        body = record if type(record) is bytes else memoryview(record).tobytes()
-        if not body:
+    def _unwrap(self, record: bytes) -> tuple[RecordModel | None, int, bytes, bytes | None]:
+        """Return the model, if the body needs one, the form, the body and any checksum."""
+        if not record:
             raise TruncatedError("truncated record: it is empty")
         if self._tagged:
-            model, form, start = self._read_tagged(body)
-            checked = body[0] & _CHECKSUM_FLAG != 0
+            model, form, start = self._read_tagged(record)
+            checked = record[0] & _CHECKSUM_FLAG != 0
         else:
-            form, start = (body[0], 1) if body[0] in ESCAPES else (CODED, 0)
+            form, start = (record[0], 1) if record[0] in ESCAPES else (CODED, 0)
             model, checked = None if form == STORED else self._own, self._checksum
         if not checked:
             if self._checksum:
                 raise ChecksumError("this record has no checksum, and the codec requires one")
-            data = body[start:]
-        elif len(body) - CRC_SIZE < start:
+            body, crc = record[start:], None
+        elif len(record) - CRC_SIZE < start:
             raise TruncatedError("truncated record: it ends before its checksum does")
         else:
-            data = body[start:-CRC_SIZE]
+            body, crc = record[start:-CRC_SIZE], record[-CRC_SIZE:]
+        if len(body) > MAX_BLOCK and form == CODED:
+            raise CorruptDataError(f"damaged record: {len(body)} bytes are too many for one block")
+        return model, form, body, crc
 
-        if model is not None:
-            data = model.decode(form, data, self._max_output)
+    def _verify(self, data: bytes, crc: bytes | None) -> bytes:
         if len(data) > self._max_output:
             raise output_limit_error(self._max_output)
-        if checked and encode_crc(crc32(data)) != body[-CRC_SIZE:]:
+        if crc is not None and encode_crc(crc32(data)) != crc:
             raise ChecksumError("checksum mismatch: the record is damaged")
         return data
 
@@ -137,7 +154,7 @@ class RecordCodec:
         tag = model.coder.wire_id | checksum | (_BUILTIN_FLAG if isinstance(model.key, int) else 0)
         return {
             CODED: bytes([tag]) + encode_key(model.key),
-            LONG: bytes([tag | _LONG_FLAG]) + encode_key(model.key),
+            LONG: bytes([tag | LONG_FLAG]) + encode_key(model.key),
             STORED: bytes([_NO_CODER | checksum]),
         }
 
@@ -151,7 +168,7 @@ class RecordCodec:
                 return None, STORED, 1
             model = self._open_model(named[0], named[1])
             self._others.add(tag, model)
-        return model, LONG if record[0] & _LONG_FLAG else CODED, start
+        return model, LONG if record[0] & LONG_FLAG else CODED, start
 
     def _open_model(self, coder: Coder, key: CodebookKey) -> RecordModel:
         if self._own is not None and self._own.coder is coder and self._own.key == key:
