@@ -54,10 +54,12 @@ def _fields(log_line):
 class Server:
     """Use as `with Server(tmp_path, max_streams=2) as server`, and connect to `server.address`.
 
-    The log, and by default the registry, are kept in `folder`.
+    The log, and by default the registry, are kept in `folder`. With `unread_log`, the log goes
+    to a pipe, and only its first line is read.
     """
 
-    def __init__(self, folder, variables=(), **settings):
+    def __init__(self, folder, variables=(), unread_log=False, **settings):
+        self._unread_log = unread_log
         self._environment = clean_environment() | dict(variables)
         self.folder = Path(folder)
         self.folder.mkdir(parents=True, exist_ok=True)
@@ -90,9 +92,11 @@ class Server:
             self.process = subprocess.Popen(
                 [COMMAND, *as_flags(self.settings)],
                 stdin=subprocess.DEVNULL,
-                stderr=log,
+                stderr=subprocess.PIPE if self._unread_log else log,
                 env=self._environment,
             )
+            if self._unread_log:
+                log.write(self.process.stderr.readline())
         return self
 
     def wait_until_ready(self):
@@ -123,6 +127,8 @@ class Server:
         if self.process is not None:
             self.process.kill()
             self.process.wait()
+            if self.process.stderr:
+                self.process.stderr.close()
 
     def restart(self):
         """Kill it if it still runs, and start it again at the same address."""

@@ -2,6 +2,8 @@
 
 # gRPC's default limit on a received message, which responses stay under.
 MAX_MESSAGE_SIZE = 4 << 20
+# What that leaves for a response's outputs or results, beside its other fields.
+MAX_PAYLOAD_SIZE = MAX_MESSAGE_SIZE - 1024
 
 # The batch that every server accepts, and so the largest that the clients send.
 BATCH_SIZE = 1 << 20

@@ -13,6 +13,14 @@ class Refusal(Exception):
         self.reason = reason
 
 
+class Busy(Refusal):
+    """The server has no room just now, because of this `setting`."""
+
+    def __init__(self, setting: str, message: str) -> None:
+        super().__init__(pb.ERROR_REASON_BUSY, message)
+        self.setting = setting
+
+
 class RegistryDown(Refusal):
     """The registry's database failed. Only the operator gets to see the `cause`."""
 
@@ -30,7 +38,7 @@ def over_limit(setting: str, problem: str) -> Refusal:
 
 
 def busy(setting: str, problem: str) -> Refusal:
-    return Refusal(pb.ERROR_REASON_BUSY, f"{problem}; try again later (server limit --{setting})")
+    return Busy(setting, f"{problem}; try again later (server limit --{setting})")
 
 
 def stopping() -> Refusal:

@@ -26,8 +26,8 @@ Some gRPC libraries lose the status of a call that fails while they write. An RP
 stream therefore sends its Error as a last response, discards requests until the client closes
 its side or a short time has passed, and then ends with the same status.
 
-Sizes. All are in bytes. Responses fit gRPC's default limit of 4 MiB, except where an RPC says
-otherwise. Leave gRPC's own compression off. Keepalive pings may be sent every 20 seconds.
+Sizes. All are in bytes. Responses fit gRPC's default limit of 4 MiB. Leave gRPC's own
+compression off. Keepalive pings may be sent every 20 seconds.
 """
 
 from collections import abc as _abc

@@ -185,6 +185,9 @@ class CompressResponse(_message.Message):
     RESUME_FIELD_NUMBER: _builtins.int
     TOTALS_FIELD_NUMBER: _builtins.int
     ERROR_FIELD_NUMBER: _builtins.int
+    LAST_OUTPUT_CONTINUES_FIELD_NUMBER: _builtins.int
+    last_output_continues: _builtins.bool
+    """The last of `outputs` is only a part of its chunk's output. The next output goes on with it."""
     @_builtins.property
     def outputs(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bytes]: ...
     @_builtins.property
@@ -213,10 +216,11 @@ class CompressResponse(_message.Message):
         resume: Global___CompressResume | None = ...,
         totals: Global___Totals | None = ...,
         error: _common_pb2.Error | None = ...,
+        last_output_continues: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["codebook", b"codebook", "error", b"error", "resume", b"resume", "totals", b"totals"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["codebook", b"codebook", "error", b"error", "outputs", b"outputs", "resume", b"resume", "totals", b"totals"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["codebook", b"codebook", "error", b"error", "last_output_continues", b"last_output_continues", "outputs", b"outputs", "resume", b"resume", "totals", b"totals"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -43,8 +43,9 @@ class CompressionServiceStub:
 
     The start is answered at once, without outputs. Each chunk is then flushed and answered at
     once with one output, so that the outputs so far expand to the chunks so far. A batch may be
-    answered in several responses, but an output is never split: only a chunk of more than 1 MiB
-    can make a response pass 4 MiB. The finish is answered with one last output, and the totals.
+    answered in several responses. An output is split only where a response could pass 4 MiB,
+    which takes a chunk of nearly that size. The finish is answered with one last output, and the
+    totals.
 
       INVALID_ARGUMENT     a bad coder, option, codebook name or order of messages
       NOT_FOUND            no such codebook
@@ -96,8 +97,9 @@ class CompressionServiceAsyncStub(CompressionServiceStub):
 
     The start is answered at once, without outputs. Each chunk is then flushed and answered at
     once with one output, so that the outputs so far expand to the chunks so far. A batch may be
-    answered in several responses, but an output is never split: only a chunk of more than 1 MiB
-    can make a response pass 4 MiB. The finish is answered with one last output, and the totals.
+    answered in several responses. An output is split only where a response could pass 4 MiB,
+    which takes a chunk of nearly that size. The finish is answered with one last output, and the
+    totals.
 
       INVALID_ARGUMENT     a bad coder, option, codebook name or order of messages
       NOT_FOUND            no such codebook
@@ -152,8 +154,9 @@ class CompressionServiceServicer(metaclass=_abc_1.ABCMeta):
 
         The start is answered at once, without outputs. Each chunk is then flushed and answered at
         once with one output, so that the outputs so far expand to the chunks so far. A batch may be
-        answered in several responses, but an output is never split: only a chunk of more than 1 MiB
-        can make a response pass 4 MiB. The finish is answered with one last output, and the totals.
+        answered in several responses. An output is split only where a response could pass 4 MiB,
+        which takes a chunk of nearly that size. The finish is answered with one last output, and the
+        totals.
 
           INVALID_ARGUMENT     a bad coder, option, codebook name or order of messages
           NOT_FOUND            no such codebook

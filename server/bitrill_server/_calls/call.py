@@ -1,29 +1,33 @@
 """One call as its handler sees it: messages in and out, within the limits."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Generic, TypeVar
 
 from google.protobuf.message import DecodeError, Message
 
-from bitrill._codebooks.codebook import Codebook
-from bitrill._coders.table import Coder
-from bitrill._text import format_size
+from bitrill import Codebook
+from bitrill._engine import Coder, Cost, PrimedModel, Priming, Work, format_size
+from bitrill_proto._transport import MAX_MESSAGE_SIZE
 from bitrill_proto.v1 import common_pb2 as pb
 from bitrill_server._access.tokens import READ, Caller
 from bitrill_server._calls.channel import Channel, Context
 from bitrill_server._calls.resources import Resources
 from bitrill_server._capacity.memory import Reservation
+from bitrill_server._capacity.shares import Share
 from bitrill_server._errors import Refusal, bad_request, over_limit
 from bitrill_server._registry.entries import Entry
 from bitrill_server._telemetry.metrics import Meter
 
 Request = TypeVar("Request", bound=Message)
+Result = TypeVar("Result")
 
-# A response is sent once it holds this much.
+# A long answer is sent in parts of this size.
 RESPONSE_SIZE = 512 << 10
-_SMALL_MESSAGE = 32 << 10  # covered by what every call reserves
-_COPIES_OF_A_MESSAGE = 4  # parsed, in chunks, coded, and encoded as a response
+SMALL_MESSAGE = 32 << 10  # covered by what every call reserves
+_SMALL_BATCH = 128  # and so is this
+_COPIES_OF_A_MESSAGE = 5  # parsed, in chunks, coded, in a response, and that encoded
+_ITEM_MEMORY = 256  # the objects that hold one chunk or record and its result
 
 
 class Call(Generic[Request]):
@@ -32,7 +36,8 @@ class Call(Generic[Request]):
         self.settings = resources.settings
         self.channel = Channel(context)
         self.caller = Caller(frozenset())
-        self.memory = Reservation(resources.budget)
+        self.share: Share | None = None  # from its admission until its handler has ended
+        self.memory = Reservation()
 
         # For the log.
         self.coder: str | None = None
@@ -41,8 +46,21 @@ class Call(Generic[Request]):
         self.coding_seconds = 0.0
 
         self.interruption: Refusal | None = None
+        self._uncounted_seconds = 0.0
+        self._output_memory = 0  # the part of the messages' room that is for responses
         self._parse = request_type.FromString
         self._task = asyncio.current_task()
+
+    def admit(self, identity: str) -> None:
+        self.share = self.resources.shares.join(identity)
+        self.memory = self.share.reservation()
+        self.memory.hold_model(0, "another call")
+
+    def release(self) -> None:
+        self.memory.release()
+        share, self.share = self.share, None
+        if share is not None:
+            self.resources.shares.leave(share)
 
     def interrupt(self, reason: Refusal) -> None:
         """End the call from outside, whatever it is waiting for."""
@@ -65,7 +83,11 @@ class Call(Generic[Request]):
             raise bad_request("the request is not a valid message of this RPC") from None
 
     async def write(self, response: Message) -> None:
-        await self.channel.write(response.SerializeToString())
+        encoded = response.SerializeToString()
+        if len(encoded) > MAX_MESSAGE_SIZE:
+            problem = f"the answer would pass gRPC's limit of {format_size(MAX_MESSAGE_SIZE)}"
+            raise Refusal(pb.ERROR_REASON_LIMIT, problem)
+        await self.channel.write(encoded)
 
     async def request(self) -> Request:
         """The one request of a call without a request stream."""
@@ -78,6 +100,7 @@ class Call(Generic[Request]):
         request = await self.read()
         if request is None or request.WhichOneof("kind") != "start":
             raise bad_request("the first request must be a start")
+        self.memory.keep_message()
         return request
 
     async def data(self) -> Any:
@@ -92,27 +115,63 @@ class Call(Generic[Request]):
             raise bad_request("only data or a finish may follow the start")
         return None
 
-    async def chunks(self) -> list[bytes] | None:
+    async def feed(self, take: Callable[[list[bytes]], object]) -> bool:
+        """Hand over the next request's chunks, or return False at the finish.
+
+        A handler that held them itself would keep them, uncounted, while it waits for more.
+        """
         data: pb.Chunks | None = await self.data()
         if data is None:
-            return None
+            return False
+        chunks = self.batch(data.chunks)
         # The next request may be twice the limit before it is refused, and a response waits too.
         if self.memory.messages and self.memory.hold_if_plenty(3 * self.settings.max_message_size):
             self.channel.overlap()
-        return self.batch(data.chunks)
+        take(chunks)
+        return True
 
     def batch(self, items: Sequence[bytes]) -> list[bytes]:
         if len(items) > self.settings.max_batch:
             raise over_limit(
                 "max-batch", f"a batch of {len(items)} is more than {self.settings.max_batch}"
             )
-        return list(items)
+        if len(items) > _SMALL_BATCH:
+            self.memory.hold_messages(self.memory.messages + len(items) * _ITEM_MEMORY)
+        return list(items[:])
+
+    def hold_output(self, size: int) -> None:
+        """Room for responses, beside that of the request in hand and until the next."""
+        if size > self._output_memory:
+            self.memory.hold_messages(self.memory.messages + size - self._output_memory)
+            self._output_memory = size
+
+    async def run(self, work: Callable[[float], Result], cost: Cost) -> Result:
+        """One slice, in this caller's turn. `work` gets its deadline on `time.perf_counter`."""
+        assert self.share is not None
+        result, seconds = await self.share.work.run(work, cost)
+        self.coding_seconds += seconds
+        self._uncounted_seconds += seconds
+        return result
+
+    async def code(self, work: Work[Result]) -> Result:
+        """The work's next slice, after any priming that it needs."""
+        model = work.model()
+        if model is None:
+            return await self.run(work.run, work.cost())
+        try:
+            self.memory.hold_primed(model)
+            await self._prime(model)
+            return await self.run(work.run, work.cost())
+        finally:
+            self.memory.hold_primed(None)
 
     async def use_codebooks(self, entries: Sequence[Entry]) -> list[Codebook]:
         """Every codebook that reaches a coder comes through here."""
         for entry in entries:
             if entry.sample_size:
                 self.caller.need(READ, "coding with a codebook that holds a sample")
+        if len(entries) == 1:
+            self.codebook = entries[0]
         self.memory.hold_codebooks((entry.id, entry.size) for entry in entries)
         return [await self.resources.registry.codebook(entry) for entry in entries]
 
@@ -120,11 +179,18 @@ class Call(Generic[Request]):
         self.coder, self.codebook = coder.name, entry
         return self.resources.metrics.meter(direction, coder.name, entry.name if entry else "")
 
-    def count(self, meter: Meter, taken: int, given: int, seconds: float) -> None:
+    def count(self, meter: Meter, taken: int, given: int) -> None:
         self.input_size += taken
         self.output_size += given
-        self.coding_seconds += seconds
-        meter.add(taken, given, seconds)
+        meter.add(taken, given, self._uncounted_seconds)
+        self._uncounted_seconds = 0.0
+
+    async def _prime(self, model: PrimedModel) -> None:
+        """Only calls do this, so it stops when they have gone. The next one goes on from there."""
+        while not model.is_ready:
+            async with self.resources.priming.setdefault(model, asyncio.Lock()):
+                if not model.is_ready:
+                    await self.run(Priming(model).run, Priming(model).cost())
 
     def _hold_message(self, size: int) -> None:
         limit = self.settings.max_message_size
@@ -132,6 +198,7 @@ class Call(Generic[Request]):
             raise over_limit(
                 "max-message-size", f"a message of {size} bytes is more than {format_size(limit)}"
             )
-        needed = size * _COPIES_OF_A_MESSAGE if size > _SMALL_MESSAGE else 0
+        needed = size * _COPIES_OF_A_MESSAGE if size > SMALL_MESSAGE else 0
+        self._output_memory = 0
         if needed != self.memory.messages:
             self.memory.hold_messages(needed)

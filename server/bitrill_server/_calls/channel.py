@@ -6,7 +6,7 @@ is a task of its own that outlives the handler. Lone short messages are spared t
 
 import asyncio
 import time
-from collections.abc import Awaitable
+from collections.abc import Awaitable, Sequence
 from typing import Any
 
 from grpc import aio
@@ -24,6 +24,7 @@ class Channel:
         self.is_reading = self.is_writing = False
         self.waiting_since = 0.0
         self._context = context
+        self._has_written = False
         self._next_read: asyncio.Task[Any] | None = None
         self._last_write: asyncio.Task[None] | None = None
 
@@ -42,7 +43,13 @@ class Channel:
         self.is_reading = False
         return encoded if isinstance(encoded, bytes) else None
 
+    async def send_headers(self, metadata: Sequence[tuple[str, str]]) -> None:
+        """Unless they have left already, with a response."""
+        if not self._has_written:
+            await self._wait_for(self._context.send_initial_metadata(metadata))
+
     async def write(self, encoded: bytes) -> None:
+        self._has_written = True
         if self._last_write:
             await self.flush()
         if self._next_read:

@@ -14,14 +14,15 @@ import grpc
 from google.protobuf.descriptor import MethodDescriptor, ServiceDescriptor
 from google.protobuf.message_factory import GetMessageClass
 
-from bitrill._errors import BitrillError
+from bitrill import BitrillError
 from bitrill_proto._reasons import error_message, reason_trailer, status_of
 from bitrill_proto.v1 import common_pb2 as pb
+from bitrill_server._access.identity import identity_of
 from bitrill_server._access.tokens import Tokens
 from bitrill_server._calls.call import Call
 from bitrill_server._calls.channel import Context
 from bitrill_server._calls.resources import Resources
-from bitrill_server._errors import Refusal, busy, describe, over_limit, stopping
+from bitrill_server._errors import Busy, Refusal, busy, describe, over_limit, stopping
 from bitrill_server._telemetry.logs import log, origin_of
 
 DRAIN_SECONDS = 1.0
@@ -127,7 +128,7 @@ class Dispatcher:
             return error
         finally:
             self.running.discard(call)
-            call.memory.release()
+            call.release()
             open_calls.dec()
         return None
 
@@ -139,9 +140,7 @@ class Dispatcher:
             call.caller.need(route.scope, method.name)
         if not self.is_accepting:
             raise stopping()
-        if len(self.running) >= self._resources.settings.max_streams:
-            raise busy("max-streams", f"{len(self.running)} calls are open already")
-        call.memory.hold_model(0, "another call")
+        call.admit(identity_of(call.caller, context))
         self.running.add(call)
 
     async def _drain(
@@ -149,6 +148,9 @@ class Dispatcher:
     ) -> None:
         """A client that is still writing would lose the status, so tell it and let it stop."""
         if error is not None and "error" in method.output_type.fields_by_name:
+            if error.reason == pb.ERROR_REASON_BUSY:
+                # A proxy can try another replica only on what it sees in the headers.
+                await call.channel.send_headers(reason_trailer(error.reason))
             response_type: Any = GetMessageClass(method.output_type)
             await call.write(response_type(error=error))
             await call.channel.flush()
@@ -191,6 +193,10 @@ class Dispatcher:
 
 def _error_of(call: Call[Any], failure: BaseException) -> pb.Error | None:
     """None if the client has gone, and there is nobody to tell."""
+    if isinstance(failure, MemoryError):
+        failure = busy("max-memory", "the machine has less memory than the budget")
+    if isinstance(failure, Busy):
+        call.resources.metrics.busy.labels(failure.setting).inc()
     if isinstance(failure, Refusal | BitrillError):
         return describe(failure)
     if isinstance(failure, asyncio.CancelledError):
@@ -200,8 +206,6 @@ def _error_of(call: Call[Any], failure: BaseException) -> pb.Error | None:
         return None
     if isinstance(failure, _GONE):
         return None
-    if isinstance(failure, MemoryError):
-        return describe(busy("max-memory", "the machine has less memory than the budget"))
     log(logging.ERROR, "fault", fault=origin_of(failure))
     return error_message(pb.ERROR_REASON_INTERNAL, "the server failed; its log says where")
 

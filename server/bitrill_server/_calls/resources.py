@@ -1,7 +1,11 @@
 """What all calls share."""
 
-from bitrill._codebooks.priming import primed_cache
+import asyncio
+from weakref import WeakKeyDictionary
+
+from bitrill._engine import PrimedModel, primed_cache
 from bitrill_server._capacity.memory import Budget
+from bitrill_server._capacity.shares import Shares
 from bitrill_server._capacity.workers import Workers
 from bitrill_server._registry.database import Database
 from bitrill_server._registry.registry import Registry
@@ -13,16 +17,21 @@ from bitrill_server._telemetry.metrics import Metrics
 class Resources:
     def __init__(self, settings: Settings, database: Database) -> None:
         self.settings = settings
-        self.budget = budget = Budget(settings.max_memory)
-        self.workers = Workers(settings.workers)
+        budget = Budget(settings.max_memory)
+        self.shares = Shares(
+            settings.max_caller_share, settings.max_streams, budget.calls, Workers(settings.workers)
+        )
         self.registry = Registry(Store(database, settings.max_codebooks), budget.for_codebooks)
         primed_cache.limit = budget.for_primed_models
+        # The calls that wait for one model take turns at priming it.
+        self.priming: WeakKeyDictionary[PrimedModel, asyncio.Lock] = WeakKeyDictionary()
 
         self.metrics = metrics = Metrics()
-        metrics.memory.labels("calls").set_function(lambda: budget.used)
+        metrics.memory.labels("calls").set_function(lambda: budget.calls.used)
         metrics.memory.labels("primed_models").set_function(lambda: primed_cache.size)
         metrics.memory.labels("codebooks").set_function(lambda: self.registry.books.size)
         metrics.watch("memory_limit_bytes", "The whole memory budget.", lambda: budget.total)
+        metrics.watch("fullness", "At 1, new calls are refused.", self.shares.fullness)
         metrics.watch(
             "registry_up", "Whether the latest query was answered.", lambda: self.registry.is_up
         )

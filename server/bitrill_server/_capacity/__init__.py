@@ -1,1 +1,1 @@
-"""What calls compete for: the memory budget and the workers."""
+"""What calls compete for: streams, memory and workers, and each caller's share of them."""

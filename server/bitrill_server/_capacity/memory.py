@@ -1,9 +1,9 @@
 """The memory budget. Two caches get fixed shares, and calls reserve the rest before using it."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 
-from bitrill._text import format_size
+from bitrill._engine import PrimedModel, format_size
 from bitrill_server._errors import busy, over_limit
 
 # What a client may send ahead on one stream. gRPC would otherwise grow this to megabytes.
@@ -17,70 +17,109 @@ def codebook_memory(size: int) -> int:
     return size + _PARSED_CODEBOOK
 
 
+class Account:
+    """What some calls hold between them: all of the server's, or one caller's."""
+
+    def __init__(self, size: int, setting: str) -> None:
+        self.size = size
+        # New calls are refused first, so that the open ones still have room for their messages.
+        self.for_models = size * 7 // 8
+        self.setting = setting
+        self.used = 0
+        self.sharers: Counter[Hashable] = Counter()
+
+
 class Budget:
     def __init__(self, total: int) -> None:
         self.total = total
         self.for_primed_models = total * 3 // 16
         self.for_codebooks = total // 16
-        self.for_calls = total - self.for_primed_models - self.for_codebooks
-        # New calls are refused first, so that the open ones still have room for their messages.
-        self.for_models = self.for_calls * 7 // 8
-        self.used = 0
-        self.sharers: Counter[str] = Counter()
-
-    def change(self, size: int, ceiling: int, purpose: str) -> None:
-        if size > 0 and self.used + size > ceiling:
-            if size + CALL_MEMORY > ceiling:
-                raise over_limit(
-                    "max-memory",
-                    f"{purpose} needs {format_size(size)}, and {format_size(ceiling)} is the most",
-                )
-            raise busy("max-memory", f"no memory to spare for {purpose}, {format_size(size)}")
-        self.used += size
+        self.calls = Account(total - self.for_primed_models - self.for_codebooks, "max-memory")
 
 
 class Reservation:
-    """One call's part of the budget. Each `hold` replaces the last one of its kind."""
+    """One call's part of its accounts. Each `hold` replaces the last one of its kind."""
 
-    def __init__(self, budget: Budget) -> None:
+    def __init__(self, *accounts: Account) -> None:
         self.messages = 0
-        self._budget = budget
-        self._model = 0
-        self._codebooks: dict[str, int] = {}
+        self._accounts = accounts
+        self._model = self._start = 0
+        self._codebooks: dict[Hashable, int] = {}
+        self._primed: dict[Hashable, int] = {}
 
     def hold_model(self, size: int, purpose: str) -> None:
-        self._budget.used -= self._model
-        self._model = 0
-        self._budget.change(CALL_MEMORY + size, self._budget.for_models, purpose)
+        self._change(CALL_MEMORY + size - self._model, purpose, is_model=True)
         self._model = CALL_MEMORY + size
 
     def hold_messages(self, size: int) -> None:
-        self._budget.change(size - self.messages, self._budget.for_calls, "this message")
+        self._change(size - self.messages, "this message", is_model=False)
         self.messages = size
+
+    def keep_message(self) -> None:
+        """The message in hand will live as long as the call."""
+        self._start, self.messages = self._start + self.messages, 0
 
     def hold_if_plenty(self, extra: int) -> bool:
         """Add to the messages' room, for speed alone, so only while the budget is little used."""
-        is_plenty = self._budget.used + extra <= self._budget.for_calls // 8
+        is_plenty = all(each.used + extra <= each.size // 8 for each in self._accounts)
         if is_plenty:
             self.hold_messages(self.messages + extra)
         return is_plenty
 
     def hold_codebooks(self, sizes_by_id: Iterable[tuple[str, int]]) -> None:
         """A codebook may outlive its place in the cache. It counts once, however many share it."""
-        budget = self._budget
-        while self._codebooks:
-            codebook_id, size = self._codebooks.popitem()
-            budget.sharers[codebook_id] -= 1
-            if not budget.sharers[codebook_id]:
-                del budget.sharers[codebook_id]
-                budget.used -= size
+        self._let_go(self._codebooks)
         for codebook_id, size in sizes_by_id:
-            if codebook_id not in budget.sharers:
-                budget.change(codebook_memory(size), budget.for_models, "this codebook")
-            budget.sharers[codebook_id] += 1
-            self._codebooks[codebook_id] = codebook_memory(size)
+            self._share(self._codebooks, codebook_id, codebook_memory(size), "this codebook", True)
+
+    def hold_primed(self, model: PrimedModel | None) -> None:
+        """The same goes for a primed model, while it is made or copied."""
+        self._let_go(self._primed)
+        if model is not None:
+            self._share(self._primed, model, model.size, "the primed model", False)
 
     def release(self) -> None:
-        self.hold_codebooks(())
-        self._budget.used -= self._model + self.messages
-        self._model = self.messages = 0
+        self._let_go(self._codebooks)
+        self._let_go(self._primed)
+        for account in self._accounts:
+            account.used -= self._model + self._start + self.messages
+        self._model = self._start = self.messages = 0
+
+    def _change(self, size: int, purpose: str, is_model: bool) -> None:
+        for account in self._accounts if size > 0 else ():
+            self._check(account, size, purpose, is_model)
+        for account in self._accounts:
+            account.used += size
+
+    def _share(
+        self, held: dict[Hashable, int], key: Hashable, size: int, purpose: str, is_model: bool
+    ) -> None:
+        newcomers = [account for account in self._accounts if key not in account.sharers]
+        for account in newcomers:
+            self._check(account, size, purpose, is_model)
+        for account in newcomers:
+            account.used += size
+        for account in self._accounts:
+            account.sharers[key] += 1
+        held[key] = size
+
+    def _let_go(self, held: dict[Hashable, int]) -> None:
+        while held:
+            key, size = held.popitem()
+            for account in self._accounts:
+                account.sharers[key] -= 1
+                if not account.sharers[key]:
+                    del account.sharers[key]
+                    account.used -= size
+
+    def _check(self, account: Account, size: int, purpose: str, is_model: bool) -> None:
+        ceiling = account.for_models if is_model else account.size
+        if account.used + size <= ceiling:
+            return
+        shared = sum(self._codebooks.values()) + sum(self._primed.values())
+        whole = self._model + self._start + self.messages + shared + size
+        if whole > ceiling:
+            needs, most = format_size(whole), format_size(ceiling)
+            problem = f"with {purpose} the call needs {needs}, and {most} is the most"
+            raise over_limit(account.setting, problem)
+        raise busy(account.setting, f"no memory to spare for {purpose}, {format_size(size)}")

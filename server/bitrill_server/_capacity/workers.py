@@ -1,60 +1,68 @@
-"""Decides where coding runs, so that heavy streams never hold up light ones.
+"""Decides where coding runs, so that heavy calls never hold up light ones.
 
 Work comes in slices that stop at a deadline, each with an estimate of all that remains. The
-cheapest runs on the event loop, since a trip to a thread would cost more. Light work has threads
-of its own, and never queues behind bulk work, of which one block can take a fifth of a second.
-Bulk slices take turns on one thread for each core.
+cheapest runs on the event loop, since a trip to a thread would cost more. The rest runs in one of
+three lanes, so that light work never queues behind a block of a slow coder, which can take a fifth
+of a second: one for light work, one for work that looks light but may hold such a block, and one
+for bulk work.
 """
 
 import asyncio
-import random
-import time
-from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from collections import defaultdict, deque
+from collections.abc import Callable
 from typing import TypeVar
 
-from bitrill._codebooks.codebook import Codebook
-from bitrill._codebooks.priming import open_kernel, primed_cache
-from bitrill._coders.common.options import Value
-from bitrill._coders.table import Coder
+from bitrill._engine import Cost
+from bitrill_server._capacity.lanes import Lane, Queue, timed
 
 Result = TypeVar("Result")
 
 INLINE_SECONDS = 0.0005
 LIGHT_SECONDS = 0.005
 BULK_SECONDS = 0.02
-SECONDS_PER_CHUNK = 3e-6
-USUAL_RATIO = 4  # of original to compressed size, where only the compressed is known
-
-_LIGHT_THREADS_PER_WORKER = 4
-_SECONDS_PER_MODEL_BYTE = 0.3e-9
-_TRIAL_SIZE = 8192
+_TURNS_PER_ROUND = 4
 
 
 class Workers:
     def __init__(self, count: int) -> None:
-        self._light = ThreadPoolExecutor(count * _LIGHT_THREADS_PER_WORKER, "light")
-        self._bulk = ThreadPoolExecutor(count, "bulk")
-        self._paces: dict[str, float] = {}
+        self._light = Lane("light", max(count, 2), LIGHT_SECONDS)
+        self._unsure = Lane("unsure", max(count, 2), LIGHT_SECONDS)
+        self._bulk = Lane("bulk", count, BULK_SECONDS)
 
-    async def pace(self, coder: Coder) -> float:
-        """Seconds a byte, measured on this machine when the coder is first used."""
-        if coder.name not in self._paces:
-            pace, _ = await self.run(LIGHT_SECONDS, lambda _: _measure(coder), inline=False)
-            self._paces[coder.name] = pace
-        return self._paces[coder.name]
+    def lane_for(self, cost: Cost) -> Lane | None:
+        """None is the event loop."""
+        if cost.likely > LIGHT_SECONDS:
+            return self._bulk
+        if cost.longest_step > BULK_SECONDS:
+            return self._unsure
+        if cost.likely > INLINE_SECONDS or cost.longest_step > 2 * LIGHT_SECONDS:
+            return self._light
+        return None
 
-    async def run(
-        self, estimate: float, work: Callable[[float], Result], *, inline: bool = True
-    ) -> tuple[Result, float]:
+
+class CallerWork:
+    """One caller's way to the workers.
+
+    It starts only a few slices in each round of the event loop, so that its streams, however many,
+    keep the rounds short for everyone else.
+    """
+
+    def __init__(self, workers: Workers) -> None:
+        self._workers = workers
+        self._queues: defaultdict[Lane, Queue] = defaultdict(Queue)
+        self._turns = _TURNS_PER_ROUND
+        self._waiting: deque[asyncio.Future[None]] = deque()
+
+    async def run(self, work: Callable[[float], Result], cost: Cost) -> tuple[Result, float]:
         """Give `work` its deadline on `time.perf_counter`. Return its result and CPU seconds."""
-        if inline and estimate <= INLINE_SECONDS:
-            return _timed(work, INLINE_SECONDS)
-        if estimate <= LIGHT_SECONDS:
-            job = self._light.submit(_timed, work, LIGHT_SECONDS)
+        if self._turns:
+            self._turns -= 1
         else:
-            job = self._bulk.submit(_timed, work, BULK_SECONDS)
+            await self._wait_for_turn()
+        lane = self._workers.lane_for(cost)
+        if lane is None:
+            return timed(work, INLINE_SECONDS)
+        job = lane.submit(self._queues[lane], work)
         try:
             return await asyncio.wrap_future(job)
         except asyncio.CancelledError:
@@ -63,36 +71,19 @@ class Workers:
                 await asyncio.gather(asyncio.wrap_future(job), return_exceptions=True)
             raise
 
+    def _wait_for_turn(self) -> asyncio.Future[None]:
+        loop = asyncio.get_running_loop()
+        if not self._waiting:
+            loop.call_soon(self._start_round)
+        self._waiting.append(loop.create_future())
+        return self._waiting[-1]
 
-def opening_seconds(
-    coder: Coder, options: Mapping[str, Value], books: Iterable[Codebook], pace: float
-) -> float:
-    """What it may cost to get a model that is primed with any one of these codebooks."""
-    unprimed = (book for book in books if not primed_cache.model(coder, options, book).is_ready)
-    sample = max((book.sample_size for book in unprimed), default=0)
-    priming = sample * pace if coder.primed_by == "sample" else 0
-    return priming + coder.memory(options) * _SECONDS_PER_MODEL_BYTE
-
-
-def _timed(work: Callable[[float], Result], seconds: float) -> tuple[Result, float]:
-    started = time.thread_time()
-    result = work(time.perf_counter() + seconds)
-    return result, time.thread_time() - started
-
-
-def _measure(coder: Coder) -> float:
-    smallest = {option.name: option.values[0] for option in coder.options if option.is_size}
-    table = Codebook.builtin("english") if coder.primed_by == "table" else None
-    kernel = open_kernel(coder, coder.settle(smallest), table)
-    trials = []
-    for text in _trial_texts():
-        started = time.thread_time()
-        kernel.encode(text)
-        trials.append(time.thread_time() - started)
-    return max(min(trials) / _TRIAL_SIZE, 1e-9)  # a coarse clock may see no time pass
-
-
-@cache
-def _trial_texts() -> list[bytes]:
-    choices, counts = random.Random(0).choices, Codebook.builtin("english").counts
-    return [bytes(choices(range(256), counts, k=_TRIAL_SIZE)) for _ in range(2)]
+    def _start_round(self) -> None:
+        self._turns = _TURNS_PER_ROUND
+        while self._turns and self._waiting:
+            turn = self._waiting.popleft()
+            if not turn.cancelled():
+                turn.set_result(None)
+                self._turns -= 1
+        if self._waiting:
+            asyncio.get_running_loop().call_soon(self._start_round)

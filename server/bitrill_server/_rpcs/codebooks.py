@@ -1,5 +1,6 @@
 """The RPCs of CodebookService."""
 
+import math
 import re
 from collections import deque
 from time import perf_counter
@@ -9,6 +10,7 @@ from google.protobuf.timestamp_pb2 import Timestamp
 
 from bitrill._codebooks.codebook import DEFAULT_SAMPLE_SIZE, MAX_CODE_LENGTH, Codebook
 from bitrill._codebooks.references import BUILTIN_VERSION, check_class_name, parse_reference
+from bitrill._engine import Cost
 from bitrill._errors import InvalidCodebookError
 from bitrill._text import format_size
 from bitrill._training.trainer import Trainer
@@ -36,9 +38,8 @@ async def put_codebook(call: Call[pb.PutCodebookRequest]) -> None:
         _check_size(call, call.input_size, "the codebook")
         call.memory.hold_model(_COPIES_OF_A_CODEBOOK * call.input_size, "this codebook")
         content += part
-    book, _ = await call.resources.workers.run(
-        LIGHT_SECONDS, lambda _: Codebook.from_bytes(content)
-    )
+        del part  # or it would stay, uncounted, while the next is awaited
+    book = await call.run(lambda _: Codebook.from_bytes(content), Cost(LIGHT_SECONDS, math.inf))
     call.codebook = await call.resources.registry.put(book, version, start.retired, created)
     await call.write(pb.PutCodebookResponse(codebook=call.codebook.to_message()))
 
@@ -65,18 +66,17 @@ async def train_codebook(call: Call[pb.TrainCodebookRequest]) -> None:
             if perf_counter() > deadline:
                 break
 
-    run, limit = call.resources.workers.run, call.settings.max_training_size
-    while (samples := await call.chunks()) is not None:
-        call.input_size += sum(map(len, samples))
+    limit = call.settings.max_training_size
+    while await call.feed(waiting.extend):
+        call.input_size += sum(map(len, waiting))
         if limit is not None and call.input_size > limit:
             raise over_limit("max-training-size", f"the samples pass {format_size(limit)}")
-        memory = _trainer_memory(sample_size, call.input_size, trainer.samples + len(samples))
+        memory = _trainer_memory(sample_size, call.input_size, trainer.samples + len(waiting))
         call.memory.hold_model(memory, "this training")
-        waiting.extend(samples)
         while waiting:
-            call.coding_seconds += (await run(BULK_SECONDS, add_samples))[1]
+            await call.run(add_samples, Cost(BULK_SECONDS))
 
-    book, _ = await run(BULK_SECONDS, lambda _: trainer.codebook())
+    book = await call.run(lambda _: trainer.codebook(), Cost(BULK_SECONDS))
     _check_size(call, len(book.to_bytes()), "the codebook")
     call.codebook = await call.resources.registry.put(book)
     await call.write(pb.TrainCodebookResponse(codebook=call.codebook.to_message()))

@@ -1,22 +1,24 @@
 """The CompressRecords and ExpandRecords RPCs."""
 
-from collections import defaultdict, deque
-from collections.abc import Callable, Iterable
-from time import perf_counter
+from collections.abc import Sequence
 from typing import Any
 
-from bitrill._codebooks.codebook import Codebook
-from bitrill._coders.table import DEFAULT_CODER, Coder, coder_named
-from bitrill._errors import BitrillError, LimitError, OptionError
-from bitrill._frames.keys import CodebookKey
-from bitrill._streams.records import RecordCodec, read_tag
-from bitrill._text import format_size
+from bitrill import BitrillError, LimitError, OptionError
+from bitrill._engine import (
+    DEFAULT_CODER,
+    Coder,
+    Cost,
+    RecordCompression,
+    RecordExpansion,
+    coder_named,
+    format_size,
+    group_by_tag,
+)
 from bitrill_proto._reasons import error_message, status_of
-from bitrill_proto._transport import MAX_MESSAGE_SIZE
+from bitrill_proto._transport import MAX_PAYLOAD_SIZE
 from bitrill_proto.v1 import common_pb2
 from bitrill_proto.v1 import compression_pb2 as pb
-from bitrill_server._calls.call import Call
-from bitrill_server._capacity.workers import SECONDS_PER_CHUNK, USUAL_RATIO, opening_seconds
+from bitrill_server._calls.call import SMALL_MESSAGE, Call
 from bitrill_server._errors import Refusal, describe, over_limit
 from bitrill_server._registry.entries import Entry
 from bitrill_server._rpcs.selection import is_auto, is_unset, select
@@ -24,69 +26,67 @@ from bitrill_server._rpcs.selection import is_auto, is_unset, select
 _FULL = error_message(common_pb2.ERROR_REASON_RESPONSE_FULL, "the response is full")
 _RESULT_FRAMING = 10  # two tags and two lengths at the most
 _FULL_SIZE = _FULL.ByteSize() + 4
+_COPIES_OF_A_RESULT = 4  # as it was made, in the response, encoded, and in gRPC
+_SECONDS_PER_RECORD = 2e-6  # to read its tag, or to put its result in the response
 # These would strike every record alike, and the remedy is to send the call again.
 _FAIL_THE_CALL = (common_pb2.ERROR_REASON_BUSY, common_pb2.ERROR_REASON_UNAVAILABLE)
 
 
 async def compress_records(call: Call[pb.CompressRecordsRequest]) -> None:
     request = await call.request()
-    form = request.format
-    batch = _Batch(call, "compress", call.batch(request.messages))
+    form, messages = request.format, call.batch(request.messages)
+    batch = _Batch(call, "compress", messages)
     coder, entry = await _model_of(call, form, allow_retired=False)
-    book = await batch.admit(coder, entry)
-    codec = RecordCodec(book, coder.name, tagged=not form.bare, checksum=form.checksum)
+    (book,) = await call.use_codebooks([entry])
 
-    def compress(message: bytes) -> bytes:
-        if len(message) > call.settings.max_record_size:
-            raise _too_large(call)
-        return codec.compress(message)
-
-    await batch.code(range(len(batch.items)), compress, coder, entry, book)
-    await call.write(
-        pb.CompressRecordsResponse(results=batch.results(), codebook=entry.to_message())
+    indexes: Sequence[int] = range(len(messages))
+    limit = call.settings.max_record_size
+    if max(map(len, messages), default=0) > limit:
+        batch.fail([each for each in indexes if len(messages[each]) > limit], _too_large(call))
+        indexes = [each for each in indexes if len(messages[each]) <= limit]
+    work = RecordCompression(
+        batch.pick(indexes), coder, book, tagged=not form.bare, checksum=form.checksum
     )
+    await batch.code(work, indexes, coder, entry)
+    await batch.answer(pb.CompressRecordsResponse(codebook=entry.to_message()))
 
 
 async def expand_records(call: Call[pb.ExpandRecordsRequest]) -> None:
     request = await call.request()
-    form = request.format
-    batch = _Batch(call, "expand", call.batch(request.records))
+    form, records = request.format, call.batch(request.records)
     allowed = call.settings.max_record_size
     limit = min(allowed, request.max_output) if request.HasField("max_output") else allowed
+    batch = _Batch(call, "expand", records, is_our_limit=limit == allowed)
 
-    async def expand_group(indexes: Iterable[int], coder: Coder, entry: Entry | None) -> None:
-        book = await batch.admit(coder, entry) if entry else None
-        codec = RecordCodec(
-            book, coder.name, tagged=not form.bare, checksum=form.checksum, max_output=limit
+    async def expand_group(indexes: Sequence[int], coder: Coder, entry: Entry | None) -> None:
+        books = await call.use_codebooks([entry] if entry else [])
+        work = RecordExpansion(
+            batch.pick(indexes),
+            coder,
+            books[0] if books else None,
+            tagged=not form.bare,
+            checksum=form.checksum,
+            max_output=limit,
         )
-
-        def expand(record: bytes) -> bytes:
-            try:
-                return codec.decompress(record)
-            except LimitError as error:
-                raise (_too_large(call) if limit == allowed else error) from None
-
-        await batch.code(indexes, expand, coder, entry, book)
+        await batch.code(work, indexes, coder, entry)
 
     if form.bare:
         coder, entry = await _model_of(call, form, allow_retired=True)
-        await expand_group(range(len(batch.items)), coder, entry)
+        await expand_group(range(len(records)), coder, entry)
     else:
         # One model is open at a time, however many the tags name.
-        groups, _ = await call.resources.workers.run(
-            len(batch.items) * SECONDS_PER_CHUNK, lambda _: _group_by_tag(batch.items)
-        )
-        for (name, key), indexes in groups.items():
+        groups = await call.run(lambda _: group_by_tag(records), batch.cost_of_a_pass)
+        for (coder, key), indexes in groups.items():
             if batch.is_full:
                 break
             try:
                 named = None if key is None else await call.resources.registry.entry_of_data(key)
-                await expand_group(indexes, coder_named(name), named)
+                await expand_group(indexes, coder, named)
             except (Refusal, BitrillError) as failure:
                 if describe(failure).reason in _FAIL_THE_CALL:
                     raise
-                batch.fail(indexes, describe(failure))
-    await call.write(pb.ExpandRecordsResponse(results=batch.results()))
+                batch.fail(indexes, failure)
+    await batch.answer(pb.ExpandRecordsResponse())
 
 
 async def _model_of(
@@ -95,19 +95,7 @@ async def _model_of(
     coder = coder_named(form.coder.strip() or DEFAULT_CODER)
     if is_unset(form.codebook) or is_auto(form.codebook):
         raise OptionError("records need one codebook: name its class, or give its id")
-    return coder, await select(call, form.codebook, allow_retired=allow_retired)
-
-
-def _group_by_tag(records: list[bytes]) -> dict[tuple[str, CodebookKey | None], list[int]]:
-    """Stored records need no model, and those with a bad tag fail without one."""
-    groups: dict[tuple[str, CodebookKey | None], list[int]] = defaultdict(list)
-    for index, record in enumerate(records):
-        try:
-            tag = read_tag(record)
-        except BitrillError:
-            tag = None
-        groups[(tag[0].name, tag[1]) if tag else (DEFAULT_CODER, None)].append(index)
-    return groups
+    return coder, await select(call, form.codebook, allow_retired=allow_retired, may_be_recent=True)
 
 
 def _too_large(call: Call[Any]) -> Refusal:
@@ -118,81 +106,75 @@ def _too_large(call: Call[Any]) -> Refusal:
 class _Batch:
     """Collects results until the response is full. The first one always fits."""
 
-    def __init__(self, call: Call[Any], direction: str, items: list[bytes]) -> None:
-        self.items = items
+    def __init__(
+        self, call: Call[Any], direction: str, items: list[bytes], *, is_our_limit: bool = True
+    ) -> None:
         self.is_full = False
+        self.cost_of_a_pass = Cost(len(items) * _SECONDS_PER_RECORD)
         self._call = call
         self._direction = direction
+        self._items = items
+        self._is_our_limit = is_our_limit
         self._results: dict[int, bytes | common_pb2.Error] = {}
-        self._room = MAX_MESSAGE_SIZE - 1024 - len(items) * _FULL_SIZE
+        self._errors: dict[tuple[type, str], common_pb2.Error] = {}
+        self._size = len(items) * _FULL_SIZE  # of the response
 
-    async def admit(self, coder: Coder, entry: Entry) -> Codebook:
-        # A record that is longer than a block opens a second model beside the first.
-        memory = 2 * coder.memory(coder.settle({}))
-        self._call.memory.hold_model(memory, f"this batch of {coder.name} records")
-        (book,) = await self._call.use_codebooks([entry])
-        return book
+    def pick(self, indexes: Sequence[int]) -> list[bytes]:
+        return list(map(self._items.__getitem__, indexes))
 
     async def code(
         self,
-        indexes: Iterable[int],
-        code: Callable[[bytes], bytes],
+        work: RecordCompression | RecordExpansion,
+        indexes: Sequence[int],
         coder: Coder,
         entry: Entry | None,
-        book: Codebook | None,
     ) -> None:
-        call, waiting = self._call, deque(indexes)
+        call, places = self._call, iter(indexes)
         meter = call.meter(self._direction, coder, entry)
-        pace = await call.resources.workers.pace(coder)
-        size = sum(len(self.items[index]) for index in waiting)
-        estimate = size * pace * (USUAL_RATIO if self._direction == "expand" else 1)
-        estimate += len(waiting) * SECONDS_PER_CHUNK
-        estimate += opening_seconds(coder, coder.settle({}), [book], pace) if book else 0
-        while waiting and not self.is_full:
-            (taken, given), seconds = await call.resources.workers.run(
-                estimate, lambda deadline: self._slice(waiting, code, deadline), inline=False
-            )
-            estimate += seconds
-            call.count(meter, taken, given, seconds)
-            call.memory.hold_messages(call.memory.messages + 3 * given)
+        call.memory.hold_model(work.memory, f"this batch of {coder.name} records")
+        while not work.is_idle and not self.is_full:
+            taken = given = 0
+            for result, index in zip(await call.code(work), places, strict=False):
+                if isinstance(result, bytes):
+                    self._keep(index, result, len(result))
+                    taken += len(self._items[index])
+                    given += len(result)
+                else:
+                    is_ours = self._is_our_limit and isinstance(result, LimitError)
+                    self.fail([index], _too_large(call) if is_ours else result)
+            call.count(meter, taken, given)
+            self._hold_results()
+        work.close()
+        call.memory.hold_model(0, "this call")
 
-    def fail(self, indexes: Iterable[int], error: common_pb2.Error) -> None:
+    def fail(self, indexes: Sequence[int], failure: Refusal | BitrillError) -> None:
+        kind = type(failure), str(failure)
+        error = self._errors[kind] = self._errors.get(kind) or describe(failure)
         for index in indexes:
             self._keep(index, error, error.ByteSize())
 
-    def results(self) -> list[pb.RecordResult]:
-        results = []
-        for index in range(len(self.items)):
-            result = self._results.get(index, _FULL)
-            if isinstance(result, bytes):
-                results.append(pb.RecordResult(output=result))
-            else:
-                results.append(pb.RecordResult(error=result))
-                if result is not _FULL:
-                    status = status_of(result.reason).name
-                    self._call.resources.metrics.failed_records.labels(status).inc()
-        return results
+    async def answer(self, response: pb.CompressRecordsResponse | pb.ExpandRecordsResponse) -> None:
+        def fill(_deadline: float) -> None:
+            add, failed = response.results.add, self._call.resources.metrics.failed_records
+            for index in range(len(self._items)):
+                result = self._results.pop(index, _FULL)
+                if isinstance(result, bytes):
+                    add(output=result)
+                else:
+                    add(error=result)
+                    if result is not _FULL:
+                        failed.labels(status_of(result.reason).name).inc()
 
-    def _slice(
-        self, waiting: deque[int], code: Callable[[bytes], bytes], deadline: float
-    ) -> tuple[int, int]:
-        taken = given = 0
-        while waiting and not self.is_full:
-            index = waiting.popleft()
-            try:
-                output = code(self.items[index])
-            except (Refusal, BitrillError) as failure:
-                self.fail([index], describe(failure))
-            else:
-                self._keep(index, output, len(output))
-                taken += len(self.items[index])
-                given += len(output)
-            if perf_counter() > deadline:
-                break
-        return taken, given
+        self._hold_results()
+        await self._call.run(fill, self.cost_of_a_pass)
+        await self._call.write(response)
+
+    def _hold_results(self) -> None:
+        if self._size > SMALL_MESSAGE:
+            self._call.hold_output(_COPIES_OF_A_RESULT * self._size)
 
     def _keep(self, index: int, result: bytes | common_pb2.Error, size: int) -> None:
-        self._room -= size + _RESULT_FRAMING - _FULL_SIZE
-        self.is_full = self.is_full or self._room < 0
+        grown = self._size + size + _RESULT_FRAMING - _FULL_SIZE
+        self.is_full = self.is_full or grown > MAX_PAYLOAD_SIZE
         if not self.is_full:
-            self._results[index] = result
+            self._results[index], self._size = result, grown

@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from bitrill._codebooks.references import AUTO
-from bitrill._text import normalise
+from bitrill._engine import AUTO, normalise
 from bitrill_proto.v1 import common_pb2 as pb
 from bitrill_server._calls.call import Call
 from bitrill_server._errors import Refusal
@@ -18,8 +17,16 @@ def is_auto(selector: pb.CodebookSelector) -> bool:
     return normalise(selector.name) == AUTO and len(selector.ListFields()) == 1
 
 
-async def select(call: Call[Any], selector: pb.CodebookSelector, *, allow_retired: bool) -> Entry:
-    entry = await call.resources.registry.entry(Selector.from_message(selector), may_be_stale=True)
+async def select(
+    call: Call[Any],
+    selector: pb.CodebookSelector,
+    *,
+    allow_retired: bool,
+    may_be_recent: bool = False,
+) -> Entry:
+    entry = await call.resources.registry.entry(
+        Selector.from_message(selector), may_be_stale=True, may_be_recent=may_be_recent
+    )
     if entry.retired and not allow_retired:
         raise Refusal(
             pb.ERROR_REASON_RETIRED_CODEBOOK,

@@ -13,7 +13,7 @@ from prometheus_client import (
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from bitrill._codebooks.references import BUILTIN_CLASSES
+from bitrill._engine import BUILTIN_CLASSES
 from bitrill_server._telemetry.logs import dropped_lines
 
 MOST_CLASSES = 100
@@ -35,6 +35,9 @@ class Metrics(Collector):
         ProcessCollector(registry=self.registry)
         self.open_calls = self._gauge("open_calls", "Streams and other calls in progress.", "rpc")
         self.calls = self._counter("calls", "Calls that have ended.", "rpc", "status")
+        self.busy = self._counter("busy", "Calls refused for want of room.", "limit")
+        for limit in ("max-streams", "max-memory", "max-caller-share"):
+            self.busy.labels(limit)
         self.failed_records = self._counter("failed_records", "Records that failed.", "status")
         self.memory = self._gauge("memory_bytes", "The memory budget in use.", "use")
         self._meters: dict[tuple[str, str, str], Meter] = {}

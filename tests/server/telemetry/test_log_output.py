@@ -1,14 +1,12 @@
 """A log that nobody reads costs lines, and never a call."""
 
-import json
 import os
-import subprocess
 
 import pytest
 
 from bitrill_server._telemetry.log_output import LogOutput
 from tests.server.wire import Wire
-from tests.servers import COMMAND, Server, as_flags, clean_environment
+from tests.servers import Server
 
 LINE = b"x" * 999 + b"\n"
 
@@ -36,16 +34,8 @@ def test_lines_are_dropped_whole_and_counted_until_the_reader_is_back(blocking):
 
 
 def test_a_server_whose_pipe_is_full_answers_and_stops(tmp_path):
-    server = Server(tmp_path)
-    command = [COMMAND, *as_flags(server.settings)]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, env=clean_environment()) as process:
-        try:
-            server.address = json.loads(process.stderr.readline())["address"]
-            with Wire(server) as wire:
-                for _ in range(500):  # their lines are more than a pipe holds
-                    wire.capabilities()
-                assert wire.health() == "SERVING"
-            process.terminate()
-            assert process.wait(60) == 0
-        finally:
-            process.kill()
+    with Server(tmp_path, unread_log=True) as server, Wire(server) as wire:
+        for _ in range(500):  # their lines are more than a pipe holds
+            wire.capabilities()
+        assert wire.health() == "SERVING"
+        assert server.stop() == 0
