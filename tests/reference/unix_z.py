@@ -37,7 +37,7 @@ def expand(file):
             code = None
         else:
             data += dictionary.look_up(code)
-    if just_cleared or reader.left >= 8:
+    if just_cleared or (reader.left >= 8 and reader.code(reader.left)):
         raise TruncatedError("the last code is missing")
     return bytes(data)
 
@@ -69,6 +69,19 @@ class GroupReader(CodeReader):
         if self.widens is None:
             ahead = copy(self)
             ahead.skip_padding()
-            codes = [ahead.code(10) for _ in range(48)] if ahead.left >= 480 else []
-            self.widens = bool(codes) and max(codes) < 512 and codes.count(0) < 12
+            self.widens = ahead.reads_as_ten_bits()
         return 10 if self.widens else 9
+
+    def reads_as_ten_bits(self):
+        codes, telling = [], 0
+        while len(codes) < 2048 and self.left >= 10:
+            codes.append(self.code(10))
+            telling += codes[-1] != 0
+            if codes[-1] >= 512:
+                return False
+            if telling == 48 or (codes[-1] == CLEAR and telling > 8):
+                return True
+        if len(codes) >= 48 or telling > 8:
+            return telling > 1
+        left = self.left
+        return left >= 0 and not self.code(left) and (left < 8 or codes[-1:] == [0])

@@ -59,8 +59,8 @@ class Expander:
     `on_frame` runs before each frame's model is allocated, and may refuse the frame by raising.
     When it or the search for a codebook raises, nothing is lost: `expand(b"")` tries again.
 
-    `live` says that the input may pause after a message, which must then come out. Without it,
-    `end_input` must follow the last chunk.
+    `live` says that the input may pause after a message, which must then come out. Either way
+    `end_input` follows the last chunk, and may release a little more.
     """
 
     def __init__(
@@ -151,7 +151,12 @@ class Expander:
 
     def end_input(self) -> None:
         """Release what only waited for the next bytes. Call it once `needs_input`."""
-        if self._failure is None and self._suspicion.magic is None:
+        if self._failure is not None:
+            return
+        if self._unix_z is not None:
+            self._unix_z.end_input()
+            self.needs_input = self._unix_z.needs_input
+        elif self._suspicion.magic is None:
             self._backlog.released = self._backlog.decoded
             self.needs_input = not self._has_output
 
@@ -279,7 +284,12 @@ class Expander:
         self._unix_z = ZReader()
         start, self.scanner = self.scanner.unread(), FrameScanner()
         self._suspicion = Suspicion(self.scanner)
-        return self._read_unix_z(self._unix_z, start, most)
+        output = self._read_unix_z(self._unix_z, start, most)
+        if self.live and self.needs_input:
+            # A .Z file is never flushed, so one that pauses after its first chunk may be whole.
+            self._unix_z.end_input(certain=False)
+            output += self._read_unix_z(self._unix_z, b"", most - len(output))
+        return output
 
     def _read_unix_z(self, reader: ZReader, data: ReadableBuffer, most: int) -> bytes:
         one_too_many = self._max_output - self._backlog.decoded + 1

@@ -1,4 +1,5 @@
 import contextlib
+import io
 import shutil
 import subprocess
 
@@ -7,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import bitrill
 from bitrill._coders.lzw.unix_z import MAGIC, ZReader, ZWriter
 from bitrill._errors import (
     CorruptDataError,
@@ -16,6 +18,7 @@ from bitrill._errors import (
 )
 from tests import samples
 from tests.codec.coders.lzw_model import pack, textbook_codes
+from tests.reference import unix_z as reference
 
 LOGS = b"".join(samples.log_lines(1500))
 # Each change of kind fills the dictionary or spoils its ratio, at every width.
@@ -35,6 +38,8 @@ def write(pieces, *options):
 def read(*pieces):
     reader = ZReader()
     data = b"".join(map(reader.read, pieces))
+    reader.end_input()
+    data += reader.read(b"")
     reader.finish()
     return data
 
@@ -106,6 +111,37 @@ def test_we_read_files_without_block_mode(max_bits):
 def test_we_read_9_bit_files_that_widen_as_gzip_does(parts):
     packed = foreign_file(parts, 9, block_mode=len(parts) > 1, widest=10)
     assert read(packed) == gunzip(packed) == b"".join(parts)
+
+
+@pytest.mark.parametrize("block_mode", [True, False])
+def test_a_9_bit_file_may_end_soon_after_it_widens(block_mode):
+    for size in range(380, 620):
+        packed = foreign_file([LOGS[:size]], 9, block_mode=block_mode, widest=10)
+        assert bitrill.decompress(packed) == LOGS[:size]
+        assert bitrill.Decompressor().decompress(packed) == LOGS[:size]
+        assert bitrill.open(io.BytesIO(packed)).read() == LOGS[:size]
+        assert reference.expand(packed) == LOGS[:size]
+
+
+@pytest.mark.parametrize("widest", [9, 10])
+@pytest.mark.parametrize(
+    "data", [LOGS[:2000], samples.noise(256) + bytes(99) + LOGS[:300]], ids=len
+)
+def test_the_width_does_not_depend_on_the_chunks(data, widest):
+    packed = foreign_file([data], 9, widest=widest)
+    for step in 1, 64, 100, 300, 320:
+        decompressor = bitrill.Decompressor()
+        pieces = samples.split(packed, range(0, len(packed), step))
+        assert b"".join(map(decompressor.decompress, pieces)) == data
+
+
+@needs_gzip
+@pytest.mark.parametrize("max_bits", [9, 12, 16])
+def test_zeros_after_the_last_code_are_read_as_gzip_reads_them(max_bits):
+    for size in range(480, 9000, 499):
+        packed = foreign_file([LOGS[:size]], max_bits, widest=max(max_bits, 10))
+        packed += bytes(-len(packed) % 10240)
+        assert bitrill.decompress(packed) == reference.expand(packed) == gunzip(packed)
 
 
 def test_zero_codes_are_not_mistaken_for_wider_ones():

@@ -16,5 +16,10 @@ class ZReader:
     def needs_input(self) -> bool: ...
     def read(self, data: ReadableBuffer, /, max_length: int = -1) -> bytes:
         """Take more of the file, from its magic bytes on. After an error it stays failed."""
+    def end_input(self, certain: bool = True) -> None:
+        """Settle the width of a short 9-bit file by what is at hand. More output may follow.
+
+        Unless the end is `certain`, it settles only on the width that gzip would read.
+        """
     def finish(self) -> None:
-        """Call once `needs_input` is true and there is no more. Raises if a cut can be seen."""
+        """Call once all output is read, also after `end_input`. Raises if a cut can be seen."""

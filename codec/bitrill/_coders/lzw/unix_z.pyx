@@ -56,8 +56,9 @@ cdef enum:
     GROUP_CODES = 8
     # The most bytes coded or expanded in one step. No phrase is longer.
     STEP_BYTES = 1 << MAX_WIDTH
-    # How many codes it takes to tell the two kinds of 9-bit file apart.
+    # How many codes it takes to tell the two kinds of 9-bit file apart. Zeros tell nothing.
     TELLING_CODES = 48
+    MOST_CODES_AHEAD = 2048
 
 cdef enum NineBitKind:
     UNDECIDED
@@ -156,18 +157,30 @@ cdef class ZWriter:
             return packed[:w.out - packed + (w.count != 0)]
 
 
-cdef NineBitKind nine_bit_kind(CodeReader ahead) noexcept nogil:
+cdef bint only_zeros_left(const CodeReader* r) noexcept nogil:
+    """Fewer bits than a code's must be left."""
+    return bits_left(r) == 0 or peek_code(r, bits_left(r)) == 0
+
+
+cdef NineBitKind nine_bit_kind(CodeReader ahead, bint has_ended) noexcept nogil:
     """Once a 9-bit dictionary is full, older writers go on with 10 bits, the top one always 0."""
-    cdef uint32_t code, blanks = 0
-    if bits_left(&ahead) < TELLING_CODES * (MIN_WIDTH + 1):
-        return STAYS_NARROW
-    for _ in range(TELLING_CODES):
+    cdef uint32_t code = 1, codes = 0, telling = 0
+    while codes < MOST_CODES_AHEAD and bits_left(&ahead) > MIN_WIDTH:
         code = peek_code(&ahead, MIN_WIDTH + 1)
         if code >> MIN_WIDTH:
             return STAYS_NARROW
-        blanks += code == 0
         ahead.position += MIN_WIDTH + 1
-    return WIDENS if blanks < TELLING_CODES // 4 else STAYS_NARROW
+        codes += 1
+        telling += code != 0
+        if telling == TELLING_CODES or (code == CLEAR and telling > GROUP_CODES):
+            return WIDENS
+    if codes < MOST_CODES_AHEAD and not has_ended:
+        return UNDECIDED
+    if codes >= TELLING_CODES or telling > GROUP_CODES:
+        return WIDENS if telling > 1 else STAYS_NARROW
+    if ahead.position > 8 * ahead.size or not only_zeros_left(&ahead):
+        return STAYS_NARROW
+    return WIDENS if bits_left(&ahead) < 8 or code == 0 else STAYS_NARROW
 
 
 cdef class ZReader:
@@ -228,27 +241,32 @@ cdef class ZReader:
         self.codes_at_width = 0
         self.width = width
 
+    cdef NineBitKind kind_ahead(self, bint has_ended) noexcept nogil:
+        cdef CodeReader ahead = self.reader
+        ahead.position += self.padding()
+        return nine_bit_kind(ahead, has_ended)
+
     cdef unsigned next_width(self) noexcept nogil:
+        """0 if it takes more input to tell."""
         cdef const Dictionary* d = &self.dictionary
-        cdef CodeReader ahead
         if d.max_bits > MIN_WIDTH or d.size < d.limit:
             return code_width(size_at_encoder(d, &self.reader))
         if self.kind == UNDECIDED:
-            ahead = self.reader
-            ahead.position += self.padding()
-            self.kind = nine_bit_kind(ahead)
-        return MIN_WIDTH + (self.kind == WIDENS)
+            self.kind = self.kind_ahead(False)
+        return 0 if self.kind == UNDECIDED else MIN_WIDTH + (self.kind == WIDENS)
 
     cdef bint decode(self) noexcept nogil:
         """Expand until the input or the room runs out. Return false at an undefined code."""
         cdef Dictionary* d = &self.dictionary
         cdef CodeReader* r = &self.reader
         cdef size_t codes, done
+        cdef unsigned width
         cdef uint32_t code
         while True:
-            if self.next_width() != self.width:
-                self.change_width(self.next_width())
-            codes = bits_left(r) // self.width
+            width = self.next_width()
+            if width and width != self.width:
+                self.change_width(width)
+            codes = bits_left(r) // width if width else 0
             self.starved = codes == 0
             if self.starved:
                 return True
@@ -275,8 +293,6 @@ cdef class ZReader:
         cdef uint8_t* out = <uint8_t*>PyBytes_AS_STRING(room)
         cdef size_t used
         cdef bint valid
-        r.data = self.input
-        r.size = len(self.input)
         r.out = out
         r.out_end = out + STEP_BYTES
         with nogil:
@@ -288,6 +304,7 @@ cdef class ZReader:
         used = min(r.position // 8, r.size)
         del self.input[:used]  # a bytearray drops its front in constant time
         r.position -= 8 * used
+        r.data = self.input
         r.size -= used
         return 0
 
@@ -315,6 +332,7 @@ cdef class ZReader:
                 raise self.fault
             buffered = len(self.input)
             self.input += data
+            self.reader.data, self.reader.size = self.input, len(self.input)
             self.starved &= len(self.input) == buffered
             try:
                 return self.expand(wanted)
@@ -322,7 +340,16 @@ cdef class ZReader:
                 self.fault = fault
                 raise
 
+    def end_input(self, certain=True):
+        with self.lock:
+            if self.dictionary.limit and not self.next_width():
+                kind = self.kind_ahead(True)
+                if certain or (kind == WIDENS and bits_left(&self.reader) > MIN_WIDTH):
+                    self.kind = kind
+                    self.starved = False
+
     def finish(self):
+        self.end_input()
         with self.lock:
             if self.fault is not None:
                 raise self.fault
@@ -330,5 +357,6 @@ cdef class ZReader:
                 raise TruncatedError("the .Z file ends inside its header")
             if not self.needs_input:
                 raise ValueError("the .Z file has output that was not read")
-            if self.after_clear or bits_left(&self.reader) >= 8:
+            is_padded = bits_left(&self.reader) < 8 or only_zeros_left(&self.reader)
+            if self.after_clear or not is_padded:
                 raise TruncatedError("the .Z file is cut short: its last code is missing")
