@@ -154,7 +154,7 @@ class _Server:
         registry = self._resources.registry
         while True:
             await asyncio.sleep(_SWEEP_SECONDS)
-            await registry.learn_of_purges()
+            await registry.poll()
             forget_codebooks(registry.purged)
             for call in self._dispatcher.running if registry.purged else ():
                 used = call.codebook

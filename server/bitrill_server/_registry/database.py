@@ -69,10 +69,10 @@ class Database:
             with self.reading() as connection:
                 self._backend.wipe_purged(connection)
 
-    def hang_up(self) -> None:
-        """Free the threads that wait for a database which has stopped answering."""
+    def hang_up_if_silent(self, seconds: float) -> None:
+        """Free the threads that wait for a host which has stopped answering, to try the next."""
         if isinstance(self._backend, Postgres):
-            self._backend.hang_up()
+            self._backend.hang_up_if_silent(seconds)
 
     def close(self) -> None:
         self._backend.engine.dispose()

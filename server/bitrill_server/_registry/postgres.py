@@ -36,6 +36,13 @@ _END_SILENT_WRITER = f"""
 """
 
 
+class _Line:
+    def __init__(self, descriptor: int) -> None:
+        # A duplicate, since libpq may close its own at any time, and another socket take it.
+        self.socket = socket.socket(fileno=os.dup(descriptor))
+        self.last_heard = time.monotonic()
+
+
 class Postgres:
     def __init__(self, url: sa.URL, lock_wait: int) -> None:
         hosts = url.normalized_query.get("host", (url.host or "",))
@@ -52,10 +59,11 @@ class Postgres:
         port = f":{url.port}" if url.port else ""
         self.name = f"postgresql://{','.join(hosts)}{port}/{url.database or ''}"
         self._lock_wait = lock_wait
-        # Duplicates, since libpq may close its own descriptor at any time, and another take it.
-        self._sockets: dict[object, socket.socket] = {}
-        self._sockets_lock = threading.Lock()
+        self._lines: dict[object, _Line] = {}  # by connection
+        self._lines_lock = threading.Lock()
         sa.event.listen(self.engine, "connect", self._on_connect)
+        sa.event.listen(self.engine, "checkout", self._on_use)
+        sa.event.listen(self.engine, "checkin", self._on_use)
         sa.event.listen(self.engine, "close", self._on_close)
         sa.event.listen(self.engine, "handle_error", _leave_a_demoted_host)
 
@@ -78,21 +86,26 @@ class Postgres:
             connection.rollback()
         run(f"SET LOCAL lock_timeout = '{self._lock_wait}s'")
 
-    def hang_up(self) -> None:
+    def hang_up_if_silent(self, seconds: float) -> None:
         """TCP notices a host that has gone, but not a frozen one, whose kernel still answers."""
-        with self._sockets_lock:
-            for each in self._sockets.values():
-                with suppress(OSError):
-                    each.shutdown(socket.SHUT_RDWR)
+        with self._lines_lock:
+            for line in self._lines.values():
+                if line.last_heard < time.monotonic() - seconds:
+                    with suppress(OSError):
+                        line.socket.shutdown(socket.SHUT_RDWR)
 
     def _on_connect(self, connection: Any, _record: object) -> None:
-        with self._sockets_lock:
-            self._sockets[connection] = socket.socket(fileno=os.dup(connection.fileno()))
+        with self._lines_lock:
+            self._lines[connection] = _Line(connection.fileno())
+
+    def _on_use(self, connection: Any, *_: object) -> None:
+        if line := self._lines.get(connection):
+            line.last_heard = time.monotonic()
 
     def _on_close(self, connection: Any, _record: object) -> None:
-        with self._sockets_lock:
-            if duplicate := self._sockets.pop(connection, None):
-                duplicate.close()
+        with self._lines_lock:
+            if line := self._lines.pop(connection, None):
+                line.socket.close()
 
 
 def split_hosts(url: str) -> tuple[str, dict[str, str]]:

@@ -32,26 +32,17 @@ class Queries:
             self._next_try = time.monotonic() + seconds
         return True
 
-    async def read(
-        self,
-        query: Callable[[], Result],
-        seconds: float = QUERY_SECONDS,
-        on_silence: Callable[[], None] | None = None,
-    ) -> Result:
-        return await self._wait(self._readers.submit(query), seconds, on_silence)
+    async def read(self, query: Callable[[], Result], seconds: float = QUERY_SECONDS) -> Result:
+        return await self._wait(self._readers.submit(query), seconds)
 
     async def write(self, change: Callable[[], Result], seconds: float = QUERY_SECONDS) -> Result:
-        return await self._wait(self._writer.submit(change), seconds, None)
+        return await self._wait(self._writer.submit(change), seconds)
 
-    async def _wait(
-        self, query: Future[Result], seconds: float, on_silence: Callable[[], None] | None
-    ) -> Result:
+    async def _wait(self, query: Future[Result], seconds: float) -> Result:
         try:
             async with asyncio.timeout(seconds):
                 result = await asyncio.wrap_future(query)
         except TimeoutError:
-            if on_silence:
-                on_silence()
             raise self._down(f"no answer in {seconds} s") from None
         except RegistryDown as error:
             raise self._down(error.cause) from None

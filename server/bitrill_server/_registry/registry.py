@@ -20,7 +20,7 @@ from bitrill_server._errors import Refusal, RegistryDown
 from bitrill_server._registry.answers import Answers
 from bitrill_server._registry.cache import Cache
 from bitrill_server._registry.entries import Entry, Listing, Selector, builtin_entries, find_builtin
-from bitrill_server._registry.queries import Queries
+from bitrill_server._registry.queries import QUERY_SECONDS, Queries
 from bitrill_server._registry.store import Store
 from bitrill_server._tasks import in_background
 
@@ -132,12 +132,11 @@ class Registry:
     async def import_purged(self, entry: Entry, purged: int) -> Entry:
         return await self._write(lambda: self._store.import_purged(entry, purged))
 
-    async def learn_of_purges(self) -> None:
-        """Those that other replicas made."""
+    async def poll(self) -> None:
+        """Learn of other replicas' purges. Each poll also tries the next pooled connection."""
+        self._store.database.hang_up_if_silent(QUERY_SECONDS)
         with suppress(RegistryDown):
-            mark = await self._queries.read(
-                self._store.purge_mark, on_silence=self._store.database.hang_up
-            )
+            mark = await self._queries.read(self._store.purge_mark)
             if mark != self._purge_mark:
                 entries = await self._queries.read(self._store.purged)
                 # Anew, since a registry that is restored from a backup has fewer.
