@@ -2,12 +2,15 @@
 
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import tempfile
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
+import psutil
 import psycopg
 
 
@@ -24,6 +27,9 @@ def _program(name):
 class Postgres:
     """Use as `with Postgres() as postgres`, and give `postgres.new_database()` to --registry."""
 
+    def __init__(self, standby_of=None):
+        self._primary = standby_of
+
     def __enter__(self):
         # PostgreSQL refuses to run as root, and no other user can enter pytest's folders.
         self._user = "postgres" if os.geteuid() == 0 else None
@@ -34,7 +40,11 @@ class Postgres:
         try:
             if self._user:
                 shutil.chown(self._folder, self._user)
-            self._run("initdb", "--auth=trust", "--username=bitrill", "--no-sync", "--locale=C")
+            if self._primary:
+                source = self._primary._url("postgres")
+                self._run("pg_basebackup", "-d", source, "-R", "--checkpoint=fast", "--no-sync")
+            else:
+                self._run("initdb", "--auth=trust", "--username=bitrill", "--no-sync", "--locale=C")
             self.start()
         except BaseException:
             shutil.rmtree(self._folder)
@@ -59,6 +69,24 @@ class Postgres:
         """As a crash would: without a checkpoint, and without a word to the clients."""
         if (self._folder / "data" / "postmaster.pid").exists():
             self._run("pg_ctl", "stop", "--wait", "--mode=immediate")
+
+    def promote(self):
+        self._run("pg_ctl", "promote", "--wait")
+
+    @contextmanager
+    def frozen(self):
+        """Connections stay open, and nothing answers on them."""
+        master = psutil.Process(self.pid)
+        master.send_signal(signal.SIGSTOP)
+        processes = [master, *master.children()]
+        try:
+            for process in processes:
+                process.send_signal(signal.SIGSTOP)
+            yield
+        finally:
+            for process in processes:
+                with suppress(psutil.NoSuchProcess):
+                    process.send_signal(signal.SIGCONT)
 
     def new_database(self):
         """The URL of an empty database."""

@@ -1,7 +1,5 @@
-import signal
 from contextlib import contextmanager
 
-import psutil
 import pytest
 
 from bitrill_server._registry.database import Database
@@ -26,20 +24,6 @@ class PostgresDatabases:
         finally:
             self.postgres.start()
 
-    @contextmanager
-    def frozen(self):
-        """Connections stay open, and nothing answers on them."""
-        master = psutil.Process(self.postgres.pid)
-        master.send_signal(signal.SIGSTOP)
-        processes = [master, *master.children()]
-        try:
-            for process in processes:
-                process.send_signal(signal.SIGSTOP)
-            yield
-        finally:
-            for process in processes:
-                process.send_signal(signal.SIGCONT)
-
 
 class TestOnPostgres(PurgeCases):
     @pytest.fixture(scope="class")
@@ -51,7 +35,7 @@ class TestOnPostgres(PurgeCases):
     def test_a_database_that_hangs_holds_up_neither_streams_nor_shutdown(self, databases, tmp_path):
         with Server(tmp_path, registry=databases.new()) as server, Wire(server) as wire:
             wire.put(book("known"))
-            with databases.frozen():
+            with databases.postgres.frozen():
                 assert wire.codebook_used("known") == "known@1"
                 with refused("UNAVAILABLE", "UNAVAILABLE"):
                     wire.page()
