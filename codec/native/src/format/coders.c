@@ -38,7 +38,6 @@ const rill_error *rill_find_coder(unsigned id, const Coder **coder) {
         FAIL(RILL_UNKNOWN_CODER_ERROR, "the data's coder is not mix-fast, this build's only one");
     }
 #endif
-    {"mix-fast", &rill_coder_mix_fast},
     if ((id >= 3 && id <= 8) || (id >= 32 && id <= 40)) {
         FAIL(RILL_UNKNOWN_CODER_ERROR, "the data has a classic coder: expand it with Python");
     }
