@@ -1,4 +1,7 @@
-"""Starts a server, streams a file through it and back with every coder, and checks the result."""
+"""Starts a server, streams a file through it and back with every coder, and checks the result.
+
+It does so whole and line by line, with deflate and zstd beside ours.
+"""
 
 import argparse
 import hashlib
@@ -17,10 +20,15 @@ from tempfile import TemporaryDirectory, TemporaryFile
 from typing import IO
 
 import bitrill
+from bitrill._analysis.peers import peers
 from bitrill_client import Client
 
 DEFAULT_FILE = Path(__file__).resolve().parents[1] / "LICENSE"
 CHUNK_SIZE = 1 << 18
+MOST_BY_LINE = 1 << 20
+HEADING = (
+    "coder                 bytes   ratio  line by line  compress MB/s  expand MB/s  round trip"
+)
 
 
 @contextmanager
@@ -65,24 +73,49 @@ def round_trip(
     return size, compressed - started, expanded - compressed
 
 
+def size_by_line(client: Client, coder: str, lines: list[bytes]) -> int:
+    packets = list(client.compress(lines, coder))
+    if b"".join(client.expand(packets)) != b"".join(lines):
+        sys.exit(f"demo: {coder} did not restore the lines")
+    return sum(map(len, packets))
+
+
 def demonstrate(path: Path) -> None:
     with path.open("rb") as file:
         digest = hashlib.file_digest(file, "sha256").digest()
         size = file.tell()
         if not size:
             sys.exit(f"demo: {str(path)!r} is empty")
+        file.seek(0)
+        lines = file.read(MOST_BY_LINE).splitlines(keepends=True)
+        by_line: dict[str, int] = {}
+
+        def show(name: str, whole: int, rest: str) -> None:
+            line_ratio = by_line[name] / min(size, MOST_BY_LINE)
+            print(f"{name:14}{whole:13,}{whole / size:8.1%}{line_ratio:14.1%}{rest}", flush=True)
+
         with running_server() as address, Client(address, cache_dir=None) as client:
             print(f"Streaming {path.name!r} ({size:,} bytes) through the server at {address}\n")
-            print("coder                 bytes   ratio  compress MB/s  expand MB/s  round trip")
+            print(HEADING)
             for coder in bitrill.coders():
                 packed, compressing, expanding = round_trip(client, coder, file, digest)
-                print(
-                    f"{coder:14}{packed:13,}{packed / size:8.1%}"
-                    f"{size / 1e6 / compressing:15.1f}{size / 1e6 / expanding:13.1f}  verified",
-                    flush=True,
-                )
+                by_line[coder] = size_by_line(client, coder, lines)
+                speeds = f"{size / 1e6 / compressing:15.1f}{size / 1e6 / expanding:13.1f}"
+                show(coder, packed, f"{speeds}  verified")
+        print("\nNot ours, coded in this process and flushed the same way:")
+        for peer in peers():
+            by_line[peer.name] = sum(map(len, peer.compress(lines, True)))
+            show(peer.name, sum(map(len, peer.compress(chunks(file), False))), "")
+
+    rival = min((peer.name for peer in peers()), key=by_line.__getitem__)
+    extent = "the first MiB" if size > MOST_BY_LINE else "the file"
+    print(
+        f"\nWith a flush after each line of {extent}, as on a live link, mix sends"
+        f" {by_line['mix'] / by_line[rival]:.2f} of {rival}'s bytes."
+    )
     if size < CHUNK_SIZE:
-        print("\nOn so small a file the calls set the speeds. Try `make demo FILE=your.log`.")
+        print("So small a file teaches a model little, and the calls set the speeds.")
+        print("Try `make demo FILE=your.log`.")
 
 
 def main() -> None:

@@ -29,7 +29,15 @@ class Comparison(TypedDict):
     order_0_entropy: float
     order_1_entropy: float
     coders: list[CoderRow]  # smallest first
+    peers: list[CoderRow]  # deflate and zstd, likewise
     recommended: str | None
+
+
+def all_rows(comparison: Comparison) -> dict[str, CoderRow]:
+    """By label, smallest first. A star marks the peers."""
+    rows = {row["coder"]: row for row in comparison["coders"]}
+    rows |= {f"{row['coder']} *": row for row in comparison["peers"]}
+    return dict(sorted(rows.items(), key=lambda item: item[1]["bytes"]))
 
 
 def chart_format(path: str) -> str:
@@ -45,18 +53,20 @@ def draw_chart(comparison: Comparison, image_format: str) -> bytes:
     """A row for each coder, as a scatter's labels would overlap where coders are alike."""
     from matplotlib.figure import Figure
 
-    rows = comparison["coders"]
-    names = [row["coder"] for row in rows]
+    labelled = all_rows(comparison)
+    names, rows = list(labelled), labelled.values()
     figure = Figure(figsize=(11, 6), dpi=120, layout="constrained")
     figure.suptitle(printable(comparison["file"]), parse_math=False)
     sizes, speeds = figure.subplots(1, 2, sharey=True)
 
-    colours = ["tab:orange" if name == comparison["recommended"] else "silver" for name in names]
+    marked = {row["coder"]: "tab:blue" for row in comparison["peers"]}
+    marked[comparison["recommended"] or ""] = "tab:orange"
+    colours = [marked.get(row["coder"], "silver") for row in rows]
     bars = sizes.barh(names, [row["bits_per_byte"] for row in rows], color=colours)
     sizes.bar_label(bars, fmt="%.2f", padding=3)
     sizes.axvline(comparison["order_0_entropy"], c="black", ls="--", lw=1, label="order-0 entropy")
     sizes.axvline(comparison["order_1_entropy"], c="black", ls=":", lw=1, label="order-1 entropy")
-    sizes.set_xlabel("bits a byte (less is better)")
+    sizes.set_xlabel("bits a byte (less is better; * not ours)")
     sizes.margins(x=0.1, y=0.02)
     sizes.invert_yaxis()
 

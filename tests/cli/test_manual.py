@@ -33,3 +33,4 @@ def test_the_demo_names_a_missing_file(tmp_path, monkeypatch):
 def test_the_demo_verifies_every_coder():
     output = subprocess.check_output([sys.executable, ROOT / "scripts/demo.py"], text=True)
     assert re.findall(r"(?m)^(\S+) .* verified$", output) == bitrill.coders()
+    assert re.findall(r"(?m)^(\S+) .*%$", output) == ["deflate-9", "zstd-3", "zstd-19"]

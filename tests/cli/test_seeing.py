@@ -2,6 +2,7 @@
 
 import json
 import re
+import zlib
 from pathlib import Path
 
 import pytest
@@ -38,7 +39,10 @@ def test_compare_reports_the_sizes_that_compress_gives():
     assert {row["coder"]: row["bytes"] for row in result["coders"]} == {
         coder: len(bitrill.compress(data, coder)) for coder in bitrill.coders()
     }
-    assert result["recommended"] in ("mix", "mix-max")
+    assert result["recommended"].startswith("mix")
+    peers = {row["coder"]: row["bytes"] for row in result["peers"]}
+    assert peers.keys() == {"deflate-9", "zstd-3", "zstd-19"}
+    assert peers["deflate-9"] == len(zlib.compress(data, 9, wbits=-15))
 
 
 def test_compare_by_lines_with_a_chart():
@@ -48,6 +52,9 @@ def test_compare_by_lines_with_a_chart():
     assert "as 50 messages" in text
     assert re.search(rf"\nmix +{len(run('compress', '--lines', input=data))} ", text)
     assert "Recommended: mix" in text
+    stream, lines = zlib.compressobj(9, wbits=-15), data.splitlines(keepends=True)
+    deflated = sum(len(stream.compress(line) + stream.flush(zlib.Z_SYNC_FLUSH)) for line in lines)
+    assert re.search(rf"\ndeflate-9 \* +{deflated - 4 * len(lines):,} ", text)
     with Image.open("chart.png") as chart:
         assert chart.format == "PNG"
 

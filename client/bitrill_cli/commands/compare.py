@@ -9,15 +9,16 @@ import click
 from bitrill._analysis.comparison import (
     CLEARLY_FASTER,
     Measurement,
-    measure_coders,
+    measure,
     order_0_entropy,
     order_1_entropy,
+    own_coders,
     recommend,
 )
-from bitrill._coders.table import CODERS
+from bitrill._analysis.peers import peers
 from bitrill._text import format_size
 from bitrill_cli import flags
-from bitrill_cli.chart import CoderRow, Comparison, chart_format, draw_chart
+from bitrill_cli.chart import CoderRow, Comparison, all_rows, chart_format, draw_chart
 from bitrill_cli.failures import Failure
 from bitrill_cli.output import open_output
 from bitrill_cli.progress import progress
@@ -45,7 +46,7 @@ _MOST_ALTERNATIVES = 2
 def compare(
     file: str, lines: bool, limit: int, as_json: bool, plot: str | None, force: bool, quiet: bool
 ) -> None:
-    """Measure every coder on a file, and recommend one."""
+    """Measure every coder on a file, beside deflate and zstd, and recommend one."""
     source = open_source(file)
     with ExitStack() as stack:
         # A chart that cannot be written is refused before the long part.
@@ -57,13 +58,15 @@ def compare(
             raise Failure(f"{source.name}: there are no bytes to compare")
         messages = list(chain.from_iterable(split_lines([data]))) if lines else [data]
 
+        ours = own_coders()
+        coders = ours + peers()
         done: list[Measurement] = []
-        with progress("coders", len(CODERS), lambda: len(done), quiet=quiet, in_bytes=False):
-            for measurement in measure_coders(messages, flush_each=lines):
-                done.append(measurement)
+        with progress("coders", len(coders), lambda: len(done), quiet=quiet, in_bytes=False):
+            for coder in coders:
+                done.append(measure(coder, messages, flush_each=lines))
 
         entropy = order_0_entropy(data)
-        best = recommend(done, len(data))
+        best = recommend(done[: len(ours)], len(data))
         comparison = Comparison(
             file=source.name,
             bytes=len(data),
@@ -71,7 +74,8 @@ def compare(
             messages=len(messages) if lines else None,
             order_0_entropy=entropy,
             order_1_entropy=order_1_entropy(data),
-            coders=[_row(each, len(data), entropy) for each in sorted(done, key=lambda m: m.size)],
+            coders=_rows(done[: len(ours)], len(data), entropy),
+            peers=_rows(done[len(ours) :], len(data), entropy),
             recommended=best.coder if best else None,
         )
         if plot:
@@ -80,6 +84,11 @@ def compare(
         say_json(comparison)
     else:
         _say(comparison)
+
+
+def _rows(measurements: list[Measurement], original_size: int, entropy: float) -> list[CoderRow]:
+    by_size = sorted(measurements, key=lambda each: each.size)
+    return [_row(each, original_size, entropy) for each in by_size]
 
 
 def _row(measurement: Measurement, original_size: int, entropy: float) -> CoderRow:
@@ -110,17 +119,20 @@ def _say(comparison: Comparison) -> None:
         ("coder", ">bytes", ">bits/byte", ">redundancy", ">compress MB/s", ">expand MB/s"),
         (
             (
-                row["coder"],
+                label,
                 f"{row['bytes']:,}",
                 f"{row['bits_per_byte']:.3f}",
                 f"{row['redundancy']:+.3f}",
                 f"{row['compress_mb_per_s']:,.1f}",
                 f"{row['expand_mb_per_s']:,.1f}",
             )
-            for row in comparison["coders"]
+            for label, row in all_rows(comparison).items()
         ),
     )
-    say("", "Redundancy is bits a byte above the order-0 entropy.", *_advice(comparison))
+    say("", "Redundancy is bits a byte above the order-0 entropy.")
+    say("* Not ours, and flushed the same way.", *_advice(comparison))
+    if len(comparison["peers"]) == 1:
+        say("With the Python package zstandard, zstd is measured too.")
 
 
 def _advice(comparison: Comparison) -> Iterator[str]:
@@ -131,6 +143,7 @@ def _advice(comparison: Comparison) -> Iterator[str]:
         return
     reason = "the smallest" if best is rows[0] else f"at {_relative(best, rows[0])}"
     yield f"Recommended: {best['coder']}, {reason}."
+    yield f"It is at {_relative(best, comparison['peers'][0])}, the smallest of the others."
     previous = best
     for _ in range(_MOST_ALTERNATIVES):
         least_speed = CLEARLY_FASTER * previous["compress_mb_per_s"]

@@ -1,15 +1,17 @@
-"""Measures every coder on one piece of data, beside the data's entropy."""
+"""Measures every coder, and their peers, on one piece of data, beside the data's entropy."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from time import thread_time
 
 from bitrill._analysis.evaluation import entropy
+from bitrill._analysis.peers import Peer
 from bitrill._coders.common.histogram import count_bytes, count_pairs
 from bitrill._coders.table import CODERS, Coder
 from bitrill._errors import ChecksumError
 from bitrill._streams.compressor import Compressor
-from bitrill._streams.decompressor import decompress
+from bitrill._streams.decompressor import Decompressor
 
 # A coder that is this close to the smallest wins if it is this much faster.
 _NEARLY_AS_SMALL = 1.15
@@ -44,29 +46,40 @@ def order_1_entropy(data: bytes) -> float:
     return sum(sum(row) * entropy(row) for row in rows if any(row)) / max(len(data) - 1, 1)
 
 
-def measure_coders(messages: Sequence[bytes], *, flush_each: bool) -> Iterator[Measurement]:
-    """Make a whole stream with each coder at its defaults, expand it, and check the result."""
-    original = b"".join(messages)
-    for coder in CODERS:
-        rounds = [_measure(coder, messages, flush_each, original)]
-        while len(rounds) < _MOST_ROUNDS and rounds[0].seconds < _ENOUGH_SECONDS:
-            rounds.append(_measure(coder, messages, flush_each, original))
-        yield min(rounds, key=lambda measurement: measurement.seconds)
+def own_coders() -> list[Peer]:
+    """Each of our coders at its defaults, in the shape of a peer."""
+    return [Peer(coder.name, partial(_compress, coder), _expand) for coder in CODERS]
 
 
-def _measure(
-    coder: Coder, messages: Sequence[bytes], flush_each: bool, original: bytes
-) -> Measurement:
+def _compress(coder: Coder, messages: Iterable[bytes], flush_each: bool) -> Iterator[bytes]:
     mode = Compressor.FLUSH_BLOCK if flush_each else Compressor.CONTINUE
-    started = thread_time()
     compressor = Compressor(coder.name, codebook="auto" if coder.primed_by == "table" else None)
-    stream = b"".join([compressor.compress(each, mode) for each in messages]) + compressor.flush()
+    yield from (compressor.compress(each, mode) for each in messages)
+    yield compressor.flush()
+
+
+def _expand(packets: Iterable[bytes], _flush_each: bool) -> Iterator[bytes]:
+    return map(Decompressor().decompress, packets)
+
+
+def measure(coder: Peer, messages: Sequence[bytes], *, flush_each: bool) -> Measurement:
+    """Make a whole stream, expand it packet by packet, and check the result."""
+    rounds = [_measure_once(coder, messages, flush_each)]
+    while len(rounds) < _MOST_ROUNDS and rounds[0].seconds < _ENOUGH_SECONDS:
+        rounds.append(_measure_once(coder, messages, flush_each))
+    return min(rounds, key=lambda measurement: measurement.seconds)
+
+
+def _measure_once(coder: Peer, messages: Sequence[bytes], flush_each: bool) -> Measurement:
+    started = thread_time()
+    packets = list(coder.compress(messages, flush_each))
     compressed = thread_time()
-    restored = decompress(stream)
+    restored = b"".join(coder.expand(packets, flush_each))
     expanded = thread_time()
-    if restored != original:
+    if restored != b"".join(messages):
         raise ChecksumError(f"coder {coder.name} did not restore the data")
-    return Measurement(coder.name, len(stream), compressed - started, expanded - compressed)
+    size = sum(map(len, packets))
+    return Measurement(coder.name, size, compressed - started, expanded - compressed)
 
 
 def recommend(measurements: Sequence[Measurement], original_size: int) -> Measurement | None:
