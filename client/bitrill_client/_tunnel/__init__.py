@@ -1,0 +1,1 @@
+"""Carries any TCP connection between two ends, coded both ways. `bitrill tunnel` runs it."""

@@ -1,0 +1,47 @@
+"""TCP connections with no buffer of ours: a writer waits for its reader, as in TCP itself."""
+
+import asyncio
+import socket
+import struct
+from contextlib import suppress
+
+from bitrill_client._tunnel.metrics import Traffic
+
+# One read is coded in one go, while other connections wait.
+READ_SIZE = 16 << 10
+# A peer that has lost its power or its route is found within two minutes.
+_KEEPALIVE = {"TCP_KEEPIDLE": 60, "TCP_KEEPINTVL": 10, "TCP_KEEPCNT": 6}
+
+
+class Socket:
+    def __init__(self, connection: socket.socket, traffic: Traffic) -> None:
+        self._connection = connection
+        self._traffic = traffic
+        self._loop = asyncio.get_running_loop()
+        with suppress(OSError):  # one that is reset already fails on its first use
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+            for name, value in _KEEPALIVE.items():
+                if hasattr(socket, name):
+                    connection.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
+
+    async def read(self) -> bytes:
+        data = await self._loop.sock_recv(self._connection, READ_SIZE)
+        self._traffic.read += len(data)
+        return data
+
+    async def write(self, data: bytes) -> None:
+        await self._loop.sock_sendall(self._connection, data)
+        self._traffic.written += len(data)
+
+    def half_close(self) -> None:
+        self._connection.shutdown(socket.SHUT_WR)
+
+    def reset_on_close(self, reset: bool) -> None:
+        """It holds even if the process is killed, where a close would pass for a clean end."""
+        with suppress(OSError):
+            linger = struct.pack("ii", reset, 0)
+            self._connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, linger)
+
+    def close(self) -> None:
+        self._connection.close()
