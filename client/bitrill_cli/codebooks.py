@@ -9,10 +9,13 @@ from bitrill import Codebook, UnknownCodebookError
 from bitrill._codebooks.builtin import builtin_codebooks
 from bitrill._codebooks.codebook import MAGIC
 from bitrill._codebooks.references import BUILTIN_CLASSES, BUILTIN_VERSION, parse_reference
+from bitrill._coders.table import Coder
 from bitrill._text import quote
+from bitrill_cli import needed
 from bitrill_cli.connection import Connection
 from bitrill_cli.failures import Failure
 from bitrill_cli.output import Output, open_output
+from bitrill_cli.terminal import note
 from bitrill_client._codebooks.cache import CodebookCache, default_cache_dir
 
 SUFFIX = ".codebook"
@@ -21,40 +24,74 @@ SUFFIX = ".codebook"
 def load_if_file(given: str) -> Codebook | None:
     """None where `given` is a reference. A log called `logs` does not hide the class `logs`."""
     if given.endswith(SUFFIX) or not re.fullmatch(r"[\w.@-]*", given.strip()):
-        return Codebook.load(given)
+        return _load(given)
     if not os.path.isfile(given):
+        if given.lower() in BUILTIN_CLASSES and os.path.isfile(given + SUFFIX):
+            note(f"bitrill: {given} names a class: for the file, give {given}{SUFFIX}")
         return None
     with open(given, "rb") as file:
         if file.read(len(MAGIC)) != MAGIC and "." not in given:
             return None
-    return Codebook.load(given)
+    return _load(given)
+
+
+def _load(path: str) -> Codebook:
+    needed.protect(path, "codebook")
+    try:
+        return Codebook.load(path)
+    except FileNotFoundError as error:
+        raise with_suggestion(error, path) from None
+
+
+def with_suggestion(error: Exception, given: str) -> Exception:
+    if os.path.isfile(given + SUFFIX):
+        error.add_note(f"did you mean {given}{SUFFIX}?")
+    return error
 
 
 def file_or_reference(given: str | None) -> Codebook | str | None:
     return None if given is None else load_if_file(given) or given
 
 
-def resolve(given: str, connection: Connection, *, for_new_data: bool = False) -> Codebook:
-    if codebook := load_if_file(given):
-        return codebook
-    name, version = parse_reference(given)
+def resolve(given: str, connection: Connection | None, *, for_new_data: bool = False) -> Codebook:
+    """Without a `connection`, the command has no --server to offer."""
+    try:
+        return load_if_file(given) or _look_up(given, connection, for_new_data)
+    except UnknownCodebookError as error:
+        raise with_suggestion(error, given) from None
+
+
+def _look_up(given: str, connection: Connection | None, for_new_data: bool) -> Codebook:
+    word = given.strip().lower()
+    is_id = re.fullmatch("[0-9a-f]{8,64}", word)
+    name, version = ("", None) if is_id else parse_reference(given)
+    has_server = connection and connection.server
     is_builtin = name.lower() in BUILTIN_CLASSES
-    if is_builtin and (version == BUILTIN_VERSION or (version is None and not connection.server)):
+    if is_builtin and (version == BUILTIN_VERSION or (version is None and not has_server)):
         return Codebook.builtin(name)
-    if connection.server:
+    if connection and has_server:
         registry = connection.client.codebooks
         entry = registry.info(given)
         if entry.retired and for_new_data:
             raise Failure(f"codebook {entry.name}@{entry.version} is retired: it only expands")
-        return registry.get(entry.id)
-    if version is None and re.fullmatch("[0-9a-f]{8,64}", digits := name.lower()):
-        built_in = (book for book in builtin_codebooks() if book.id.startswith(digits))
-        if codebook := next(built_in, None) or find_cached(digits):
+        return _protect_in_cache(registry.get(entry.id))
+    if is_id:
+        built_in = (book for book in builtin_codebooks() if book.id.startswith(word))
+        if codebook := next(built_in, None) or find_cached(word):
             return codebook
+    advice = "give --server" if connection else "`bitrill codebook pull` it and give its id"
     raise UnknownCodebookError(
         f"codebook {quote(given)} is neither a file nor built in ({', '.join(BUILTIN_CLASSES)}):"
-        " for one from a registry, give --server"
+        f" for one from a registry, {advice}"
     )
+
+
+def warn_if_useless(given: str, coder: Coder, sample_size: int | None) -> None:
+    if coder.primed_by == "sample" and sample_size == 0:
+        note(
+            f"bitrill: codebook {given} has no sample, so it gives {coder.name} nothing:"
+            " make one that does with `bitrill codebook train`"
+        )
 
 
 def every_class(connection: Connection) -> list[Codebook]:
@@ -78,8 +115,10 @@ def open_codebook_output(path: str, force: bool) -> Iterator[Output]:
 class Finder:
     """Looks among the given codebooks, then in the cache, and only then asks the server."""
 
-    def __init__(self, given: Iterable[str], connection: Connection) -> None:
-        self._given = [resolve(each, connection) for each in given]
+    def __init__(self, given: Iterable[Codebook | str], connection: Connection) -> None:
+        self._given = [
+            resolve(each, connection) if isinstance(each, str) else each for each in given
+        ]
         self._connection = connection
 
     def find(self, prefix: str, /) -> Codebook:
@@ -96,4 +135,11 @@ class Finder:
 
 
 def find_cached(digits: str) -> Codebook | None:
-    return CodebookCache(default_cache_dir()).find(digits)
+    found = CodebookCache(default_cache_dir()).find(digits)
+    return found and _protect_in_cache(found)
+
+
+def _protect_in_cache(codebook: Codebook) -> Codebook:
+    if folder := default_cache_dir():
+        needed.protect(os.path.join(folder, "codebooks", codebook.id + SUFFIX), "codebook")
+    return codebook

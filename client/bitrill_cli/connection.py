@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from bitrill._text import read_text_file
-from bitrill_cli import flags
+from bitrill_cli import flags, needed
 from bitrill_cli.failures import Failure, blaming
+from bitrill_cli.terminal import note
 
 if TYPE_CHECKING:
     from bitrill_client import Client
@@ -28,8 +29,27 @@ class Connection:
     ca_cert: str | None
     client_cert: str | None
     client_key: str | None
+    tls_server_name: str | None
     token_file: str | None
     timeout: float | None
+
+    def __post_init__(self) -> None:
+        files = {
+            "--ca-cert": self.ca_cert,
+            "--client-cert": self.client_cert,
+            "--client-key": self.client_key,
+            "--token-file": self.token_file,
+        }
+        for flag, path in files.items():
+            if path:
+                needed.protect(path, flag)
+        if not self.server:
+            self._note_idle_flags()
+
+    def _note_idle_flags(self) -> None:
+        for field in fields(self):
+            if field.name != "server" and flags.was_typed(field.name):
+                note(f"bitrill: --{field.name.replace('_', '-')} does nothing without --server")
 
     @cached_property
     def client(self) -> Client:
@@ -40,8 +60,8 @@ class Connection:
         os.environ.setdefault("GRPC_VERBOSITY", "NONE")
         from bitrill_client import Client, Tls
 
-        pem_files = self.ca_cert, self.client_cert, self.client_key
-        tls = Tls(*pem_files) if any(pem_files) else self.tls
+        details = self.ca_cert, self.client_cert, self.client_key, self.tls_server_name
+        tls = Tls(*details) if any(details) else self.tls
         client = Client(self.server, token=self._token(), tls=tls, timeout=self.timeout)
         return click.get_current_context().with_resource(client)
 
@@ -71,8 +91,9 @@ connection_flags = flags.bundle(
     _flag("--ca-cert", "Use TLS, trusting this authority.", metavar="FILE"),
     _flag("--client-cert", "Use mutual TLS, with this certificate.", metavar="FILE"),
     _flag("--client-key", "The certificate's private key.", metavar="FILE"),
+    _flag("--tls-server-name", "Use TLS, expecting this name of the server.", metavar="NAME"),
     _flag("--token-file", "The bearer token. Default: $BITRILL_TOKEN.", metavar="FILE"),
-    _flag("--timeout", "Give up on a call after this long.", metavar="SECONDS", type=flags.seconds),
+    _flag("--timeout", "Give up on a call after this long.", metavar="TIME", type=flags.seconds),
 )
 
 local_flag = click.option(

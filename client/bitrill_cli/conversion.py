@@ -2,32 +2,37 @@
 
 import os
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import closing, nullcontext
+from contextlib import ExitStack, closing, nullcontext
 from dataclasses import dataclass
 
 import click
 
 from bitrill._errors import BitrillError
 from bitrill._text import format_size
-from bitrill_cli import flags
+from bitrill_cli import flags, needed
 from bitrill_cli.failures import Failure, blaming, for_each
+from bitrill_cli.inputs import list_inputs
 from bitrill_cli.output import Output, open_output
 from bitrill_cli.progress import progress
+from bitrill_cli.recording import Recording
+from bitrill_cli.removal import Removal
+from bitrill_cli.signals import Signalled
 from bitrill_cli.source import Source, open_source
-from bitrill_cli.terminal import note, percent
+from bitrill_cli.terminal import STDOUT, note, percent
 
-SUFFIXES = {"rill": ".rill", "Z": ".Z"}
-
-Coding = Callable[[Iterator[bytes]], Generator[bytes, None, None]]
+# Gets a source, and the chunks of it that are to be coded.
+Coding = Callable[[Source, Iterator[bytes]], Generator[bytes, None, None]]
 
 
 @dataclass(frozen=True)
 class Destination:
     stdout: bool
-    output: str | None
-    force: bool
-    remove: bool
-    quiet: bool
+    output: str | None = None
+    force: bool = False
+    remove: bool = False
+    recursive: bool = False
+    quiet: bool = False
+    verbose: bool = False
 
     def __post_init__(self) -> None:
         if self.stdout and self.output is not None:
@@ -46,78 +51,122 @@ destination_flags = flags.bundle(
         "remove",
         help="Remove each input once its output is safely on disk. Default: keep it.",
     ),
+    flags.recursive,
     flags.quiet,
+    flags.verbose,
 )
 
 
-def convert_files(
-    paths: Sequence[str],
-    destination: Destination,
-    coding: Coding,
-    output_path: Callable[[Source], str],
-    *,
-    compressing: bool,
-) -> int:
-    if destination.output not in (None, "-", os.devnull) and len(paths) > 1:
-        raise Failure("-o takes one input: use -c to join the outputs of several")
+@dataclass
+class Conversion:
+    destination: Destination
+    coding: Coding
+    output_path: Callable[[Source], str]
+    compressing: bool
+    records_files: bool = False  # as it does any pipe
+    claim_stdout: Callable[[], None] | None = None  # runs before the first byte goes there
 
-    def convert(path: str) -> None:
-        source = open_source(path, allow_terminal=destination.force)
-        if destination.output is not None:
-            target = destination.output
-        else:
-            target = "-" if destination.stdout or path == "-" else output_path(source)
-        with open_output(
+    def run(self, files: Sequence[str]) -> int:
+        destination = self.destination
+        paths = list_inputs(
+            files,
+            recursive=destination.recursive,
+            compressed=not self.compressing,
+            quiet=destination.quiet,
+        )
+        if destination.output not in (None, "-", os.devnull) and len(paths) > 1:
+            raise Failure("-o takes one input: use -c to join the outputs of several")
+        # One that fails stays needed: there is no other copy of it.
+        needs = iter([needed.protect(path, "input") for path in paths])
+        removal = Removal()
+
+        def convert(path: str) -> None:
+            need = next(needs)
+            source = open_source(path, allow_terminal=destination.force)
+            output = self._convert(source, self._target(path, source))
+            self._summarise(source, output)
+            if output.is_new_file:
+                needed.protect(output.name, "output", made_from=source.status)
+            if not source.has_lost_data:
+                needed.release(need)
+            if destination.remove and self._may_remove(source, output):
+                removal.add(source.name, source.status)
+
+        return for_each(paths, convert) | removal.report_kept()
+
+    def _target(self, path: str, source: Source) -> str:
+        if self.destination.output is not None:
+            return self.destination.output
+        return "-" if self.destination.stdout or path == "-" else self.output_path(source)
+
+    def _convert(self, source: Source, target: str) -> Output:
+        destination = self.destination
+        is_recording = self.compressing and (source.is_live or self.records_files)
+        opening = open_output(
             target,
             force=destination.force,
             source=source,
             inherit=True,
-            durable=destination.remove,
-        ) as output:
+            durable=destination.remove or is_recording,
+            only_copy=self.compressing and source.is_live,
+        )
+        # A recording goes on taking signals until its file has its name.
+        with ExitStack() as outer, opening as output:
             insisted = destination.stdout or destination.force
-            if compressing and os.isatty(output.descriptor) and not insisted:
+            if self.compressing and os.isatty(output.descriptor) and not insisted:
                 raise Failure("compressed data is not written to a terminal: use -o FILE")
+            if output.descriptor == STDOUT and self.claim_stdout:
+                self.claim_stdout()
+                self.claim_stdout = None
+            recording = Recording(source, output)
+            chunks = outer.enter_context(recording.input()) if is_recording else source.chunks()
             quiet = destination.quiet or output.has_reader
             # Any bytes can be compressed, so only in expanding can the input be at fault.
-            with nullcontext() if compressing else blaming(source.name, BitrillError):
-                code_source(source, coding, output.write, quiet=quiet)
-        _finish(source, output, destination)
+            with nullcontext() if self.compressing else blaming(source.name, BitrillError):
+                write_pieces(source, self.coding(source, chunks), output.write, quiet=quiet)
+        if recording.signal:
+            if source.bytes_read < (source.size or 0):
+                size = format_size(source.bytes_read)
+                note(f"bitrill: {output.name}: holds only the first {size} of {source.name}")
+            raise Signalled(recording.signal)
+        return output
 
-    return for_each(paths, convert)
+    def _summarise(self, source: Source, output: Output) -> None:
+        if not self.destination.quiet and (output.is_new_file or self.destination.verbose):
+            before, after = source.bytes_read, output.bytes_written
+            sizes = f"{format_size(before)} -> {format_size(after)}"
+            if after < before:
+                sizes += f", {percent(after, before)}"
+            note(f"{source.name} -> {output.name} ({sizes})")
+
+    def _may_remove(self, source: Source, output: Output) -> bool:
+        if not source.is_named_file:
+            reason = "not removed, since it is not a named regular file"
+        elif not output.is_new_file:
+            reason = "kept, since the output is not a file of its own"
+        elif source.has_lost_data:
+            reason = "kept, since not all of it was recovered"
+        else:
+            return True
+        if not self.destination.quiet:
+            note(f"bitrill: {source.name}: {reason}")
+        return False
 
 
-def code_source(
-    source: Source, coding: Coding, write: Callable[[bytes], object], *, quiet: bool
+def write_pieces(
+    source: Source,
+    pieces: Generator[bytes, None, None],
+    write: Callable[[bytes], object],
+    *,
+    quiet: bool,
 ) -> int:
     """Returns the size of the output."""
     size = 0
     with (
         progress(source.name, source.size, lambda: source.bytes_read, quiet=quiet),
-        closing(coding(source.chunks())) as pieces,
+        closing(pieces),
     ):
         for piece in pieces:
             write(piece)
             size += len(piece)
     return size
-
-
-def _finish(source: Source, output: Output, destination: Destination) -> None:
-    if destination.remove and source.is_named_file and output.is_new_file:
-        _remove(source)
-    elif destination.remove and source.is_named_file and not destination.quiet:
-        note(f"bitrill: {source.name}: kept, since the output is not a file of its own")
-    if output.is_new_file and not destination.quiet:
-        before, after = source.bytes_read, output.bytes_written
-        sizes = f"{format_size(before)} -> {format_size(after)}"
-        if after < before:
-            sizes += f", {percent(after, before)}"
-        note(f"{source.name} -> {output.name} ({sizes})")
-
-
-def _remove(source: Source) -> None:
-    with blaming(source.name, OSError):
-        now, then = os.stat(source.name), source.status
-        unchanged = (now.st_size, now.st_mtime_ns) == (then.st_size, then.st_mtime_ns)
-        if not (unchanged and os.path.samestat(now, then)):
-            raise Failure(f"{source.name}: kept, since it changed while it was being read")
-        os.unlink(source.name)

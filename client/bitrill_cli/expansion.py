@@ -1,31 +1,36 @@
-"""What `expand` and `test` share: their flags, and the choice of where the expanding is done."""
+"""What `expand`, `cat` and `test` share: their flags, and where and how the expanding is done."""
 
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import click
 
-from bitrill._streams.expander import DEFAULT_MAX_MEMORY, Expander
+from bitrill._streams.expander import DEFAULT_MAX_MEMORY, Expander, expand_chunks
 from bitrill._text import format_size
 from bitrill_cli import flags
 from bitrill_cli.codebooks import Finder
 from bitrill_cli.connection import Connection, local_flag
 from bitrill_cli.conversion import Coding
-from bitrill_cli.failures import Failure
-from bitrill_cli.source import CHUNK_SIZE
+from bitrill_cli.failures import RECOVERED_WITH_LOSS, Failure
+from bitrill_cli.source import CHUNK_SIZE, Source
+from bitrill_cli.terminal import note
 
 
-@dataclass(frozen=True)
+@dataclass
 class Expansion:
     codebooks: tuple[str, ...]
+    recover: bool
     max_output: int | None
     max_memory: int | None
     threads: int | None
     local: bool
+    status: int = field(default=0, init=False)  # the exit status, if nothing has failed
 
     def coding(self, connection: Connection) -> Coding:
-        if connection.server and not self.local:
+        if self.recover and self.threads:
+            raise Failure("--recover searches the input from start to end, so it takes no -T")
+        if connection.server and not (self.local or self.recover):
             return self._on_server(connection)
         settings: dict[str, Any] = {
             "codebooks": Finder(self.codebooks, connection),
@@ -33,15 +38,25 @@ class Expansion:
             "max_memory": DEFAULT_MAX_MEMORY if self.max_memory is None else self.max_memory,
         }
 
-        def here(chunks: Iterator[bytes]) -> Generator[bytes, None, None]:
-            if self.threads:
+        def here(source: Source, chunks: Iterator[bytes]) -> Generator[bytes, None, None]:
+            if self.recover:
+                from bitrill._streams.recovery import recover
+
+                yield from recover(chunks, lambda loss: self._tell_of(loss, source), **settings)
+            elif self.threads:
                 from bitrill._streams.parallel import expand_in_parallel
 
                 yield from expand_in_parallel(chunks, self.threads, **settings)
             else:
-                yield from expand_chunks(Expander(**settings), chunks)
+                expander = Expander(live=source.is_live, **settings)
+                yield from expand_chunks(expander, chunks, CHUNK_SIZE)
 
         return here
+
+    def _tell_of(self, loss: object, source: Source) -> None:
+        note(f"bitrill: {source.name}: {loss}")
+        source.has_lost_data = True
+        self.status = RECOVERED_WITH_LOSS
 
     def _on_server(self, connection: Connection) -> Coding:
         if self.codebooks or self.threads or self.max_memory is not None:
@@ -49,29 +64,20 @@ class Expansion:
             raise Failure(f"{flag} applies to this process, not to the server: add --local")
         client = connection.client
 
-        def coding(chunks: Iterator[bytes]) -> Generator[bytes, None, None]:
+        def coding(_source: Source, chunks: Iterator[bytes]) -> Generator[bytes, None, None]:
             yield from client.expand(chunks, max_output=self.max_output)
 
         return coding
 
 
-def expand_chunks(expander: Expander, chunks: Iterator[bytes]) -> Iterator[bytes]:
-    for chunk in chunks:
-        yield expander.expand(chunk, CHUNK_SIZE)
-        while not expander.needs_input:
-            yield expander.expand(b"", CHUNK_SIZE)
-    expander.finish()
-
-
 expansion_flags = flags.bundle(
     "expansion",
     Expansion,
+    flags.needed_codebooks,
     click.option(
-        "--codebook",
-        "codebooks",
-        multiple=True,
-        metavar="FILE",
-        help="A codebook that the data may need. Repeatable.",
+        "--recover",
+        is_flag=True,
+        help="Go on past damage. If any is found, say what was lost, and end with status 2.",
     ),
     click.option(
         "--max-output",

@@ -1,25 +1,41 @@
 """The failures that users can cause or mend. Each is reported in one line, without a traceback."""
 
+import signal
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
+import click
+
 from bitrill._errors import BitrillError, OptionError
+from bitrill_cli.signals import Signalled
 from bitrill_cli.terminal import note
 from bitrill_client._errors import ServiceError
+
+FAILED = 1
+RECOVERED_WITH_LOSS = 2  # as gzip's status for a warning
 
 
 class Failure(Exception):
     """Its message is complete: it names the file, if there is one."""
 
 
-EXPECTED = (Failure, BitrillError, OSError, MemoryError)
+@contextmanager
+def reporting() -> Iterator[None]:
+    """Left to click, a truncated file (an EOFError) would pass for Ctrl-D at a prompt."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise Signalled(signal.SIGPIPE) from None
+    except (Failure, BitrillError, OSError, MemoryError) as error:
+        report(error)
+        raise click.exceptions.Exit(FAILED) from None
 
 
 def report(error: BaseException) -> None:
     cause = _cause(error)
     if isinstance(error, OSError) and isinstance(error.filename, str):
         cause = f"{error.filename}: {cause}"
-    note(f"bitrill: {cause}")
+    note("; ".join([f"bitrill: {cause}", *getattr(error, "__notes__", ())]))
 
 
 def _cause(error: BaseException) -> str:
@@ -42,12 +58,12 @@ def blaming(name: str, *kinds: type[Exception]) -> Iterator[None]:
 
 
 def for_each(paths: Sequence[str], action: Callable[[str], None]) -> int:
-    """Act on each file, or on standard input, going on past a bad one. Returns the exit status."""
+    """Act on each file, going on past a bad one. Returns the exit status."""
     status = 0
-    for path in paths or ["-"]:
+    for path in paths:
         try:
             action(path)
         except Failure as failure:
             report(failure)
-            status = 1
+            status = FAILED
     return status

@@ -2,15 +2,17 @@
 
 import os
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import wraps
 from inspect import signature
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from bitrill._coders.table import CODERS, DEFAULT_CODER, Coder
 from bitrill._errors import OptionError
-from bitrill._text import choose, parse_size, quote
+from bitrill._text import choose, parse_seconds, parse_size, quote
 
 Command = Callable[..., Any]
 Flag = Callable[[Command], Command]
@@ -34,6 +36,14 @@ def bundle(name: str, kind: Callable[..., object], *members: Flag) -> Flag:
         return result
 
     return add_to
+
+
+def was_typed(name: str) -> bool:
+    """Whether the user gave this flag on the command line, as opposed to in a variable."""
+    ctx: click.Context | None = click.get_current_context()
+    while ctx and ctx.get_parameter_source(name) is not ParameterSource.COMMANDLINE:
+        ctx = ctx.parent  # the bare command has parsed the flags for the one that it runs
+    return ctx is not None
 
 
 class Word(click.Choice[str]):
@@ -70,14 +80,20 @@ def size(text: str) -> int:
         raise click.BadParameter(str(error)) from None
 
 
-def seconds(text: str) -> float:
+def seconds_or_zero(text: str) -> float:
+    with suppress(ValueError):
+        if 0 <= (value := float(text.strip().removesuffix("s"))) <= _LONGEST_TIMEOUT:
+            return value
     try:
-        value = float(text.strip().removesuffix("s"))
-    except ValueError:
-        value = 0
-    if not 0 < value <= _LONGEST_TIMEOUT:
-        raise click.BadParameter(f"{quote(text)} is not a time in seconds, such as 5 or 0.5")
-    return value
+        return min(parse_seconds(text), _LONGEST_TIMEOUT)
+    except OptionError as error:
+        raise click.BadParameter(str(error)) from None
+
+
+def seconds(text: str) -> float:
+    if value := seconds_or_zero(text):
+        return value
+    raise click.BadParameter("it must be longer than 0")
 
 
 def _threads(_ctx: click.Context, _param: click.Parameter, count: int) -> int | None:
@@ -106,6 +122,10 @@ file = click.argument("file", default="-", metavar="[FILE]", type=PATH)
 output = click.option("-o", "--output", metavar="FILE", help="Write to FILE.")
 force = click.option("-f", "--force", is_flag=True, help="Overwrite the output if it exists.")
 quiet = click.option("-q", "--quiet", is_flag=True, help="Show no progress and no summary.")
+verbose = click.option(
+    "-v", "--verbose", is_flag=True, help="Show a summary even for standard output."
+)
+recursive = click.option("-r", "--recursive", is_flag=True, help="Take the files in folders.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
 threads = click.option(
     "-T",
@@ -115,6 +135,13 @@ threads = click.option(
     metavar="N",
     callback=_threads,
     help="Share a large input between N threads; 0 means one for each core.",
+)
+needed_codebooks = click.option(
+    "--codebook",
+    "codebooks",
+    multiple=True,
+    metavar="FILE",
+    help="A codebook that the data may need. Repeatable.",
 )
 coder = click.option("--coder", metavar="NAME", help=f"See below. Default: {DEFAULT_CODER}.")
 coder_options = click.option(

@@ -1,14 +1,18 @@
-"""Writes a result. A file appears whole or not at all, and never in place of its own source."""
+"""Writes a result. A file appears whole or not at all, and never in place of one that is needed."""
 
 import errno
 import os
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 
+from bitrill_cli import needed
 from bitrill_cli.failures import Failure, blaming
 from bitrill_cli.source import Source
 from bitrill_cli.terminal import STDOUT, write_all
+
+_TEMPORARY_PREFIX, _TEMPORARY_SUFFIX = ".bitrill-", ".tmp"
 
 
 class Output:
@@ -17,6 +21,7 @@ class Output:
         self.descriptor = descriptor
         self.is_new_file = is_new_file
         self.bytes_written = 0
+        self.is_writing = False
 
     @property
     def has_reader(self) -> bool:
@@ -25,12 +30,18 @@ class Output:
 
     def write(self, data: bytes) -> None:
         # Unlike a bad input, a full disk would fail the files after this one too.
+        self.is_writing = True
         try:
             write_all(self.descriptor, data)
         except OSError as error:
             error.filename = self.name
             raise
+        self.is_writing = False
         self.bytes_written += len(data)
+
+
+def is_temporary(name: str) -> bool:
+    return name.startswith(_TEMPORARY_PREFIX) and name.endswith(_TEMPORARY_SUFFIX)
 
 
 @contextmanager
@@ -41,21 +52,17 @@ def open_output(
     source: Source | None = None,
     inherit: bool = False,
     durable: bool = False,
+    only_copy: bool = False,
 ) -> Iterator[Output]:
     """Open a file, a device, a FIFO, or `-` for standard output.
 
     With `inherit`, a new file gets the source's owner, mode and times. With `durable`, it is on
-    the disk when the block ends.
+    the disk when the block ends. The `only_copy` of some data outlives a failure, as NAME.partial.
     """
     existing = os.fstat(STDOUT) if path == "-" else _status(path)
     name = "stdout" if path == "-" else path
-    if (
-        existing
-        and source
-        and source.size is not None
-        and os.path.samestat(existing, source.status)
-    ):
-        raise Failure(f"{name}: the output is the same file as the input")
+    if existing:
+        _refuse_if_needed(name, existing, source)
 
     if path == "-" or (existing and os.path.islink(path) and _is_stdout(existing)):
         yield Output(name, STDOUT)
@@ -72,8 +79,20 @@ def open_output(
     else:
         model = source.status if inherit and source and source.is_named_file else None
         # A crash must not leave an empty file in place of the one that was replaced.
-        with _new_file(path, force, model, existing, durable or bool(existing)) as output:
+        durable = durable or bool(existing)
+        with _new_file(path, force, model, existing, durable, only_copy) as output:
             yield output
+
+
+def _refuse_if_needed(name: str, existing: os.stat_result, source: Source | None) -> None:
+    if source and needed.holds_data(existing) and os.path.samestat(existing, source.status):
+        raise Failure(f"{name}: the output is the same file as the input")
+    need = needed.need_of(existing)
+    if need is None or (source and need.made_from == needed.identity(source.status)):
+        return
+    # In `-c * > all`, the shell has emptied that input already.
+    if need.status.st_size or not stat.S_ISREG(existing.st_mode):
+        raise Failure(f"{name}: the output is the same file as {need.role}")
 
 
 @contextmanager
@@ -83,12 +102,13 @@ def _new_file(
     model: os.stat_result | None,
     replaced: os.stat_result | None,
     durable: bool,
+    only_copy: bool,
 ) -> Iterator[Output]:
     if not os.path.basename(path):
         raise Failure(f"{path!r} is not a file's name")
     final = os.path.realpath(path)
     folder = os.path.dirname(final)
-    temporary = os.path.join(folder, f".bitrill-{os.urandom(8).hex()}.tmp")
+    temporary = os.path.join(folder, _TEMPORARY_PREFIX + os.urandom(8).hex() + _TEMPORARY_SUFFIX)
     access = model or replaced
     try:
         with blaming(path, OSError):
@@ -109,9 +129,24 @@ def _new_file(
                     os.replace(temporary, final)
                 if durable:
                     _sync_folder(folder)
+    except BaseException as error:
+        if only_copy and os.path.exists(temporary) and os.path.getsize(temporary):
+            kept, temporary = _set_aside(temporary, path), ""
+            error.add_note(f"what was recorded is in {kept}")
+        raise
     finally:
         with suppress(OSError):
             os.unlink(temporary)
+
+
+def _set_aside(temporary: str, path: str) -> str:
+    """Returns its name, which stays the hidden one if the disk allows no other."""
+    names = (f"{path}.partial{number or ''}" for number in count())
+    free = next(name for name in names if not os.path.lexists(name))
+    with suppress(OSError):
+        os.rename(temporary, free)
+        return free
+    return temporary
 
 
 def _link(temporary: str, final: str, path: str) -> bool:

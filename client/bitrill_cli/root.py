@@ -1,89 +1,72 @@
 """Finds the command that the arguments name, runs it, and turns its outcome into a status."""
 
-import signal
+import os
+import sys
 from importlib import import_module
-from typing import Any
 
 import click
 
-from bitrill._text import quote, unknown
 from bitrill._version import __version__
-from bitrill_cli.failures import EXPECTED, Failure, report
-from bitrill_cli.signals import Signalled
-from bitrill_cli.terminal import reserve_standard_descriptors
+from bitrill_cli.commands import NAMES
+from bitrill_cli.failures import FAILED, Failure, report, reporting
+from bitrill_cli.group import Group
+from bitrill_cli.terminal import STDIN, STDOUT, reserve_standard_descriptors
 
-_COMMANDS = (
-    "compress",
-    "expand",
-    "test",
-    "info",
-    "codebook",
-    "compare",
-    "explain",
-    "dump",
-    "health",
-)
-# By spelling alone, the nearest command to `decompress` would be its opposite.
-_SYNONYMS = {"decompress": "expand", "uncompress": "expand", "extract": "expand", "list": "info"}
+_OWN_FLAGS = ("-h", "--help", "-V", "--version")
 # The flags with which gzip and zstd choose what to do.
 _COMMAND_OF_FLAG = {"-d": "expand", "--decompress": "expand", "-t": "test", "-l": "info"}
 
 
-class Group(click.Group):
-    """Lists its commands in the order of their use, and suggests one for a typing error."""
-
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.commands)
-
-    def resolve_command(
-        self, ctx: click.Context, args: list[str]
-    ) -> tuple[str | None, click.Command | None, list[str]]:
-        name, known = args[0], self.list_commands(ctx)
-        if name in known or name.startswith("-") or ctx.resilient_parsing:
-            return super().resolve_command(ctx, args)
-        if _SYNONYMS.get(name) in known:
-            ctx.fail(f"unknown command {quote(name)}: did you mean {_SYNONYMS[name]!r}?")
-        ctx.fail(unknown("command", name, known))
+def _load(name: str) -> click.Command:
+    command: click.Command = getattr(import_module(f"{__package__}.commands.{name}"), name)
+    return command
 
 
 class _Root(Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(_COMMANDS)
+        return list(NAMES)
 
     def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
-        if name not in _COMMANDS:
-            return None
-        command: click.Command = getattr(import_module(f"{__package__}.commands.{name}"), name)
-        return command
+        return _load(name) if name in NAMES else None
 
-    def invoke(self, ctx: click.Context) -> Any:
-        # Left to click, a truncated file (an EOFError) would pass for Ctrl-D at a prompt.
-        try:
+    def invoke(self, ctx: click.Context) -> object:
+        with reporting():
             return super().invoke(ctx)
-        except BrokenPipeError:
-            raise Signalled(signal.SIGPIPE) from None
-        except EXPECTED as error:
-            report(error)
-            return 1
 
 
-@click.group(cls=_Root, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(cls=_Root, subcommand_metavar="COMMAND [ARGS]... | [FILE]...")
 @click.version_option(__version__, "-V", "--version", message="%(prog)s %(version)s")
 def bitrill() -> None:
-    """Compress files, pipes and message streams, here or through a Bitrill server."""
+    """Compress files, pipes and message streams, here or through a Bitrill server.
+
+    Without a command it is a filter like gzip or zstd: it compresses, or with -d expands, with -t
+    tests and with -l lists. `bitrill -d --help` shows every flag of that form.
+    """
 
 
 def run() -> int:
     reserve_standard_descriptors()
+    command = _load("bare") if _is_bare(sys.argv[1:]) else bitrill
     try:
-        return bitrill.main(prog_name="bitrill", standalone_mode=False) or 0
+        status: int | None = command.main(
+            prog_name="bitrill", standalone_mode=False, help_option_names=["-h", "--help"]
+        )
+        os.close(os.dup(STDOUT))  # a network file system reports a full disk only now
+        return status or 0
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
     except click.ClickException as error:
         report(Failure(_one_line(error)))
-    except OSError as error:  # from writing the help
+    except OSError as error:  # from standard output
         report(error)
-    return 1
+    return FAILED
+
+
+def _is_bare(args: list[str]) -> bool:
+    if not args:
+        return not os.isatty(STDIN) and "_BITRILL_COMPLETE" not in os.environ
+    first = args[1] if args[0] == "--" and args[1:] else args[0]
+    return first not in NAMES and args[0] not in _OWN_FLAGS
 
 
 def _one_line(error: click.ClickException) -> str:

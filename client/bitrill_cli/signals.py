@@ -3,8 +3,9 @@
 import os
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import NoReturn
 
 _ENDING = (signal.SIGHUP, signal.SIGINT, signal.SIGTERM)
@@ -17,8 +18,7 @@ class Signalled(BaseException):
 
 @contextmanager
 def raising_on_signals() -> Iterator[None]:
-    # One that is ignored, as under nohup, stays so.
-    numbers = [number for number in _ENDING if signal.getsignal(number) != signal.SIG_IGN]
+    numbers = not_ignored()
     for number in numbers:
         signal.signal(number, _raise)
     try:
@@ -26,6 +26,30 @@ def raising_on_signals() -> Iterator[None]:
     finally:
         for number in numbers:
             signal.signal(number, signal.SIG_DFL)
+
+
+def not_ignored() -> list[int]:
+    """The signals that end a run. One that is ignored, as under nohup, stays so."""
+    return [number for number in _ENDING if signal.getsignal(number) != signal.SIG_IGN]
+
+
+@contextmanager
+def handling(numbers: list[int], handler: Callable[[int, object], None]) -> Iterator[None]:
+    before = [signal.signal(number, handler) for number in numbers]
+    try:
+        yield
+    finally:
+        for number, earlier in zip(numbers, before, strict=True):
+            signal.signal(number, earlier)
+
+
+@cache
+def wakeup_descriptor() -> int:
+    """Readable from the next signal on, whichever thread gets the signal and whichever waits."""
+    reading, writing = os.pipe()
+    os.set_blocking(writing, False)
+    signal.set_wakeup_fd(writing, warn_on_full_buffer=False)
+    return reading
 
 
 def _raise(number: int, _frame: object) -> None:

@@ -20,16 +20,20 @@ class Source:
         self.status = os.fstat(descriptor)
         self.size = self.status.st_size if stat.S_ISREG(self.status.st_mode) else None
         self.bytes_read = 0
+        self.has_lost_data = False  # it was damaged, and recovery went on
 
     @property
     def is_named_file(self) -> bool:
         return self.descriptor != STDIN and self.size is not None
 
+    @property
+    def is_live(self) -> bool:
+        """Whether it is a pipe, a socket or a line, which gives each byte only once."""
+        return self.size is None and not stat.S_ISBLK(self.status.st_mode)
+
     def chunks(self) -> Iterator[bytes]:
-        with blaming(self.name, OSError):
-            while chunk := self._read():
-                self.bytes_read += len(chunk)
-                yield chunk
+        while chunk := self.read():
+            yield chunk
 
     def head(self, size: int) -> bytes:
         """The first `size` bytes. Afterwards `bytes_read` is larger if there are more."""
@@ -40,14 +44,18 @@ class Source:
                 break
         return b"".join(pieces)[:size]
 
-    def _read(self) -> bytes:
-        while True:
-            try:
-                return os.read(self.descriptor, CHUNK_SIZE)
-            except BlockingIOError:  # whoever shares the pipe has made it non-blocking
-                import select
+    def read(self, size: int = CHUNK_SIZE) -> bytes:
+        with blaming(self.name, OSError):
+            while True:
+                try:
+                    chunk = os.read(self.descriptor, size)
+                except BlockingIOError:  # whoever shares the pipe has made it non-blocking
+                    import select
 
-                select.select([self.descriptor], [], [])
+                    select.select([self.descriptor], [], [])
+                else:
+                    self.bytes_read += len(chunk)
+                    return chunk
 
 
 def open_source(path: str, *, allow_terminal: bool = False) -> Source:
@@ -66,22 +74,24 @@ def open_source(path: str, *, allow_terminal: bool = False) -> Source:
     return source
 
 
-def split_lines(chunks: Iterable[bytes]) -> Iterator[list[bytes]]:
-    """The lines that each chunk completes, with their newlines.
+def split_lines(chunks: Iterable[bytes], *, live: bool = False) -> Iterator[list[bytes]]:
+    """The lines that each chunk completes, with their ends: LF, CR and LF, or CR alone.
 
     A line longer than LONGEST_MESSAGE comes in pieces of that size, so that memory is bounded.
+    A `live` line that ends in CR does not wait to see whether LF follows.
     """
+    ends = (b"\n", b"\r") if live else b"\n"
     unfinished = b""
     for chunk in chunks:
-        text, start, lines = unfinished + chunk, 0, []
-        while True:
-            limit = start + LONGEST_MESSAGE
-            end = text.find(b"\n", start, limit) + 1 or limit
-            if end > len(text):
-                break
-            lines.append(text[start:end])
-            start = end
-        unfinished = text[start:]
+        lines = (unfinished + chunk).splitlines(keepends=True)
+        if max(map(len, lines), default=0) > LONGEST_MESSAGE:
+            lines = [
+                line[start : start + LONGEST_MESSAGE]
+                for line in lines
+                for start in range(0, len(line), LONGEST_MESSAGE)
+            ]
+        is_whole = not lines or lines[-1].endswith(ends) or len(lines[-1]) == LONGEST_MESSAGE
+        unfinished = b"" if is_whole else lines.pop()
         if lines:
             yield lines
     if unfinished:

@@ -62,6 +62,12 @@ def note(line: str) -> None:
         _write_lines(STDERR, [line])
 
 
+def ask(question: str) -> str:
+    """One typed line."""
+    write_all(STDERR, question.encode())
+    return os.read(STDIN, 1024).decode(errors="replace")
+
+
 def say_json(value: object) -> None:
     import json
 

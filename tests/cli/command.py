@@ -3,6 +3,7 @@
 import os
 import pty
 import select
+import signal
 import subprocess
 import sysconfig
 from contextlib import contextmanager, suppress
@@ -14,6 +15,11 @@ from tests.servers import wait_for
 COMMAND = str(Path(sysconfig.get_path("scripts"), "bitrill"))
 PATIENCE = 60  # seconds; only a failing test waits this long
 LOG = b"".join(log_lines(2000))
+
+
+def as_a_shell_starts_it():
+    for number in (signal.SIGHUP, signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_DFL)
 
 
 def attempt(*args, input=b"", **settings):

@@ -1,8 +1,15 @@
 """`bitrill codebook` without a server."""
 
+import bz2
+import gzip
 import json
+import lzma
 import os
+import zipfile
+from functools import partial
 from pathlib import Path
+
+import zstandard
 
 import bitrill
 from bitrill import Codebook
@@ -49,6 +56,41 @@ def test_a_folder_is_read_in_order_without_hidden_files_or_codebooks():
     Path("loop").symlink_to(".")
     run("codebook", "train", "web", "-q", ".")
     assert list(Codebook.load("web.codebook").sample_messages()) == [b"in a", b"in sub/m", b"in z"]
+
+
+def test_rotated_logs_are_expanded_or_named():
+    book, lines = Codebook.train("old", [LOG[:999]]), LOG.splitlines(keepends=True)
+    book.save("old.codebook")
+    packers = {
+        "0.log": bytes,
+        "1.gz": gzip.compress,
+        "2.xz": lzma.compress,
+        "3.bz2": bz2.compress,
+        "4.Z": partial(bitrill.compress, format="Z"),
+        "5.rill": partial(bitrill.compress, codebook=book),
+        "6.zst": zstandard.compress,
+        "7.no-suffix": lambda data: gzip.compress(bitrill.compress(data)),
+    }
+    Path("logs").mkdir()
+    for at, (name, pack) in enumerate(packers.items()):
+        first, second = lines[2 * at : 2 * at + 2]
+        packed = pack(first + second) if name == "4.Z" else pack(first) + pack(second)
+        Path("logs", name).write_bytes(packed)
+    Path("logs/8.gz").write_bytes(gzip.compress(lines[16])[:-3])
+    zipfile.ZipFile("logs/9.zip", "w").close()
+    train = "codebook", "train", "web", "-q", "--lines", "logs"
+    said = attempt(*train, "--codebook", "old.codebook").stderr.decode().splitlines()
+    assert list(Codebook.load("web.codebook").sample_messages()) == lines[:17]
+    assert [line.split(": ")[1:3] for line in said] == [
+        ["logs/8.gz", "skipped the rest"],
+        ["logs/9.zip", "skipped"],
+    ]
+    assert b"logs/5.rill: skipped: missing codebook" in attempt(*train, "-f").stderr
+
+
+def test_lines_may_end_in_cr():
+    packed = run("codebook", "train", "web", "--lines", "-o", "-", input=b"a\rb\r\nc\r")
+    assert list(Codebook.from_bytes(packed).sample_messages()) == [b"a\r", b"b\r\n", b"c\r"]
 
 
 def test_bad_training_input_leaves_no_file():

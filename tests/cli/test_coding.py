@@ -32,7 +32,7 @@ def test_lines_come_through_a_pipeline_at_once():
         running("compress", "--lines") as compressing,
         running("expand", stdin=compressing.stdout) as expanding,
     ):
-        for line in (b"first\n", b"second\r\n", b"x" * LONGEST_MESSAGE):
+        for line in (b"first\n", b"second\r\n", b"third\r", b"x" * LONGEST_MESSAGE):
             compressing.stdin.write(line)
             assert read_until(expanding.stdout.fileno(), line) == line
         compressing.stdin.write(b"no newline")
@@ -40,9 +40,9 @@ def test_lines_come_through_a_pipeline_at_once():
         assert expanding.communicate() == (b"no newline", b"")
 
 
-@pytest.mark.parametrize("step", [1000, LONGEST_MESSAGE, 10**6])
+@pytest.mark.parametrize("step", [7, 1000, LONGEST_MESSAGE, 10**6])
 def test_lines_do_not_depend_on_how_input_arrives(step):
-    lines = [b"a\n", b"\n", b"b\rc\n", b"x" * LONGEST_MESSAGE, b"xx\n", b"end"]
+    lines = [b"a\n", b"\n", b"b\r", b"c\r\n", b"x" * LONGEST_MESSAGE, b"xx\n", b"end"]
     text = b"".join(lines)
     chunks = (text[at : at + step] for at in range(0, len(text), step))
     assert [line for batch in split_lines(chunks) for line in batch] == lines
@@ -113,7 +113,6 @@ def test_info_needs_no_codebook_and_covers_every_frame():
     [
         ("compres", "'compress'"),
         ("decompress", "'expand'"),
-        ("-d app.log.rill", "`bitrill expand`"),
         ("compress -dc app.log.rill", "`bitrill expand`"),
         ("codebook trian", "'train'"),
         ("compress --codr lzw", "--coder"),
@@ -128,6 +127,25 @@ def test_info_needs_no_codebook_and_covers_every_frame():
 )
 def test_a_mistake_gets_one_line_that_helps(typed, hint):
     assert hint in refusal(*typed.split())
+
+
+@pytest.mark.parametrize(
+    ("typed", "remark"),
+    [
+        ("compress --codebook logs", "gives mix nothing"),
+        ("compress --codebook auto --coder lzw", "gives lzw nothing"),
+        ("explain --codebook json", "gives mix nothing"),
+        ("compress --codebook csv --coder arith", "for the file, give csv.codebook"),
+        ("compress --codebook app", "did you mean app.codebook?"),
+        ("-d --codebook ./app", "did you mean ./app.codebook?"),
+        ("--tls", "--tls does nothing without --server"),
+        ("compress --rm", "stdin: not removed"),
+    ],
+)
+def test_nothing_is_silently_ignored(typed, remark):
+    Path("app.codebook").touch()
+    Path("csv.codebook").touch()
+    assert remark in attempt(*typed.split(), input=b"text").stderr.decode()
 
 
 def test_help_lists_every_command_and_coder():

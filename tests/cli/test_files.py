@@ -11,6 +11,7 @@ import pytest
 import bitrill
 from tests.cli.command import (
     LOG,
+    as_a_shell_starts_it,
     attempt,
     names,
     read_until,
@@ -51,7 +52,8 @@ def test_a_file_that_appears_meanwhile_is_not_replaced():
         wait_for_partial_output()
         Path("out").write_bytes(b"precious")
         assert b"already exists" in process.communicate()[1]
-    assert (names(), Path("out").read_bytes()) == (["out"], b"precious")
+    assert (names(), Path("out").read_bytes()) == (["out", "out.partial"], b"precious")
+    assert bitrill.decompress(Path("out.partial").read_bytes()) == LOG
 
 
 def test_the_source_is_never_the_output(log):
@@ -123,12 +125,9 @@ def test_a_full_standard_output(log, args):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
-def test_a_signal_ends_it_silently_and_leaves_no_file(number):
-    def as_a_shell_starts_it():
-        signal.signal(number, signal.SIG_DFL)
-
-    with running("compress", "-o", "out", preexec_fn=as_a_shell_starts_it) as process:
-        process.stdin.write(LOG)
+def test_a_signal_ends_an_expansion_silently_and_leaves_no_file(number):
+    with running("expand", "-o", "out", preexec_fn=as_a_shell_starts_it) as process:
+        process.stdin.write(bitrill.compress(LOG))
         wait_for_partial_output()
         process.send_signal(number)
         assert process.wait() == -number

@@ -2,7 +2,6 @@
 
 import json
 import os
-import signal
 import stat
 from pathlib import Path
 
@@ -17,11 +16,11 @@ from tests.cli.command import (
     LOG,
     attempt,
     names,
+    on_terminal,
     read_until,
     refusal,
     run,
     running,
-    wait_for_partial_output,
 )
 from tests.samples import noise
 from tests.servers import Server
@@ -59,16 +58,6 @@ def test_a_bad_file_takes_nothing_from_the_next(remote):
     assert Path("good").read_bytes() == data
 
 
-def test_sigterm_during_a_call_leaves_no_file(remote):
-    with running("compress", "--lines", *remote, "-o", "out") as process:
-        process.stdin.write(b"line\n")
-        wait_for_partial_output()
-        process.terminate()
-        assert process.wait() == -signal.SIGTERM
-        assert process.stderr.read() == b""
-    assert names() == []
-
-
 def test_a_server_that_is_down_takes_one_line(log, dead_address, monkeypatch):
     monkeypatch.setenv("BITRILL_SERVER", dead_address)
     assert dead_address in refusal("compress", "--rm", log, log)
@@ -102,6 +91,29 @@ def test_the_life_of_a_class(remote, log, dead_address, monkeypatch, tmp_path):
     [cached] = tmp_path.rglob("*.codebook")
     cached.write_bytes(b"damaged")
     assert run("expand", "--local", *remote, input=packed) == LOG[:300]
+
+
+def test_purging_asks_first(remote):
+    run("codebook", "train", "erased", "--lines", *remote, input=LOG)
+    packed = run("compress", "--local", "--codebook", "erased", *remote, input=LOG[:300])
+    run("codebook", "retire", "erased@1", *remote)
+    purge = "codebook", "purge", "erased@1", *remote
+    assert "--yes" in refusal(*purge, input=b"y\n")
+    for answer, status in ((b"\n", 1), (b"y\n", 0)):
+        assert run("expand", input=packed) == LOG[:300]
+        with on_terminal(*purge, streams=["stdin"]) as (process, keyboard):
+            assert b"never be expanded" in read_until(process.stderr.fileno(), b"[y/N]")
+            os.write(keyboard, answer)
+            assert process.wait() == status
+    assert b"(purged)" in run(*purge, "--yes")
+    assert b"purged" in run("codebook", "list", "erased", "--all", *remote)
+    assert "was purged" in refusal("expand", "--local", *remote, input=packed)
+
+
+def test_advice_on_codebooks_comes_through_a_server_too(remote):
+    assert b"gives mix nothing" in attempt("compress", "--codebook", "json", *remote).stderr
+    Codebook.train("beside", [LOG[:999]]).save("beside.codebook")
+    assert "did you mean beside.codebook?" in refusal("compress", "--codebook", "beside", *remote)
 
 
 def test_a_codebook_file_must_be_pushed_before_the_server_can_use_it(remote):
@@ -156,6 +168,7 @@ def guarded_by_environment(guarded, monkeypatch):
 @pytest.mark.usefixtures("guarded_by_environment")
 def test_mutual_tls_and_token_files():
     assert b"SERVING" in run("health")
+    assert "another name" in refusal("health", "--tls-server-name", "other.example")
     assert "token" in refusal("compress")
     Path("token").write_text(f'# for the job\r\n\r\n "{TOKEN}" code \r\n', encoding="utf-16")
     assert run("compress", "--token-file", "token", input=b"x") == bitrill.compress(b"x")

@@ -4,7 +4,7 @@ import os
 import signal
 
 import bitrill
-from tests.cli.command import LOG, names, on_terminal, read_until
+from tests.cli.command import LOG, as_a_shell_starts_it, names, on_terminal, read_until
 
 SHOW_CURSOR = b"\x1b[?25h"
 
@@ -28,9 +28,6 @@ def test_long_work_shows_a_bar_and_ctrl_c_restores_the_terminal():
     name = "[red]\x1b[2Jx"
     os.mkfifo(name)
 
-    def as_a_shell_starts_it():
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-
     with (
         on_terminal("compress", name, streams=["stderr"], preexec_fn=as_a_shell_starts_it) as both,
         open(name, "wb", buffering=0) as slow_input,
@@ -44,7 +41,7 @@ def test_long_work_shows_a_bar_and_ctrl_c_restores_the_terminal():
     assert b"[red]\\x1b[2Jx" in bar
     assert SHOW_CURSOR in rest
     assert b"Traceback" not in rest
-    assert names() == [name]
+    assert names() == [name, name + ".rill"]
 
 
 def test_quiet_is_silent(log):

@@ -1,1 +1,15 @@
-"""One module for each command, loaded only when that command runs."""
+"""One module for each command, imported only when that command runs."""
+
+NAMES = (
+    "compress",
+    "expand",
+    "cat",
+    "test",
+    "info",
+    "codebook",
+    "tunnel",
+    "compare",
+    "explain",
+    "dump",
+    "health",
+)

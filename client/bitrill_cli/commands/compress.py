@@ -1,6 +1,7 @@
 """`bitrill compress`"""
 
 from collections.abc import Generator, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any
@@ -12,16 +13,15 @@ from bitrill._codebooks.references import AUTO
 from bitrill._coders.table import DEFAULT_CODER, Coder, coder_named
 from bitrill._text import normalise
 from bitrill_cli import codebooks, flags
+from bitrill_cli.appending import claim_standard_output
+from bitrill_cli.codebooks import Finder
 from bitrill_cli.connection import Connection, connection_flags, local_flag
-from bitrill_cli.conversion import (
-    SUFFIXES,
-    Coding,
-    Destination,
-    convert_files,
-    destination_flags,
-)
+from bitrill_cli.conversion import Coding, Conversion, Destination, destination_flags
 from bitrill_cli.failures import Failure
-from bitrill_cli.source import split_lines
+from bitrill_cli.inputs import SUFFIXES
+from bitrill_cli.levels import LEVELS, level_flags
+from bitrill_cli.source import Source, split_lines
+from bitrill_client._errors import AccessError
 
 
 @dataclass(frozen=True)
@@ -29,10 +29,12 @@ class _Job:
     coder: Coder
     settings: dict[str, Any]  # the keywords that the library and the client have in common
     lines: bool
+    quiet: bool
 
 
 @click.command(cls=flags.CommandWithCoders)
 @flags.files
+@level_flags
 @flags.coder
 @flags.coder_options
 @click.option(
@@ -59,6 +61,7 @@ class _Job:
 @connection_flags
 def compress(
     files: tuple[str, ...],
+    level: int | None,
     coder: str | None,
     options: dict[str, str],
     codebook: str | None,
@@ -75,37 +78,57 @@ def compress(
         raise Failure(f"a .Z file is one piece, so it takes no {'--lines' if lines else '-T'}")
     if lines and threads:
         raise Failure("--lines makes one stream of lines, which -T cannot share out")
+    if level:
+        if coder or format == "Z":
+            other = "--coder" if coder else "--format Z"
+            raise Failure(f"-{level} and {other} both choose the coder: give one of them")
+        coder, memory = LEVELS[level]
+        options = {"memory": memory} | options
     chosen = coder_named(coder or ("lzw" if format == "Z" else DEFAULT_CODER))
-    job = _Job(chosen, {**chosen.settle(options), "check": check, "format": format}, lines)
+    settings = {**chosen.settle(options), "check": check, "format": format}
+    job = _Job(chosen, settings, lines, destination.quiet)
 
     if connection.server and not local:
         if threads:
             raise Failure("-T applies to this process, not to the server: add --local")
-        coding = _on_server(job, codebook, connection)
+        named = codebooks.file_or_reference(codebook)
+        at_hand = [named] if isinstance(named, Codebook) else []
+        coding = _on_server(job, codebook, named, connection)
     else:
-        coding = _here(job, _choose(codebook, connection), threads)
-    suffix = SUFFIXES[format]
-    return convert_files(
-        files, destination, coding, lambda source: source.name + suffix, compressing=True
+        at_hand = _choose(job, codebook, connection)
+        coding = _here(job, at_hand or None, threads)
+    conversion = Conversion(
+        destination,
+        coding,
+        lambda source: source.name + SUFFIXES[format],
+        compressing=True,
+        records_files=lines,
     )
+    if format == "rill":
+        conversion.claim_stdout = lambda: claim_standard_output(Finder(at_hand, connection))
+    return conversion.run(files)
 
 
-def _choose(given: str | None, connection: Connection) -> list[Codebook] | None:
+def _choose(job: _Job, given: str | None, connection: Connection) -> list[Codebook]:
     if given is None:
-        return None
+        return []
     if normalise(given) == AUTO:
-        return codebooks.every_class(connection)
-    return [codebooks.resolve(given, connection, for_new_data=True)]
+        found = codebooks.every_class(connection)
+    else:
+        found = [codebooks.resolve(given, connection, for_new_data=True)]
+    if not job.quiet:
+        codebooks.warn_if_useless(given, job.coder, max(book.sample_size for book in found))
+    return found
 
 
 def _here(job: _Job, candidates: list[Codebook] | None, threads: int | None) -> Coding:
     def new_compressor() -> Compressor:
         return Compressor(job.coder.name, codebook=candidates, **job.settings)
 
-    def in_one_thread(chunks: Iterator[bytes]) -> Generator[bytes, None, None]:
+    def in_one_thread(source: Source, chunks: Iterator[bytes]) -> Generator[bytes, None, None]:
         compressor = new_compressor()
         if job.lines:
-            for lines in split_lines(chunks):
+            for lines in split_lines(chunks, live=source.is_live):
                 yield b"".join(
                     [compressor.compress(line, Compressor.FLUSH_BLOCK) for line in lines]
                 )
@@ -113,7 +136,7 @@ def _here(job: _Job, candidates: list[Codebook] | None, threads: int | None) -> 
             yield from map(compressor.compress, chunks)
         yield compressor.flush()
 
-    def in_parallel(chunks: Iterator[bytes]) -> Generator[bytes, None, None]:
+    def in_parallel(_source: Source, chunks: Iterator[bytes]) -> Generator[bytes, None, None]:
         from bitrill._streams.parallel import compress_in_parallel
 
         assert threads
@@ -125,22 +148,39 @@ def _here(job: _Job, candidates: list[Codebook] | None, threads: int | None) -> 
     return in_parallel if threads else in_one_thread
 
 
-def _on_server(job: _Job, given: str | None, connection: Connection) -> Coding:
-    codebook = codebooks.file_or_reference(given)
+def _on_server(
+    job: _Job, given: str | None, codebook: Codebook | str | None, connection: Connection
+) -> Coding:
     client = connection.client
+    if given and codebook and not job.quiet:
+        codebooks.warn_if_useless(given, job.coder, _sample_on_server(codebook, connection))
 
-    def coding(chunks: Iterator[bytes]) -> Generator[bytes, None, None]:
-        messages = chain.from_iterable(split_lines(chunks)) if job.lines else chunks
+    def coding(source: Source, chunks: Iterator[bytes]) -> Generator[bytes, None, None]:
+        if job.lines:
+            chunks = chain.from_iterable(split_lines(chunks, live=source.is_live))
         try:
             yield from client.compress(
-                messages, job.coder.name, codebook=codebook, bulk=not job.lines, **job.settings
+                chunks, job.coder.name, codebook=codebook, bulk=not job.lines, **job.settings
             )
-        except UnknownCodebookError:
-            if not isinstance(codebook, Codebook):
+        except UnknownCodebookError as error:
+            if type(error) is not UnknownCodebookError or not codebook:
                 raise
+            if isinstance(codebook, str):
+                raise codebooks.with_suggestion(error, codebook) from None
             raise UnknownCodebookError(
                 f"{given}: the server lacks this codebook: `bitrill codebook push` it,"
                 " or add --local"
             ) from None
 
     return coding
+
+
+def _sample_on_server(codebook: Codebook | str, connection: Connection) -> int | None:
+    """None if the server will not say, as to a token that may code but not read."""
+    if isinstance(codebook, Codebook):
+        return codebook.sample_size
+    registry = connection.client.codebooks
+    with suppress(AccessError, UnknownCodebookError):
+        entries = registry.list() if normalise(codebook) == AUTO else [registry.info(codebook)]
+        return max((entry.sample_size for entry in entries), default=0)
+    return None

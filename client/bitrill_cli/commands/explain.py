@@ -7,7 +7,9 @@ import click
 from bitrill._analysis import explain as _explain
 from bitrill._analysis.comparison import order_0_entropy
 from bitrill._analysis.explain.parts import Tree
+from bitrill._codebooks.references import AUTO
 from bitrill._coders.table import DEFAULT_CODER, coder_named
+from bitrill._text import normalise
 from bitrill_cli import codebooks, flags
 from bitrill_cli.drawing import dot_lines, say_part
 from bitrill_cli.failures import Failure
@@ -32,7 +34,10 @@ def explain(
     """Show step by step what a coder does to TEXT, or a pipe."""
     chosen = coder_named(coder or DEFAULT_CODER)
     data = _bytes_of(text)
-    explanation = _explain.explain(chosen, data, options, codebooks.file_or_reference(codebook))
+    book = codebooks.resolve(codebook, None) if codebook and normalise(codebook) != AUTO else None
+    explanation = _explain.explain(chosen, data, options, book or codebook)
+    if codebook:
+        codebooks.warn_if_useless(codebook, chosen, book.sample_size if book else 0)
 
     if format == "dot":
         trees = [part for part in explanation.parts if isinstance(part, Tree)]

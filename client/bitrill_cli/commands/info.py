@@ -10,13 +10,13 @@ from bitrill._codebooks.references import BUILTIN_CLASSES, BUILTIN_VERSION
 from bitrill._coders.table import coder_named
 from bitrill._frames.pieces import Header
 from bitrill._frames.scanner import End, FrameScanner, UnixZ
-from bitrill._streams.expander import Expander
+from bitrill._streams.expander import Expander, expand_chunks
 from bitrill._text import format_size
 from bitrill_cli import flags
-from bitrill_cli.expansion import expand_chunks
 from bitrill_cli.failures import blaming, for_each
+from bitrill_cli.inputs import list_inputs
 from bitrill_cli.progress import progress
-from bitrill_cli.source import Source, open_source
+from bitrill_cli.source import CHUNK_SIZE, Source, open_source
 from bitrill_cli.terminal import percent, say_json, say_table
 
 _Z_WIDTH_BITS = 0x1F
@@ -40,8 +40,9 @@ class _Summary(TypedDict):
 
 @click.command()
 @flags.files
+@flags.recursive
 @flags.as_json
-def info(files: tuple[str, ...], as_json: bool) -> int:
+def info(files: tuple[str, ...], recursive: bool, as_json: bool) -> int:
     """Show the sizes, coder and codebook of each compressed FILE."""
     summaries = []
 
@@ -53,7 +54,7 @@ def info(files: tuple[str, ...], as_json: bool) -> int:
         ):
             summaries.append(_summarise(source))
 
-    status = for_each(files, add)
+    status = for_each(list_inputs(files, recursive=recursive, compressed=True), add)
     if as_json:
         say_json(summaries)
     elif summaries:
@@ -75,7 +76,8 @@ def _summarise(source: Source) -> _Summary:
         elif isinstance(item, UnixZ):
             # A .Z file does not say how long it is.
             start = scanner.unread() + next(chunks, b"")
-            original = sum(map(len, expand_chunks(Expander(), chain([start], chunks))))
+            pieces = expand_chunks(Expander(), chain([start], chunks), CHUNK_SIZE)
+            original = sum(map(len, pieces))
             options: dict[str, int | str] = {"max_bits": start[2] & _Z_WIDTH_BITS}
             settings[start[:3]] = _Settings(coder="lzw", options=options, codebook=None, check=None)
             break

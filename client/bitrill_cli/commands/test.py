@@ -6,27 +6,38 @@ from bitrill import BitrillError
 from bitrill._text import format_size
 from bitrill_cli import flags
 from bitrill_cli.connection import Connection, connection_flags
-from bitrill_cli.conversion import code_source
+from bitrill_cli.conversion import write_pieces
 from bitrill_cli.expansion import Expansion, expansion_flags
 from bitrill_cli.failures import blaming, for_each
+from bitrill_cli.inputs import list_inputs
 from bitrill_cli.source import open_source
 from bitrill_cli.terminal import note
 
 
 @click.command()
 @flags.files
+@flags.recursive
 @flags.quiet
 @expansion_flags
 @connection_flags
-def test(files: tuple[str, ...], quiet: bool, expansion: Expansion, connection: Connection) -> int:
+def test(
+    files: tuple[str, ...],
+    recursive: bool,
+    quiet: bool,
+    expansion: Expansion,
+    connection: Connection,
+) -> int:
     """Check that each FILE expands, and write nothing."""
     coding = expansion.coding(connection)
 
     def check(path: str) -> None:
         source = open_source(path)
         with blaming(source.name, BitrillError):
-            size = code_source(source, coding, lambda piece: None, quiet=quiet)
+            pieces = coding(source, source.chunks())
+            size = write_pieces(source, pieces, lambda piece: None, quiet=quiet)
         if not quiet:
-            note(f"{source.name}: OK ({format_size(size)})")
+            verdict = "recoverable in part" if source.has_lost_data else "OK"
+            note(f"{source.name}: {verdict} ({format_size(size)})")
 
-    return for_each(files, check)
+    paths = list_inputs(files, recursive=recursive, compressed=True, quiet=quiet)
+    return for_each(paths, check) or expansion.status

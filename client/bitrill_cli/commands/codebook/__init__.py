@@ -3,13 +3,14 @@
 import click
 
 from bitrill_cli.commands.codebook.making import merge, train
-from bitrill_cli.commands.codebook.registry import export, import_, pull, push, retire
+from bitrill_cli.commands.codebook.registry import export, import_, pull, purge, push, retire
 from bitrill_cli.commands.codebook.viewing import evaluate, list_, show
-from bitrill_cli.root import Group
+from bitrill_cli.group import Group
 
 
 @click.group(
-    cls=Group, commands=[train, merge, list_, show, evaluate, push, pull, retire, export, import_]
+    cls=Group,
+    commands=[train, merge, list_, show, evaluate, push, pull, retire, purge, export, import_],
 )
 def codebook() -> None:
     """Train, inspect and share codebooks."""

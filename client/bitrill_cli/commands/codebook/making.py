@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
 import click
-from click.core import ParameterSource
 
 from bitrill import Codebook
 from bitrill._codebooks.codebook import DEFAULT_SAMPLE_SIZE, MAX_CODE_LENGTH
@@ -13,11 +12,11 @@ from bitrill._codebooks.references import check_class_name, id_prefix
 from bitrill._text import format_size, quote
 from bitrill._training.trainer import MIN_CODE_LENGTH, Report, Trainer
 from bitrill_cli import flags
-from bitrill_cli.codebooks import SUFFIX, open_codebook_output, resolve
-from bitrill_cli.commands.codebook.samples import read_samples
+from bitrill_cli.codebooks import SUFFIX, Finder, open_codebook_output, resolve
+from bitrill_cli.commands.codebook.samples import Samples
 from bitrill_cli.connection import Connection, connection_flags
 from bitrill_cli.failures import Failure
-from bitrill_cli.terminal import STDIN, counted, note, percent
+from bitrill_cli.terminal import counted, note, percent
 
 _max_code_length = click.option(
     "--max-code-length",
@@ -45,6 +44,7 @@ _output = click.option(
     metavar="SIZE",
     help=f"The most data to keep. Default: {format_size(DEFAULT_SAMPLE_SIZE)}.",
 )
+@flags.needed_codebooks
 @_max_code_length
 @_output
 @flags.force
@@ -56,13 +56,14 @@ def train(
     lines: bool,
     no_sample: bool,
     sample_size: int | None,
+    codebooks: tuple[str, ...],
     max_code_length: int,
     output: str | None,
     force: bool,
     quiet: bool,
     connection: Connection,
 ) -> None:
-    """Learn the class NAME from files, folders or a pipe.
+    """Learn the class NAME from files, folders or a pipe. Compressed files are expanded first.
 
     Unless you give --no-sample, the codebook holds a sample of your data, and anyone who can read
     or use the codebook can recover it.
@@ -73,21 +74,17 @@ def train(
     if sample_size is None:
         sample_size = 0 if no_sample else DEFAULT_SAMPLE_SIZE
     trainer = Trainer(name, max_code_length=max_code_length, sample_size=sample_size)
-    target = _file_for(name, output, connection)
-    if target and target != "-" and os.path.isfile(target):
-        _refuse_if_among(target, paths)
+    samples = Samples(paths, Finder(codebooks, connection), quiet=quiet)
 
-    with _keeping(target, force, quiet, connection) as keep:
-        count = read_samples(paths, trainer.add, lines=lines, quiet=quiet)
+    with _keeping(_file_for(name, output, connection), force, quiet, connection) as keep:
+        count = samples.read(trainer.add, lines=lines)
         codebook = trainer.codebook()
         if not quiet:
-            samples = counted(count, "line" if lines else "file")
-            note(f"Trained {name} on {samples}, {format_size(trainer.size)}.")
+            extent = counted(count, "line" if lines else "file")
+            note(f"Trained {name} on {extent}, {format_size(trainer.size)}.")
             _note_gain(trainer.report())
             if codebook.sample_size:
-                kept = format_size(codebook.sample_size)
-                note(f"Warning: the codebook holds {kept} of your data.")
-                note("Anyone who can read or use it can recover that. --no-sample keeps none.")
+                _warn_of_sample(codebook.sample_size)
         keep(codebook)
 
 
@@ -98,10 +95,9 @@ def _refuse_a_file_as_name(name: str, inputs: tuple[str, ...]) -> None:
         raise Failure(f"{name} is a file: name the class first, as in `{command} NAME {name}`")
 
 
-def _refuse_if_among(target: str, paths: tuple[str, ...]) -> None:
-    for path in paths or ["-"]:
-        if os.path.samestat(os.stat(STDIN if path == "-" else path), os.stat(target)):
-            raise Failure(f"{target}: the output is the same file as the input")
+def _warn_of_sample(size: int) -> None:
+    note(f"Warning: the codebook holds {format_size(size)} of your data.")
+    note("Anyone who can read or use it can recover that. --no-sample keeps none.")
 
 
 def _note_gain(report: Report | None) -> None:
@@ -141,8 +137,8 @@ def merge(
     A weight, 1 if left out, is that class's share of the traffic: `merge web json=3 logs`.
     """
     _refuse_a_file_as_name(name, parts)
+    weighted = [(resolve(given, connection), weight) for given, weight in map(_weighed, parts)]
     with _keeping(_file_for(name, output, connection), force, quiet, connection) as keep:
-        weighted = [(resolve(given, connection), weight) for given, weight in map(_weighed, parts)]
         keep(Codebook.merge(name, weighted, max_code_length=max_code_length))
 
 
@@ -166,10 +162,7 @@ def _keeping(
 ) -> Iterator[Callable[[Codebook], None]]:
     """Make ready to keep a codebook, so that a bad output is refused before the long part."""
     # A registry never forgets, so $BITRILL_SERVER alone does not add it to a named file.
-    server_source = click.get_current_context().get_parameter_source("server")
-    to_registry = path is None or (
-        connection.server and server_source is ParameterSource.COMMANDLINE
-    )
+    to_registry = path is None or (connection.server and flags.was_typed("server"))
     registry = connection.client.codebooks if to_registry else None
     with ExitStack() as stack:
         file = stack.enter_context(open_codebook_output(path, force)) if path else None

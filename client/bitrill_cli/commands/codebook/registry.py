@@ -1,4 +1,4 @@
-"""`bitrill codebook push`, `pull`, `retire`, `export` and `import`"""
+"""`bitrill codebook push`, `pull`, `retire`, `purge`, `export` and `import`"""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from bitrill_cli.codebooks import find_cached, open_codebook_output
 from bitrill_cli.connection import Connection, connection_flags
 from bitrill_cli.failures import Failure, blaming
 from bitrill_cli.source import open_source
-from bitrill_cli.terminal import counted, note, say
+from bitrill_cli.terminal import STDIN, ask, counted, note, say
 
 if TYPE_CHECKING:
     from bitrill_client import CodebookInfo
@@ -27,6 +27,12 @@ _LARGEST_CODEBOOK = 4 * MAX_SAMPLE_SIZE
 
 def _label(entry: CodebookInfo) -> str:
     return f"{entry.name}@{entry.version} {id_prefix(entry.id)}"
+
+
+def _counted(entries: list[CodebookInfo]) -> str:
+    purged = sum(bool(entry.purged) for entry in entries)
+    stored = counted(len(entries) - purged, "codebook")
+    return f"{stored} and the numbers of {counted(purged, 'purged version')}" if purged else stored
 
 
 def _load(path: str) -> Codebook:
@@ -82,6 +88,30 @@ def retire(reference: str, connection: Connection) -> None:
 
 
 @click.command()
+@click.argument("reference", metavar="REF")
+@click.option("-y", "--yes", "-f", "--force", is_flag=True, help="Do not ask first.")
+@connection_flags
+def purge(reference: str, yes: bool, connection: Connection) -> None:
+    """Delete a retired version, such as logs@3, for good.
+
+    Data that was compressed with it can never be expanded again. It asks first.
+    """
+    registry = connection.client.codebooks
+    if not yes:
+        _confirm_purge(reference, connection)
+    say(f"{_label(registry.purge(reference))} (purged)")
+
+
+def _confirm_purge(reference: str, connection: Connection) -> None:
+    if not os.isatty(STDIN):
+        raise Failure("purging cannot be undone, and there is no terminal to ask on: give --yes")
+    note(f"Purging {reference} on {connection.server} cannot be undone.")
+    note("Data that was compressed with it can never be expanded again.")
+    if ask("Purge it? [y/N] ").strip().lower() not in ("y", "yes"):
+        raise Failure(f"{reference} was not purged")
+
+
+@click.command()
 @click.argument("file", type=flags.PATH)
 @flags.force
 @connection_flags
@@ -94,7 +124,7 @@ def export(file: str, force: bool, connection: Connection) -> None:
         entries = connection.client.codebooks.export_to(archive)
         for chunk in open_source(archive).chunks():
             output.write(chunk)
-    note(f"Exported {counted(len(entries), 'codebook')} to {output.name}.")
+    note(f"Exported {_counted(entries)} to {output.name}.")
 
 
 @click.command("import")
@@ -108,4 +138,4 @@ def import_(file: str, connection: Connection) -> None:
             copy.writelines(source.chunks())
             copy.flush()
         entries = registry.import_from(file if source.is_named_file else copy.name)
-    note(f"Imported {counted(len(entries), 'codebook')}.")
+    note(f"Imported {_counted(entries)}.")

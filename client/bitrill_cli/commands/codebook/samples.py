@@ -4,41 +4,69 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 
-from bitrill_cli.codebooks import SUFFIX
+from bitrill_cli import needed
+from bitrill_cli.codebooks import SUFFIX, Finder
+from bitrill_cli.commands.codebook.unpacking import Unreadable, unpacked
+from bitrill_cli.inputs import sorted_entries
 from bitrill_cli.progress import progress
-from bitrill_cli.source import CHUNK_SIZE, open_source, split_lines
+from bitrill_cli.source import CHUNK_SIZE, Source, open_source, split_lines
+from bitrill_cli.terminal import note
 
 
-def read_samples(
-    paths: Sequence[str], take: Callable[[bytes], None], *, lines: bool, quiet: bool
-) -> int:
-    """Give `take` each line, or each file in pieces. Returns how many lines or files there were."""
-    paths = paths or ["-"]
-    count = done = 0
-    total = sum(map(os.path.getsize, paths)) if all(map(os.path.isfile, paths)) else None
-    with progress("reading", total, lambda: done, quiet=quiet):
-        for path in chain.from_iterable(map(_files_of, paths)):
-            chunks = open_source(path).chunks()
-            for piece in chain.from_iterable(split_lines(chunks)) if lines else _even(chunks):
-                take(piece)
-                done += len(piece)
-                count += lines
-            count += not lines
-    return count
+class Samples:
+    """Lists the files at once, so that no output can take the place of one."""
+
+    def __init__(self, paths: Sequence[str], codebooks: Finder, *, quiet: bool) -> None:
+        self._codebooks, self._quiet = codebooks, quiet
+        self._files = list(chain.from_iterable(map(self._files_of, paths or ["-"])))
+        self._bytes_read = 0
+        for path in self._files:
+            needed.protect(path, "input")
+
+    def read(self, take: Callable[[bytes], None], *, lines: bool) -> int:
+        """Give `take` each line, or each file in pieces. Returns how many lines or files it had."""
+        files, count = self._files, 0
+        total = sum(map(os.path.getsize, files)) if all(map(os.path.isfile, files)) else None
+        with progress("reading", total, lambda: self._bytes_read, quiet=self._quiet):
+            for path in files:
+                chunks = self._plain_chunks(open_source(path))
+                pieces = chain.from_iterable(split_lines(chunks)) if lines else _even(chunks)
+                taken = 0
+                for piece in pieces:
+                    take(piece)
+                    taken += 1
+                count += taken if lines else min(taken, 1)
+        return count
+
+    def _plain_chunks(self, source: Source) -> Iterator[bytes]:
+        before, has_given = self._bytes_read, False
+        try:
+            for chunk in unpacked(source.chunks(), self._codebooks):
+                self._bytes_read = before + source.bytes_read
+                has_given |= bool(chunk)
+                yield chunk
+        except Unreadable as error:
+            note(f"bitrill: {source.name}: skipped{' the rest' if has_given else ''}: {error}")
+
+    def _files_of(self, path: str) -> Iterator[str]:
+        if path == "-" or not os.path.isdir(path):
+            yield path
+            return
+        for entry in sorted_entries(path):
+            if not (reason := _reason_to_skip(entry)):
+                yield from self._files_of(entry.path)
+            elif not self._quiet:
+                note(f"bitrill: {entry.path}: skipped: {reason}")
 
 
-def _files_of(path: str) -> Iterator[str]:
-    """A folder's hidden files, codebooks, devices and links to other folders are left out."""
-    if path == "-" or not os.path.isdir(path):
-        yield path
-        return
-    with os.scandir(path) as scan:
-        entries = sorted(scan, key=lambda entry: os.fsencode(entry.name))
-    for entry in entries:
-        if entry.name.startswith(".") or entry.name.endswith(SUFFIX):
-            continue
-        if entry.is_file() or entry.is_dir(follow_symlinks=False):
-            yield from _files_of(entry.path)
+def _reason_to_skip(entry: os.DirEntry[str]) -> str | None:
+    if entry.name.startswith("."):
+        return "it is hidden"
+    if entry.name.endswith(SUFFIX):
+        return "it is a codebook"
+    if entry.is_file() or entry.is_dir(follow_symlinks=False):
+        return None
+    return "it is a link to a folder" if entry.is_dir() else "it is not a regular file"
 
 
 def _even(chunks: Iterator[bytes]) -> Iterator[bytes]:

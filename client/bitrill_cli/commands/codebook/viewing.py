@@ -14,8 +14,8 @@ from bitrill._codebooks.references import BUILTIN_VERSION, id_prefix
 from bitrill._coders.common.histogram import count_bytes
 from bitrill._text import format_size
 from bitrill_cli import flags
-from bitrill_cli.codebooks import every_class, resolve
-from bitrill_cli.commands.codebook.samples import read_samples
+from bitrill_cli.codebooks import Finder, every_class, resolve
+from bitrill_cli.commands.codebook.samples import Samples
 from bitrill_cli.connection import Connection, connection_flags
 from bitrill_cli.drawing import show as show_cell
 from bitrill_cli.failures import Failure
@@ -29,14 +29,15 @@ class _Listed(TypedDict):
     sample_bytes: int
     created: str | None
     retired: bool
+    purged: bool
 
 
 @click.command("list")
 @click.argument("name", required=False, metavar="[CLASS]")
-@click.option("-a", "--all", "include_retired", is_flag=True, help="Include retired versions.")
+@click.option("-a", "--all", "everything", is_flag=True, help="Add retired and purged versions.")
 @flags.as_json
 @connection_flags
-def list_(name: str | None, include_retired: bool, as_json: bool, connection: Connection) -> None:
+def list_(name: str | None, everything: bool, as_json: bool, connection: Connection) -> None:
     """List the built-in codebooks, and a server's."""
     rows = [
         _Listed(
@@ -46,6 +47,7 @@ def list_(name: str | None, include_retired: bool, as_json: bool, connection: Co
             sample_bytes=book.sample_size,
             created=None,
             retired=False,
+            purged=False,
         )
         for book in builtin_codebooks()
         if name in (None, book.name)
@@ -59,8 +61,11 @@ def list_(name: str | None, include_retired: bool, as_json: bool, connection: Co
                 sample_bytes=entry.sample_size,
                 created=entry.created.isoformat(timespec="seconds") if entry.created else None,
                 retired=entry.retired,
+                purged=bool(entry.purged),
             )
-            for entry in connection.client.codebooks.list(name, include_retired=include_retired)
+            for entry in connection.client.codebooks.list(
+                name, include_retired=everything, include_purged=everything
+            )
         ]
     rows.sort(key=lambda row: (row["name"], row["version"]))
     if as_json:
@@ -74,7 +79,7 @@ def list_(name: str | None, include_retired: bool, as_json: bool, connection: Co
                 id_prefix(row["id"]),
                 format_size(row["sample_bytes"]) if row["sample_bytes"] else "-",
                 row["created"] or "built in",
-                "retired" if row["retired"] else "",
+                "purged" if row["purged"] else "retired" if row["retired"] else "",
             )
             for row in rows
         ),
@@ -149,7 +154,7 @@ def evaluate(
     def count(piece: bytes) -> None:
         counts[:] = map(add, counts, count_bytes(piece))
 
-    read_samples(paths, count, lines=False, quiet=False)
+    Samples(paths, Finder(books, connection), quiet=False).read(count, lines=False)
     size = sum(counts)
     if not size:
         raise Failure("there are no bytes to evaluate")

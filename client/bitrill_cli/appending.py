@@ -1,0 +1,51 @@
+"""`bitrill compress >> FILE`, where an earlier run may have been killed inside a frame."""
+
+import os
+import stat
+import time
+from contextlib import suppress
+from typing import IO
+
+import click
+
+from bitrill import BitrillError, UnknownFormatError
+from bitrill._codebooks.lookup import CodebookSource
+from bitrill_cli.failures import Failure
+from bitrill_cli.terminal import STDOUT, note
+
+# After a restart, the run before may still be finishing its frame.
+_SECONDS_FOR_THE_LAST_WRITER = 3
+_SECONDS_BETWEEN_TRIES = 0.05
+
+
+def claim_standard_output(codebooks: CodebookSource) -> None:
+    """Close a torn frame at the end of the file, and keep other writers out until the run ends."""
+    status = os.fstat(STDOUT)
+    if not stat.S_ISREG(status.st_mode):
+        return
+    import fcntl
+
+    appends = fcntl.fcntl(STDOUT, fcntl.F_GETFL) & os.O_APPEND
+    if status.st_size and not appends:
+        return  # the caller has placed us within a file of its own design
+    try:
+        # The shell opened it for writing only.
+        file = open(f"/dev/fd/{STDOUT}", "r+b")  # noqa: SIM115
+        _claim_in_turn(click.get_current_context().with_resource(file), codebooks)
+    except UnknownFormatError:
+        note("bitrill: stdout: appending to a file in another format: only --recover will read it")
+    except (BitrillError, OSError) as error:
+        if status.st_size:
+            note(f"bitrill: stdout: cannot check its end, so it may need --recover: {error}")
+
+
+def _claim_in_turn(file: IO[bytes], codebooks: CodebookSource) -> None:
+    from bitrill._streams.files.sharing import claim
+
+    deadline = time.monotonic() + _SECONDS_FOR_THE_LAST_WRITER
+    while time.monotonic() < deadline:
+        with suppress(BlockingIOError):
+            claim(file, codebooks)
+            return
+        time.sleep(_SECONDS_BETWEEN_TRIES)
+    raise Failure("stdout: another program is recording to this file")

@@ -1,0 +1,96 @@
+"""Expands rotated logs, known by their first bytes, so that no compressed byte is ever learnt."""
+
+import io
+import re
+from collections.abc import Iterator
+from functools import partial
+from importlib import import_module
+from itertools import chain
+
+from bitrill import BitrillError
+from bitrill._streams.expander import Expander, expand_chunks
+from bitrill_cli.codebooks import Finder
+from bitrill_cli.failures import Failure
+from bitrill_cli.source import CHUNK_SIZE
+from bitrill_client._errors import ServiceError
+
+_LONGEST_MAGIC = 10
+_MOST_LAYERS = 4
+_OURS = rb"\xb1RIL|\x1f\x9d"
+_MODULES = {
+    rb"\x1f\x8b\x08": "gzip",
+    rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": "bz2",
+    rb"\xfd7zXZ\x00|\x5d\x00\x00.{2}\xff{5}": "lzma",
+    rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18": "zstandard",
+}
+_OTHERS = {
+    rb"PK\x03\x04|PK\x05\x06": "a zip file",
+    rb"\x04\x22\x4d\x18|\x02\x21\x4c\x18": "an lz4 file",
+    rb"\x89LZO": "an lzop file",
+    rb"LZIP\x01": "an lzip file",
+    rb"7z\xbc\xaf": "a 7z file",
+    rb"\xb1RCB": "a codebook",
+}
+
+
+class Unreadable(Exception):
+    """The input is compressed, and from here on cannot be expanded."""
+
+
+def unpacked(chunks: Iterator[bytes], codebooks: Finder) -> Iterator[bytes]:
+    for _ in range(_MOST_LAYERS + 1):
+        start = b""
+        while len(start) < _LONGEST_MAGIC and (chunk := next(chunks, None)) is not None:
+            start += chunk
+        chunks = chain([start], chunks)
+        if re.match(_OURS, start):
+            chunks = _expand_ours(chunks, codebooks)
+        elif module := _recognise(_MODULES, start):
+            chunks = _expand_with(module, chunks)
+        elif kind := _recognise(_OTHERS, start):
+            raise Unreadable(f"it is {kind}")
+        else:
+            return chunks
+    raise Unreadable(f"it is compressed more than {_MOST_LAYERS} times over")
+
+
+def _recognise(table: dict[bytes, str], start: bytes) -> str | None:
+    return next((name for magic, name in table.items() if re.match(magic, start, re.DOTALL)), None)
+
+
+def _expand_ours(chunks: Iterator[bytes], codebooks: Finder) -> Iterator[bytes]:
+    try:
+        yield from expand_chunks(Expander(codebooks=codebooks, live=False), chunks, CHUNK_SIZE)
+    except ServiceError:
+        raise
+    except BitrillError as error:
+        raise Unreadable(error) from None
+
+
+def _expand_with(module: str, chunks: Iterator[bytes]) -> Iterator[bytes]:
+    try:
+        open_file = import_module(module).open
+    except ImportError:
+        raise Unreadable(f"expanding it needs the Python package {module}") from None
+    try:
+        with open_file(io.BufferedReader(_ChunkFile(chunks)), "rb") as file:
+            yield from iter(partial(file.read1, CHUNK_SIZE), b"")
+    except (Failure, ServiceError, Unreadable):
+        raise
+    except Exception as error:  # each library has its own classes, with no common base
+        raise Unreadable(f"{module}: {error}") from None
+
+
+class _ChunkFile(io.RawIOBase):
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        self._chunks = filter(None, chunks)
+        self._rest = memoryview(b"")
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: memoryview) -> int:  # type: ignore[override]
+        rest = self._rest or memoryview(next(self._chunks, b""))
+        size = min(len(rest), len(buffer))
+        buffer[:size], self._rest = rest[:size], rest[size:]
+        return size

@@ -1,0 +1,187 @@
+"""`bitrill tunnel entry` and `exit`"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import click
+
+from bitrill import OptionError
+from bitrill._codebooks.lookup import candidates_for, key_of
+from bitrill._codebooks.references import AUTO
+from bitrill._coders.table import DEFAULT_CODER, coder_named
+from bitrill._frames.pieces import Header
+from bitrill._text import normalise
+from bitrill_cli import codebooks, flags
+from bitrill_cli.failures import Failure
+from bitrill_cli.group import Group
+from bitrill_client._tunnel.addresses import Address
+from bitrill_client._tunnel.ends import Entry, Exit, Settings
+from bitrill_client._tunnel.service import serve
+from bitrill_client._tunnel.tls import TlsFiles
+
+if TYPE_CHECKING:
+    from bitrill import Codebook
+
+
+@dataclass(frozen=True)
+class _Common:
+    listen: Address
+    to: Address
+    coder: str | None
+    options: dict[str, str]
+    check: str | None
+    references: tuple[str, ...]
+    max_connections: int
+    max_memory: int
+    timeout: float
+    shutdown_grace: float
+    metrics_listen: Address | None
+
+    def run(self, end: type[Entry | Exit], tls: TlsFiles | None) -> None:
+        if not self.to.port or self.to == self.listen:
+            raise Failure(f"--to {self.to} must be where another program listens")
+        if AUTO in map(normalise, self.references):
+            raise Failure("a tunnel names its codebook before any data has come: give a class")
+        books = [codebooks.resolve(each, None) for each in self.references]
+        answers_in_kind = end is Exit and not (self.coder or self.options or self.check)
+        settings = Settings(
+            to=self.to,
+            header=None if answers_in_kind else self._header(books),
+            may_shrink="memory" not in map(normalise, self.options),
+            codebooks=books,
+            tls=tls,
+            max_connections=self.max_connections,
+            max_memory=self.max_memory,
+            timeout=self.timeout,
+        )
+        serve(end(settings), self.listen, self.metrics_listen, self.shutdown_grace)
+
+    def _header(self, books: list[Codebook]) -> Header:
+        coder = coder_named(self.coder or DEFAULT_CODER)
+        # The first built-in class, `all`, serves a coder that cannot do without a codebook.
+        chosen = candidates_for(coder, books[:1] or None)[:1]
+        if books:
+            codebooks.warn_if_useless(self.references[0], coder, books[0].sample_size)
+        key = key_of(chosen[0]) if chosen else None
+        return Header(coder, coder.settle(self.options), self.check == "block", key)
+
+
+def _address(text: str) -> Address:
+    try:
+        return Address.parse(text)
+    except OptionError as error:
+        raise click.BadParameter(str(error)) from None
+
+
+def _address_flag(name: str, help: str, *, required: bool = True) -> flags.Flag:
+    return click.option(name, type=_address, required=required, metavar="[HOST:]PORT", help=help)
+
+
+def _common_flags(listen: str, to: str) -> flags.Flag:
+    return flags.bundle(
+        "common",
+        _Common,
+        _address_flag("--listen", f"Where {listen}. HOST is loopback if left out."),
+        _address_flag("--to", f"Where {to}."),
+        flags.coder,
+        flags.coder_options,
+        click.option(
+            "--codebook",
+            "references",
+            multiple=True,
+            metavar="CLASS|FILE|ID",
+            help="Send with the first, and accept any. Repeatable.",
+        ),
+        click.option(
+            "--check",
+            type=flags.Word("check", "checkpoint", "block"),
+            metavar="block",
+            help="Check every block with 32 bits. Default: short ones with 4 or 8.",
+        ),
+        click.option(
+            "--max-connections",
+            type=click.IntRange(1),
+            default=1024,
+            metavar="N",
+            help="Reset any connection beyond these. Default: 1024.",
+        ),
+        click.option(
+            "--max-memory",
+            type=flags.size,
+            default="1GiB",
+            metavar="SIZE",
+            help="For all connections' models and buffers. Default: 1 GiB.",
+        ),
+        click.option(
+            "--timeout",
+            type=flags.seconds,
+            default="10",
+            metavar="TIME",
+            help="For connecting, and for a block that has come in part. Default: 10s.",
+        ),
+        click.option(
+            "--shutdown-grace",
+            type=flags.seconds_or_zero,
+            default="5",
+            metavar="TIME",
+            help="After SIGTERM, how long open connections may go on. Default: 5s.",
+        ),
+        _address_flag("--metrics-listen", "Serve Prometheus metrics here.", required=False),
+    )
+
+
+def _file_flag(*names: str, help: str) -> flags.Flag:
+    return click.option(*names, metavar="FILE", type=flags.PATH, callback=_not_empty, help=help)
+
+
+def _not_empty(_ctx: click.Context, _param: click.Parameter, path: str | None) -> str | None:
+    """`--tls-client-ca "$UNSET"` must not open the exit to everyone."""
+    if path == "":
+        raise click.BadParameter("it needs a file")
+    return path
+
+
+@click.command(cls=flags.CommandWithCoders)
+@_common_flags(listen="applications connect", to="the exit listens")
+@click.option("--tls", is_flag=True, help="Use TLS, trusting the usual authorities.")
+@_file_flag("--ca-cert", help="Use TLS, trusting this authority.")
+@_file_flag("--client-cert", "--tls-cert", help="Use mutual TLS, with this certificate.")
+@_file_flag("--client-key", "--tls-key", help="The certificate's private key.")
+@click.option("--tls-server-name", metavar="NAME", help="Use TLS, expecting this name.")
+def entry(
+    common: _Common,
+    tls: bool,
+    ca_cert: str | None,
+    client_cert: str | None,
+    client_key: str | None,
+    tls_server_name: str | None,
+) -> None:
+    """Take applications' connections, and carry them to an exit."""
+    if bool(client_cert) != bool(client_key):
+        raise Failure("mutual TLS needs both --client-cert and --client-key")
+    files = TlsFiles(client_cert, client_key, ca_cert, tls_server_name or common.to.host)
+    common.run(Entry, files if tls or ca_cert or client_cert or tls_server_name else None)
+
+
+@click.command("exit", cls=flags.CommandWithCoders)
+@_common_flags(listen="entries connect", to="the application's server listens")
+@_file_flag("--tls-cert", help="Serve TLS with this certificate chain.")
+@_file_flag("--tls-key", help="The certificate's private key.")
+@_file_flag("--tls-client-ca", help="Demand certificates signed by these authorities.")
+def exit_(
+    common: _Common, tls_cert: str | None, tls_key: str | None, tls_client_ca: str | None
+) -> None:
+    """Take entries' links, and pass each on to one server.
+
+    Without --coder, -O or --check, it answers each entry with that entry's coder and codebook.
+    """
+    if (tls_cert or tls_key or tls_client_ca) and not (tls_cert and tls_key):
+        raise Failure("TLS needs both --tls-cert and --tls-key")
+    common.run(Exit, TlsFiles(tls_cert, tls_key, tls_client_ca) if tls_cert else None)
+
+
+@click.group(cls=Group, commands=[entry, exit_])
+def tunnel() -> None:
+    """Carry any TCP connection, compressed both ways."""

@@ -1,0 +1,31 @@
+"""A group of commands, and what to say to a word that names none of them."""
+
+from collections.abc import Sequence
+
+import click
+
+from bitrill._text import quote, unknown
+
+# By spelling alone, the nearest command to `decompress` would be its opposite.
+SYNONYMS = {"decompress": "expand", "uncompress": "expand", "extract": "expand", "list": "info"}
+
+
+class Group(click.Group):
+    """Lists its commands in the order of their use, and suggests one for a typing error."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, known = args[0], self.list_commands(ctx)
+        if name in known or name.startswith("-") or ctx.resilient_parsing:
+            return super().resolve_command(ctx, args)
+        ctx.fail(unknown_command(name, known))
+
+
+def unknown_command(name: str, known: Sequence[str]) -> str:
+    if SYNONYMS.get(name) in known:
+        return f"unknown command {quote(name)}: did you mean {SYNONYMS[name]!r}?"
+    return unknown("command", name, known)

@@ -1,0 +1,51 @@
+"""The files that this run needs, which it must neither replace nor remove.
+
+They are known by device and inode, so that no link, hard link or spelling of a path hides one.
+"""
+
+import os
+import stat
+from collections import defaultdict
+from contextlib import suppress
+from typing import NamedTuple
+
+from bitrill_cli.terminal import STDIN
+
+Identity = tuple[int, int]
+
+
+class Need(NamedTuple):
+    role: str  # as in "the input a.log"
+    status: os.stat_result
+    made_from: Identity | None
+
+
+_needs: defaultdict[Identity, list[Need]] = defaultdict(list)
+
+
+def identity(status: os.stat_result) -> Identity:
+    return status.st_dev, status.st_ino
+
+
+def holds_data(status: os.stat_result) -> bool:
+    return stat.S_ISREG(status.st_mode) or stat.S_ISBLK(status.st_mode)
+
+
+def protect(path: str, kind: str, *, made_from: os.stat_result | None = None) -> Need | None:
+    """None if it holds no data, or cannot be seen: whoever opens it will report that."""
+    with suppress(OSError):
+        if holds_data(status := os.stat(STDIN if path == "-" else path)):
+            role = "standard input" if path == "-" else f"the {kind} {path}"
+            need = Need(role, status, made_from and identity(made_from))
+            _needs[identity(status)].append(need)
+            return need
+    return None
+
+
+def release(need: Need | None) -> None:
+    if need:
+        _needs[identity(need.status)].remove(need)
+
+
+def need_of(status: os.stat_result) -> Need | None:
+    return next(iter(_needs.get(identity(status), ())), None)

@@ -1,0 +1,72 @@
+"""Input that cannot be read again. A signal ends the input, so that the output is finished."""
+
+import errno
+import select
+import signal
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from bitrill_cli import signals
+from bitrill_cli.output import Output
+from bitrill_cli.source import Source
+
+# Ctrl-C and systemd signal the producer too, and its last lines are often the ones that matter.
+_SECONDS_FOR_LAST_LINES = 0.2
+_LARGEST_PIPE = 1 << 20
+# `timeout`, systemd and a closing terminal each send two signals at once.
+_SECONDS_DEAF = 1
+_SECONDS_STALLED = 5
+
+
+class Recording:
+    def __init__(self, source: Source, output: Output) -> None:
+        self._source, self._output = source, output
+        self.signal: int | None = None
+        self._signalled_at = 0.0
+        self._bytes_at_last_look = -1
+
+    @contextmanager
+    def input(self) -> Iterator[Iterator[bytes]]:
+        """Yields the chunks, which any thread may read, and takes the signals meanwhile."""
+        wakeup = signals.wakeup_descriptor()
+        with (
+            signals.handling(signals.not_ignored(), self._stop),
+            signals.handling([signal.SIGALRM], self._look_at_output),
+        ):
+            try:
+                yield self._chunks(wakeup)
+            finally:
+                signal.alarm(0)
+
+    def _chunks(self, wakeup: int) -> Iterator[bytes]:
+        source = self._source
+        while wakeup not in select.select([source.descriptor, wakeup], [], [])[0]:
+            if not (chunk := source.read()):
+                return
+            yield chunk
+        if source.size is not None:
+            return
+        deadline = time.monotonic() + _SECONDS_FOR_LAST_LINES
+        while True:
+            left = max(deadline - time.monotonic(), 0)
+            if not select.select([source.descriptor], [], [], left)[0]:
+                return
+            if chunk := source.read(_LARGEST_PIPE):
+                yield chunk
+            if not (chunk and left):
+                return
+
+    def _stop(self, number: int, _frame: object) -> None:
+        if self.signal is None:
+            self.signal, self._signalled_at = number, time.monotonic()
+            self._look_at_output(number, None)
+        elif time.monotonic() - self._signalled_at > _SECONDS_DEAF:
+            raise OSError(errno.ECANCELED, "left unfinished, on a second signal", self._output.name)
+
+    def _look_at_output(self, _number: int, _frame: object) -> None:
+        output = self._output
+        if output.is_writing and output.bytes_written == self._bytes_at_last_look:
+            raise OSError(errno.ECANCELED, "left unfinished, since nothing reads it", output.name)
+        self._bytes_at_last_look = output.bytes_written
+        signal.alarm(_SECONDS_STALLED)
