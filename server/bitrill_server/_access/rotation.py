@@ -2,15 +2,15 @@
 
 import asyncio
 import logging
-import time
 from collections.abc import Collection, Iterator
+from datetime import UTC, datetime
 from typing import Protocol
 
 from prometheus_client import Metric
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from bitrill_server._access.tls import Tls, show_time
+from bitrill_server._access.tls import Tls
 from bitrill_server._access.tokens import Caller, Tokens
 from bitrill_server._errors import Refusal
 from bitrill_server._settings.settings import Settings
@@ -64,7 +64,7 @@ class Rotation(Collector):
             failures.add_metric([reloader.name], reloader.failures)
             is_ok.add_metric([reloader.name], reloader.problem is None)
         for setting, end in self._ends():
-            left.add_metric([setting], end - time.time())
+            left.add_metric([setting], _seconds_until(end))
         yield from (failures, is_ok, left)
 
     def _apply_tokens(self, open_calls: Collection[OpenCall]) -> None:
@@ -76,18 +76,22 @@ class Rotation(Collector):
             except Refusal as refusal:
                 call.interrupt(refusal)
 
-    def _ends(self) -> Collection[tuple[str, float]]:
+    def _ends(self) -> Collection[tuple[str, datetime]]:
         return self._tls.files.value.ends.items() if self._tls else ()
 
     def _warn_of_ends(self) -> None:
         for setting, end in self._ends():
-            days = (end - time.time()) / _DAY
+            days = _seconds_until(end) / _DAY
             if days < _WARNING_DAYS:
                 level = logging.WARNING if days > 0 else logging.ERROR
-                fields = {"file": setting, "expires": show_time(end), "days_left": round(days, 1)}
-                log(level, "certificate-ending", **fields)
+                left = round(days, 1)
+                log(level, "certificate-ending", file=setting, ends=end.isoformat(), days_left=left)
 
     async def _warn_daily(self) -> None:
         while True:
             self._warn_of_ends()
             await asyncio.sleep(_DAY)
+
+
+def _seconds_until(end: datetime) -> float:
+    return (end - datetime.now(UTC)).total_seconds()

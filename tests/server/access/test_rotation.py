@@ -9,6 +9,9 @@ from itertools import count
 import grpc
 import pytest
 import trustme
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import ec, ed25519
 
 import bitrill
 from bitrill_server._access.rotation import Rotation
@@ -195,3 +198,19 @@ def test_a_chain_that_is_cut_short_is_refused(tmp_path):
     for size in (1, 8, 28, 200, len(issuer) - 20, len(issuer) - 2):
         with pytest.raises(StartError, match="cut short"):
             load(tmp_path, cert=sound["cert"] + issuer[:size], key=sound["key"])
+
+
+@pytest.mark.parametrize(
+    "key", [ed25519.Ed25519PrivateKey.generate(), ec.generate_private_key(ec.SECP521R1())]
+)
+def test_a_key_that_grpc_cannot_serve_is_refused(tmp_path, key):
+    name, pem = x509.Name.from_rfc4514_string("CN=server"), serialization.Encoding.PEM
+    unsigned = (
+        x509.CertificateBuilder(name, name, key.public_key(), serial_number=1)
+        .not_valid_before(in_days(-1))
+        .not_valid_after(in_days(9))
+    )
+    cert = unsigned.sign(ec.generate_private_key(ec.SECP256R1()), hashes.SHA256())
+    plain = key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
+    with pytest.raises(StartError, match="RSA, P-256 or P-384"):
+        load(tmp_path, cert=cert.public_bytes(pem), key=plain)
