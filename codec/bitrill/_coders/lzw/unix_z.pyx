@@ -344,7 +344,8 @@ cdef class ZReader:
         with self.lock:
             if self.dictionary.limit and not self.next_width():
                 kind = self.kind_ahead(True)
-                if certain or (kind == WIDENS and bits_left(&self.reader) > MIN_WIDTH):
+                tells = bits_left(&self.reader) > MIN_WIDTH and not self.input.endswith(b"\0\0")
+                if certain or (kind == WIDENS and tells):
                     self.kind = kind
                     self.starved = False
 
