@@ -44,6 +44,7 @@ class Codebook:
             *,
             max_code_length: int = MAX_CODE_LENGTH,
             sample_size: int = DEFAULT_SAMPLE_SIZE,
+            scrub: bool = False,
         ) -> Codebook: ...
 
         @classmethod

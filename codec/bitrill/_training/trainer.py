@@ -6,6 +6,7 @@ import heapq
 import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from itertools import islice
 from operator import add, sub
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -23,6 +24,7 @@ from bitrill._errors import InvalidCodebookError, OptionError
 from bitrill._frames.pieces import MAX_BLOCK
 from bitrill._streams.records import RecordCodec
 from bitrill._text import format_size, quote
+from bitrill._training.scrubbing import scrub
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
@@ -52,6 +54,7 @@ class _Run(NamedTuple):
     position: int
     size: int
     messages: list[bytes]
+    origins: list[int]  # for scrubbing: which message each piece is of
 
 
 class Trainer:
@@ -61,6 +64,7 @@ class Trainer:
         *,
         max_code_length: int = MAX_CODE_LENGTH,
         sample_size: int = DEFAULT_SAMPLE_SIZE,
+        scrub: bool = False,
     ) -> None:
         _check_code_length(max_code_length)
         if not isinstance(sample_size, int) or not 0 <= sample_size <= MAX_SAMPLE_SIZE:
@@ -73,6 +77,7 @@ class Trainer:
         self._name = check_class_name(name)
         self._max_code_length = max_code_length
         self._sample_size = sample_size
+        self._scrub = scrub
         # No one piece may fill a small sample.
         self._piece_size = min(max(sample_size // 8, 16), MAX_BLOCK) if sample_size else MAX_BLOCK
         self._run_size = min(self._piece_size, _RUN_SIZE)
@@ -80,6 +85,7 @@ class Trainer:
         self._runs: list[_Run] = []  # a heap
         self._runs_seen = self._kept_size = 0
         self._open_run: list[bytes] = []
+        self._open_origins: list[int] = []
         self._open_size = 0
 
     def add(self, sample: ReadableBuffer) -> None:
@@ -88,27 +94,32 @@ class Trainer:
             raise TypeError("a sample must be bytes, not str: encode it first")
         data = sample if type(sample) is bytes else memoryview(sample).tobytes()
         self.samples += 1
-        self.size += len(data)
-        for start in range(0, len(data), self._piece_size):
-            piece = data[start : start + self._piece_size]
+        is_file = self._scrub and len(data) > MAX_BLOCK
+        piece_size = self._run_size if is_file else self._piece_size
+        for start in range(0, len(data), piece_size):
+            piece = data[start : start + piece_size]
             self._open_run.append(piece)
+            if self._scrub:
+                self._open_origins.append(self.size + (start // _RUN_SIZE if is_file else 0))
             self._open_size += len(piece)
             if self._open_size >= self._run_size:
                 self._close_run()
+        self.size += len(data)
 
     def codebook(self) -> Codebook:
         """The codebook of every sample so far, those that `report` holds back included."""
         self._close_run()
         if not self.size:
             raise InvalidCodebookError("nothing to train on: the samples hold no bytes")
-        best = sorted(self._runs, reverse=True)
+        runs, counts = self._scrubbed() if self._scrub else (self._runs, self._counts)
+        best = sorted(runs, reverse=True)
         sample, room = [], self._sample_size
         for run in best:
             if run.size <= room:
                 sample.append(run)
                 room -= run.size
         messages = _in_order(sample) or [best[0].messages[0][:room]][:room]
-        return build_codebook(self._name, self._counts, self._max_code_length, messages)
+        return build_codebook(self._name, counts, self._max_code_length, messages)
 
     def report(self) -> Report | None:
         """Train a trial without the latest tenth of the data, and code that. None if too little."""
@@ -126,7 +137,7 @@ class Trainer:
             held.append(seen.pop())
             size += len(held[-1])
 
-        trial = Trainer(self._name, sample_size=self._sample_size)
+        trial = Trainer(self._name, sample_size=self._sample_size, scrub=self._scrub)
         for message in seen:
             trial.add(message)
         counts = list(map(sub, self._counts, count_bytes(b"".join(held))))
@@ -141,15 +152,28 @@ class Trainer:
             len(held), size, cost(table_only, "codebook"), cost(table_only, "mix"), primed
         )
 
+    def _scrubbed(self) -> tuple[list[_Run], list[int]]:
+        """The counts change with the runs, or those of a few samples would spell their values."""
+        runs = sorted(self._runs, key=lambda run: run.position)
+        pieces = scrub(each for run in runs for each in zip(run.origins, run.messages, strict=True))
+        counts, scrubbed = self._counts, []
+        for run in runs:
+            messages = list(islice(pieces, len(run.messages)))
+            change = map(sub, count_bytes(b"".join(messages)), count_bytes(b"".join(run.messages)))
+            counts = list(map(add, counts, change))
+            scrubbed.append(run._replace(messages=messages))
+        return scrubbed, counts
+
     def _close_run(self) -> None:
         if not self._open_run:
             return
         self._counts = list(map(add, self._counts, count_bytes(b"".join(self._open_run))))
         self._runs_seen += 1
         rank = self._runs_seen * _GOLDEN % (1 << 64)
-        heapq.heappush(self._runs, _Run(rank, self._runs_seen, self._open_size, self._open_run))
+        run = _Run(rank, self._runs_seen, self._open_size, self._open_run, self._open_origins)
+        heapq.heappush(self._runs, run)
         self._kept_size += self._open_size
-        self._open_run, self._open_size = [], 0
+        self._open_run, self._open_origins, self._open_size = [], [], 0
         while self._kept_size > self._sample_size + 2 * _HELD_BACK_SIZE:
             self._kept_size -= heapq.heappop(self._runs).size
 

@@ -1,0 +1,124 @@
+"""Finds what stands in only a few messages."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, groupby, pairwise
+from operator import itemgetter
+
+COMMON = 8  # what stands in fewer messages than this is rare
+_GRAM = 4
+_LONGEST_PREFIX = 16
+_FEWEST_REPLACED = 6
+_SHORTEST_VALUE = 3
+_HEAD = 64
+
+Piece = tuple[int, bytes]  # a number that the pieces of one message share, and the bytes
+Span = tuple[int, int]
+
+_WORD = re.compile(rb"[0-9A-Za-z\x80-\xff]+")
+_ASCII_WORD = re.compile(rb"[0-9A-Za-z]+")
+_TEXT = re.compile(rb"[ -~]{16,}")
+_JOINERS = b" .-_@+'"
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
+# Values whose words may each be common, and even each pair of them.
+_GROUPED = re.compile(
+    rb"(?<![0-9A-Za-z])(?:[0-9]+([ .-])[0-9]+(?:\1[0-9]+)+|[0-9A-Fa-f]+(?:::?[0-9A-Fa-f]+){3,})"
+)
+_MAIL = re.compile(rb"(?<![\w.+\x80-\xff-])([\w.+\x80-\xff-]+)@[\w.-]+")
+
+
+def is_binary(data: bytes) -> bool:
+    # A piece may have been cut inside a character, at either end.
+    return bool(_CONTROL.search(data)) or "\ufffd" in data.decode(errors="replace").strip("\ufffd")
+
+
+class Rarity:
+    def __init__(self, pieces: Sequence[Piece]) -> None:
+        self._texts: Counter[bytes] = Counter()
+        self._grams: Counter[bytes] = Counter()
+        heads = [data[:_HEAD] for _, data in pieces if is_binary(data)]
+        places = Counter(chain.from_iterable(map(enumerate, heads)))
+        # A tag between two ids is too short to be a common run, but it keeps its place.
+        usual = max(COMMON, len(heads) // 8)
+        self._usual_places = {place for place, count in places.items() if count >= usual}
+        for _, message in groupby(pieces, itemgetter(0)):
+            texts: set[bytes] = set()
+            grams: set[bytes] = set()
+            for _, data in message:
+                binary = is_binary(data)
+                texts.update(_texts_in(data, binary))
+                grams.update(_grams_in(data) if binary else ())
+            self._texts.update(texts)
+            self._grams.update(grams)
+
+    def rare_text(self, data: bytes, binary: bool) -> Iterator[Span]:
+        """Rare words, one word of each rare pair, and rare addresses and grouped numbers."""
+        count = self._texts
+        words = _words_in(data, binary)
+        for word in words:
+            if count[word[0]] < COMMON and len(word[0]) >= _SHORTEST_VALUE:
+                yield self._past_prefix(word)
+        for left, right in _pairs_of(data, words):
+            rarer = min(right, left, key=lambda word: count[word[0]])
+            if count[data[left.start() : right.end()]] < COMMON <= count[rarer[0]]:
+                yield self._past_prefix(rarer)
+        for value in _GROUPED.finditer(data):
+            if count[value[0]] < COMMON:
+                yield self._past_prefix(value)
+        for address in _MAIL.finditer(data):
+            if count[address[0]] < COMMON:
+                yield address.span(1)
+
+    def rare_bytes(self, data: bytes) -> Iterator[Span]:
+        """What is neither in a common run of a few bytes, nor in its usual place, nor text."""
+        kept = bytearray(place in self._usual_places for place in enumerate(data[:_HEAD]))
+        kept += bytes(len(data) - len(kept))
+        for at, gram in enumerate(_grams_in(data)):
+            if self._grams[gram] >= COMMON:
+                kept[at : at + _GRAM] = b"\1" * _GRAM
+        for text in _TEXT.finditer(data):
+            kept[text.start() : text.end()] = b"\1" * len(text[0])
+        return (gap.span() for gap in re.finditer(rb"\0+", kept))
+
+    def _past_prefix(self, value: re.Match[bytes]) -> Span:
+        """Times and serial numbers start alike, which is much of what there is to learn of them."""
+        kept = sum(self._texts[prefix] >= COMMON for prefix in _prefixes_of(value[0]))
+        return value.start() + kept, value.end()
+
+
+def _texts_in(data: bytes, binary: bool) -> Iterator[bytes]:
+    words = _words_in(data, binary)
+    for value in (*words, *_GROUPED.finditer(data)):
+        yield value[0]
+        yield from _prefixes_of(value[0])
+    for left, right in _pairs_of(data, words):
+        yield data[left.start() : right.end()]
+    for address in _MAIL.finditer(data):
+        yield address[0]
+
+
+def _words_in(data: bytes, binary: bool) -> list[re.Match[bytes]]:
+    return list((_ASCII_WORD if binary else _WORD).finditer(data))
+
+
+def _pairs_of(
+    data: bytes, words: Iterable[re.Match[bytes]]
+) -> Iterator[tuple[re.Match[bytes], re.Match[bytes]]]:
+    for left, right in pairwise(words):
+        is_joined = right.start() - left.end() == 1 and data[left.end()] in _JOINERS
+        if is_joined and not left[0].isdigit() and not right[0].isdigit():
+            yield left, right
+
+
+def _prefixes_of(value: bytes) -> list[bytes]:
+    """Those that may stay, of a value that is no plain word, marked with the value's length."""
+    if len(value) < 2 or value.isalpha() or not value.isascii():
+        return []
+    mark = b"\0%d\0" % len(value)
+    longest = min(max(len(value) // 2, len(value) - _FEWEST_REPLACED), _LONGEST_PREFIX)
+    return [mark + value[:size] for size in range(1, longest + 1)]
+
+
+def _grams_in(data: bytes) -> Iterator[bytes]:
+    return (data[at : at + _GRAM] for at in range(len(data) - _GRAM + 1))
