@@ -16,8 +16,9 @@ from bitrill_proto._transport import SERVER_KEEPALIVE_OPTIONS
 from bitrill_server._access.address import check_address
 from bitrill_server._access.rotation import Rotation
 from bitrill_server._calls.dispatch import DRAIN_SECONDS, Dispatcher
+from bitrill_server._calls.memory_guard import guard_memory
 from bitrill_server._calls.resources import Resources
-from bitrill_server._capacity.allocator import return_free_pages, tune_allocator
+from bitrill_server._capacity.allocator import tune_allocator
 from bitrill_server._capacity.memory import FLOW_WINDOW
 from bitrill_server._registry.database import Database
 from bitrill_server._rpcs.routes import ROUTES
@@ -29,7 +30,6 @@ from bitrill_server._telemetry.logs import log
 # How long a stopping server still answers probes, before it sends its clients elsewhere.
 _NOTICE_SECONDS = 2.0
 _SWEEP_SECONDS = 1.0
-_TRIM_SECONDS = 5.0
 
 
 async def serve(settings: Settings) -> None:
@@ -80,7 +80,9 @@ class _Server:
         await self._grpc.start()
         self._chores += self.rotation.start(self._dispatcher.running)
         self._chores.append(asyncio.create_task(self._drop_purged_codebooks()))
-        self._chores.append(asyncio.create_task(self._trim_memory()))
+        self._chores.append(
+            asyncio.create_task(guard_memory(self._resources, self._dispatcher.running))
+        )
         if settings.idle_timeout:
             self._chores.append(asyncio.create_task(self._end_idle_calls(settings.idle_timeout)))
         if self._is_exposed and not self._credentials:
@@ -160,11 +162,6 @@ class _Server:
                 used = call.codebook
                 if used and used.purged is None and used.id in registry.purged:
                     call.interrupt(used.purged_error())
-
-    async def _trim_memory(self) -> None:
-        while True:
-            await asyncio.sleep(_TRIM_SECONDS)
-            await asyncio.to_thread(return_free_pages)
 
 
 def transport_options(settings: Settings) -> list[tuple[str, int]]:

@@ -112,6 +112,11 @@ class Expansion:
         self._gate.codebook, self._gate.is_open = codebook, True
         self._pace = pace(self._admitted.coder)
 
+    def end_input(self) -> bytes:
+        """The little output, if any, that only waited for more input."""
+        self._expander.end_input()
+        return b"" if self._expander.needs_input else self._expander.expand(b"")
+
     def finish(self) -> None:
         """Raises if the input ended too soon."""
         self._expander.finish()

@@ -57,8 +57,9 @@ class CompressionServiceStub:
 
     The start is answered at once, without outputs. Each chunk is then answered at once with one
     output, perhaps empty: all that it made decodable. A large output is split over responses. The
-    finish is answered with the totals. Output is sent before the checksum that covers it, unless
-    the data was written with CHECK_BLOCK, and is proven complete only by the totals.
+    finish is answered with any output that only waited for more input, and then the totals. Output
+    is sent before the checksum that covers it, unless the data was written with CHECK_BLOCK, and
+    is proven complete only by the totals. All that a checksum has passed is sent before an error.
 
       INVALID_ARGUMENT    foreign, damaged, cut or empty data, or a bad order of messages
       NOT_FOUND           the data needs a codebook that the registry lacks
@@ -111,8 +112,9 @@ class CompressionServiceAsyncStub(CompressionServiceStub):
 
     The start is answered at once, without outputs. Each chunk is then answered at once with one
     output, perhaps empty: all that it made decodable. A large output is split over responses. The
-    finish is answered with the totals. Output is sent before the checksum that covers it, unless
-    the data was written with CHECK_BLOCK, and is proven complete only by the totals.
+    finish is answered with any output that only waited for more input, and then the totals. Output
+    is sent before the checksum that covers it, unless the data was written with CHECK_BLOCK, and
+    is proven complete only by the totals. All that a checksum has passed is sent before an error.
 
       INVALID_ARGUMENT    foreign, damaged, cut or empty data, or a bad order of messages
       NOT_FOUND           the data needs a codebook that the registry lacks
@@ -174,8 +176,9 @@ class CompressionServiceServicer(metaclass=_abc_1.ABCMeta):
 
         The start is answered at once, without outputs. Each chunk is then answered at once with one
         output, perhaps empty: all that it made decodable. A large output is split over responses. The
-        finish is answered with the totals. Output is sent before the checksum that covers it, unless
-        the data was written with CHECK_BLOCK, and is proven complete only by the totals.
+        finish is answered with any output that only waited for more input, and then the totals. Output
+        is sent before the checksum that covers it, unless the data was written with CHECK_BLOCK, and
+        is proven complete only by the totals. All that a checksum has passed is sent before an error.
 
           INVALID_ARGUMENT    foreign, damaged, cut or empty data, or a bad order of messages
           NOT_FOUND           the data needs a codebook that the registry lacks

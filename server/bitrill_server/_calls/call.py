@@ -15,7 +15,7 @@ from bitrill_server._calls.channel import Channel, Context
 from bitrill_server._calls.resources import Resources
 from bitrill_server._capacity.memory import Reservation
 from bitrill_server._capacity.shares import Share
-from bitrill_server._errors import Refusal, bad_request, over_limit
+from bitrill_server._errors import Refusal, bad_request, describe, over_limit
 from bitrill_server._registry.entries import Entry
 from bitrill_server._telemetry.metrics import Meter
 
@@ -68,12 +68,19 @@ class Call(Generic[Request]):
             self.interruption = reason
             self._task.cancel()
 
+    def abort(self, reason: Refusal) -> None:
+        """End a call that is reading, and with it the request that gRPC is taking in."""
+        self.interruption = reason
+        self.channel.abort(describe(reason))
+
     async def read(self) -> Request | None:
         """None means that the client closed its side, or cancelled: gRPC does not tell which."""
         if not self.channel.has_request:
             await self.channel.flush()
             self._hold_message(0)
         encoded = await self.channel.read()
+        if self.interruption:
+            raise self.interruption
         if encoded is None:
             return None
         self._hold_message(len(encoded))

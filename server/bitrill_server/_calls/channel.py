@@ -11,6 +11,8 @@ from typing import Any
 
 from grpc import aio
 
+from bitrill_proto._reasons import reason_trailer, status_of
+from bitrill_proto.v1 import common_pb2 as pb
 from bitrill_server._tasks import in_background
 
 Context = aio.ServicerContext[bytes, bytes]
@@ -56,6 +58,11 @@ class Channel:
             self._last_write = in_background(self._context.write(encoded))
         else:
             await self._wait_for(self._context.write(encoded))
+
+    def abort(self, error: pb.Error) -> None:
+        """Send the status now. An open read ends as if the client had closed its side."""
+        trailer = reason_trailer(error.reason)
+        in_background(self._context.abort(status_of(error.reason), error.message, trailer))
 
     async def discard_requests(self) -> None:
         """Until the client closes its side."""

@@ -27,7 +27,7 @@ from bitrill_server._telemetry.logs import log, origin_of
 
 DRAIN_SECONDS = 1.0
 # Refused calls are outside the budget and any number may come, yet each can send a large request.
-_MOST_REFUSED_READERS = 8
+_BUDGET_PER_REFUSED_READER = 32  # in messages
 # What gRPC raises from a read or a write when the client has gone.
 _GONE = (grpc.aio.BaseError, asyncio.InvalidStateError)
 # Other messages may quote what the caller sent, so the log has only their reason.
@@ -46,7 +46,9 @@ class Dispatcher:
         self.unfinished = 0  # also counts the calls that are being refused or closed
         self._resources = resources
         self._tokens = tokens
-        self._refused_readers = asyncio.Semaphore(_MOST_REFUSED_READERS)
+        settings = resources.settings
+        readers = settings.max_memory // (_BUDGET_PER_REFUSED_READER * settings.max_message_size)
+        self._refused_readers = asyncio.Semaphore(max(readers, 2))
 
     def handlers(
         self, service: ServiceDescriptor, routes: Mapping[str, Route]

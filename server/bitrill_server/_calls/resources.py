@@ -17,7 +17,7 @@ from bitrill_server._telemetry.metrics import Metrics
 class Resources:
     def __init__(self, settings: Settings, database: Database) -> None:
         self.settings = settings
-        budget = Budget(settings.max_memory)
+        self._budget = budget = Budget(settings.max_memory)
         self.shares = Shares(
             settings.max_caller_share, settings.max_streams, budget.calls, Workers(settings.workers)
         )
@@ -35,3 +35,6 @@ class Resources:
         metrics.watch(
             "registry_up", "Whether the latest query was answered.", lambda: self.registry.is_up
         )
+
+    def memory_in_use(self) -> int:
+        return self._budget.calls.used + primed_cache.size + self.registry.books.size

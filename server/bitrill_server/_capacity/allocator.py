@@ -1,6 +1,7 @@
-"""Advice to glibc's malloc. Other C libraries go without."""
+"""The process's real memory, and advice to glibc's malloc. Other systems go without."""
 
 import ctypes
+import mmap
 
 _LIBC = ctypes.CDLL(None)
 _IS_GLIBC = hasattr(_LIBC, "gnu_get_libc_version")
@@ -14,6 +15,14 @@ def tune_allocator() -> None:
         # Each large message would get fresh pages, whose faults cost as much as a fast coder.
         _LIBC.mallopt(_M_MMAP_THRESHOLD, 4 << 20)
         _LIBC.mallopt(_M_TRIM_THRESHOLD, 16 << 20)
+
+
+def resident_size() -> int:
+    try:
+        with open("/proc/self/statm", "rb", buffering=0) as figures:
+            return int(figures.read().split()[1]) * mmap.PAGESIZE
+    except OSError:
+        return 0
 
 
 def return_free_pages() -> None:

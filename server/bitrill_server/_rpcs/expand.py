@@ -23,6 +23,8 @@ async def expand(call: Call[pb.ExpandRequest]) -> None:
         while await call.feed(work.add):
             while not work.is_idle:
                 await stream.answer()
+        if rest := work.end_input():
+            await stream.send([rest], continues=True)  # it answers no chunk
     except LimitError:
         if allowed is None or not is_ours:
             raise
@@ -45,8 +47,11 @@ class _Stream:
         if work.opening:
             await self._admit(work.opening)
         outputs, continues = await call.code(work)
-        if not outputs:
-            return
+        if outputs:
+            await self.send(outputs, continues)
+
+    async def send(self, outputs: list[bytes], continues: bool) -> None:
+        call, work = self._call, self._work
         given = sum(map(len, outputs))
         if given > SMALL_MESSAGE:
             call.hold_output(_COPIES_OF_AN_OUTPUT * given)

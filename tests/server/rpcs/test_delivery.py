@@ -8,6 +8,7 @@ from grpc_reflection.v1alpha import reflection_pb2, reflection_pb2_grpc
 
 import bitrill
 from tests import samples
+from tests.codec.coders.test_unix_z import foreign_file
 from tests.server.wire import output_of, refused
 
 LINES = samples.log_lines(900)
@@ -73,3 +74,8 @@ def test_a_stream_after_a_torn_one_gives_no_made_up_bytes(wire, coder):
         output = delivered(wire, [data] if cut % 2 else samples.split(data, [cut - 3, cut + 9]))
         assert LOG.startswith(output)
         assert len(output) > len(LOG) // 100
+
+
+def test_the_last_bytes_of_a_short_9_bit_file_come_with_the_finish(wire):
+    for size in range(380, 620, 8):
+        assert wire.expand(foreign_file([LOG[:size]], 9, widest=10)) == LOG[:size]
