@@ -24,9 +24,11 @@ Result = TypeVar("Result")
 
 # A long answer is sent in parts of this size.
 RESPONSE_SIZE = 512 << 10
-SMALL_MESSAGE = 32 << 10  # covered by what every call reserves
+_SMALL_MESSAGE = 32 << 10  # covered by what every call reserves
 _SMALL_BATCH = 128  # and so is this
 _COPIES_OF_A_MESSAGE = 5  # parsed, in chunks, coded, in a response, and that encoded
+_COPIES_OF_AN_OUTPUT = 4  # as it was made, in a response, encoded, and in gRPC
+_COPIES_IN_A_DRIVER = 2  # of a codebook, while the database is read
 _ITEM_MEMORY = 256  # the objects that hold one chunk or record and its result
 
 
@@ -147,10 +149,11 @@ class Call(Generic[Request]):
         return list(items[:])
 
     def hold_output(self, size: int) -> None:
-        """Room for responses, beside that of the request in hand and until the next."""
-        if size > self._output_memory:
-            self.memory.hold_messages(self.memory.messages + size - self._output_memory)
-            self._output_memory = size
+        """Room for a response of this size, beside the request in hand and until the next."""
+        needed = size * _COPIES_OF_AN_OUTPUT
+        if size > _SMALL_MESSAGE and needed > self._output_memory:
+            self.memory.hold_messages(self.memory.messages + needed - self._output_memory)
+            self._output_memory = needed
 
     async def run(self, work: Callable[[float], Result], cost: Cost) -> Result:
         """One slice, in this caller's turn. `work` gets its deadline on `time.perf_counter`."""
@@ -179,8 +182,17 @@ class Call(Generic[Request]):
                 self.caller.need(READ, "coding with a codebook that holds a sample")
         if len(entries) == 1:
             self.codebook = entries[0]
-        self.memory.hold_codebooks((entry.id, entry.size) for entry in entries)
-        return [await self.resources.registry.codebook(entry) for entry in entries]
+        registry, sizes = self.resources.registry, [(entry.id, entry.size) for entry in entries]
+        loading = [
+            (f"loading {entry.id}", _COPIES_IN_A_DRIVER * entry.size)
+            for entry in entries
+            if entry.sample_size and registry.books.get(entry.id) is None
+        ]
+        self.memory.hold_codebooks(sizes + loading)
+        books = [await registry.codebook(entry) for entry in entries]
+        if loading:
+            self.memory.hold_codebooks(sizes)
+        return books
 
     def meter(self, direction: str, coder: Coder, entry: Entry | None) -> Meter:
         self.coder, self.codebook = coder.name, entry
@@ -205,7 +217,7 @@ class Call(Generic[Request]):
             raise over_limit(
                 "max-message-size", f"a message of {size} bytes is more than {format_size(limit)}"
             )
-        needed = size * _COPIES_OF_A_MESSAGE if size > SMALL_MESSAGE else 0
+        needed = size * _COPIES_OF_A_MESSAGE if size > _SMALL_MESSAGE else 0
         self._output_memory = 0
         if needed != self.memory.messages:
             self.memory.hold_messages(needed)

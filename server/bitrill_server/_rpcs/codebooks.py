@@ -40,6 +40,7 @@ async def put_codebook(call: Call[pb.PutCodebookRequest]) -> None:
         content += part
         del part  # or it would stay, uncounted, while the next is awaited
     book = await call.run(lambda _: Codebook.from_bytes(content), Cost(LIGHT_SECONDS, math.inf))
+    content.clear()
     call.codebook = await call.resources.registry.put(book, version, start.retired, created)
     await call.write(pb.PutCodebookResponse(codebook=call.codebook.to_message()))
 
@@ -91,7 +92,7 @@ async def get_codebook(call: Call[pb.GetCodebookRequest]) -> None:
         return
     (book,) = await call.use_codebooks([call.codebook])
     content = book.to_bytes()
-    call.memory.hold_messages(2 * min(len(content), RESPONSE_SIZE))
+    call.hold_output(min(len(content), RESPONSE_SIZE))
     for at in range(0, len(content), RESPONSE_SIZE):
         part = content[at : at + RESPONSE_SIZE]
         await call.write(pb.GetCodebookResponse(codebook=None if at else info, data=part))

@@ -3,11 +3,9 @@
 from bitrill import LimitError
 from bitrill._engine import Expansion, Opening, format_size
 from bitrill_proto.v1 import compression_pb2 as pb
-from bitrill_server._calls.call import SMALL_MESSAGE, Call
+from bitrill_server._calls.call import Call
 from bitrill_server._errors import over_limit
 from bitrill_server._telemetry.metrics import Meter
-
-_COPIES_OF_AN_OUTPUT = 4  # as it was made, in the response, encoded, and in gRPC
 
 
 async def expand(call: Call[pb.ExpandRequest]) -> None:
@@ -53,8 +51,7 @@ class _Stream:
     async def send(self, outputs: list[bytes], continues: bool) -> None:
         call, work = self._call, self._work
         given = sum(map(len, outputs))
-        if given > SMALL_MESSAGE:
-            call.hold_output(_COPIES_OF_AN_OUTPUT * given)
+        call.hold_output(given)
         if self._meter is not None:
             call.count(self._meter, work.taken - call.input_size, given)
         response = pb.ExpandResponse(outputs=outputs, last_output_continues=continues)

@@ -18,7 +18,7 @@ from bitrill_proto._reasons import error_message, status_of
 from bitrill_proto._transport import MAX_PAYLOAD_SIZE
 from bitrill_proto.v1 import common_pb2
 from bitrill_proto.v1 import compression_pb2 as pb
-from bitrill_server._calls.call import SMALL_MESSAGE, Call
+from bitrill_server._calls.call import Call
 from bitrill_server._errors import Refusal, describe, over_limit
 from bitrill_server._registry.entries import Entry
 from bitrill_server._rpcs.selection import is_auto, is_unset, select
@@ -26,7 +26,6 @@ from bitrill_server._rpcs.selection import is_auto, is_unset, select
 _FULL = error_message(common_pb2.ERROR_REASON_RESPONSE_FULL, "the response is full")
 _RESULT_FRAMING = 10  # two tags and two lengths at the most
 _FULL_SIZE = _FULL.ByteSize() + 4
-_COPIES_OF_A_RESULT = 4  # as it was made, in the response, encoded, and in gRPC
 _SECONDS_PER_RECORD = 2e-6  # to read its tag, or to put its result in the response
 # These would strike every record alike, and the remedy is to send the call again.
 _FAIL_THE_CALL = (common_pb2.ERROR_REASON_BUSY, common_pb2.ERROR_REASON_UNAVAILABLE)
@@ -143,7 +142,7 @@ class _Batch:
                     is_ours = self._is_our_limit and isinstance(result, LimitError)
                     self.fail([index], _too_large(call) if is_ours else result)
             call.count(meter, taken, given)
-            self._hold_results()
+            call.hold_output(self._size)
         work.close()
         call.memory.hold_model(0, "this call")
 
@@ -165,13 +164,9 @@ class _Batch:
                     if result is not _FULL:
                         failed.labels(status_of(result.reason).name).inc()
 
-        self._hold_results()
+        self._call.hold_output(self._size)
         await self._call.run(fill, self.cost_of_a_pass)
         await self._call.write(response)
-
-    def _hold_results(self) -> None:
-        if self._size > SMALL_MESSAGE:
-            self._call.hold_output(_COPIES_OF_A_RESULT * self._size)
 
     def _keep(self, index: int, result: bytes | common_pb2.Error, size: int) -> None:
         grown = self._size + size + _RESULT_FRAMING - _FULL_SIZE
