@@ -1,0 +1,23 @@
+export { Codebook, type Codebooks } from "./codebook.js";
+export { compress, type CompressOptions, Compressor } from "./compressor.js";
+export { decompress, Decompressor } from "./decompressor.js";
+export {
+  BitrillError,
+  ChecksumError,
+  CorruptDataError,
+  InvalidCodebookError,
+  LimitError,
+  OptionError,
+  ReservedValueError,
+  TrailingDataError,
+  TruncatedError,
+  UnknownCodebookError,
+  UnknownCoderError,
+  UnknownFormatError,
+  UnknownVersionError,
+} from "./errors.js";
+export type { ExpandOptions } from "./expander.js";
+export { RecordCodec, type RecordOptions } from "./records.js";
+export { CompressStream, ExpandStream } from "./streams.js";
+export type { SocketOptions } from "./websocket/messages.js";
+export { BitrillSocket } from "./websocket/socket.js";
