@@ -56,8 +56,11 @@ class _FlushedCompression(_FramedCompression):
         outputs = response.outputs[:]
         if self.complete:
             return [self._item(b"".join(outputs))]
+        pieces = self._take_answered(len(outputs))
+        if not self._held and Part not in map(type, pieces):
+            return outputs
         items = []
-        for piece, output in zip(self._take_answered(len(outputs)), outputs, strict=True):
+        for piece, output in zip(pieces, outputs, strict=True):
             if type(piece) is Part:
                 self._held.append(output)
             else:
@@ -129,6 +132,14 @@ class Expansion(Exchange[bytes]):
         if not self.complete:
             self._keep(self._take_answered(len(outputs) - response.last_output_continues))
 
+        if self._received < self._delivered:
+            return self._less_the_repeated(outputs)
+        size = sum(map(len, outputs))
+        self._delivered = self._received = self._received + size
+        self._advanced |= size > 0
+        return list(filter(None, outputs))
+
+    def _less_the_repeated(self, outputs: list[bytes]) -> list[bytes]:
         items = []
         for output in outputs:
             repeated = self._delivered - self._received

@@ -12,7 +12,7 @@ from bitrill_client._transport import forks
 from bitrill_client._transport.endpoint import Endpoint
 from bitrill_client._transport.exchange import Exchange, Item
 from bitrill_client._transport.link import Connection, Result, Source, Witness
-from bitrill_client._transport.outbox import Bytes, pieces_of
+from bitrill_client._transport.outbox import pieces_of
 from bitrill_client._transport.retry import Retry
 
 
@@ -30,7 +30,7 @@ class AsyncLink:
             forks.current.has_garbage = True
 
     async def call(self, method: str, request: Any) -> Any:
-        retry = Retry(self._endpoint.call_timeout, self._endpoint.retry_for)
+        retry = Retry(self._endpoint.timeout_of(method), self._endpoint.retry_for)
         while True:
             call = self._invoke(method, request, retry)
             try:
@@ -121,23 +121,28 @@ class _Pump(Generic[Item]):
         try:
             if isinstance(source, AsyncIterable):
                 async for chunk in source:
-                    await self._put(chunk)
+                    for piece in pieces_of(chunk):
+                        if not self._put(piece):
+                            await self._await_room()
             else:
                 for chunk in source:
-                    await self._put(chunk)
+                    for piece in pieces_of(chunk):
+                        if not self._put(piece):
+                            await self._await_room()
         except (Exception, asyncio.CancelledError) as raised:
             # If it is this task that was cancelled, the stream is over and nobody looks.
             error = raised
         self._exchange.end_input(error)
         self._work.set()
 
-    async def _put(self, chunk: Bytes) -> None:
-        for piece in pieces_of(chunk):
-            self._exchange.waiting.put(piece)
-            self._work.set()
-            while not self._exchange.has_room():
-                self._room.clear()
-                await self._room.wait()
+    def _put(self, piece: bytes) -> bool:
+        self._work.set()
+        return self._exchange.put(piece)
+
+    async def _await_room(self) -> None:
+        while not self._exchange.has_room():
+            self._room.clear()
+            await self._room.wait()
 
     async def send(self, call: Any, request: Any) -> None:
         # Whatever stops a write also ends the responses, whose reader reports it.

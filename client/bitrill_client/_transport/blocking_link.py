@@ -29,7 +29,7 @@ class BlockingLink:
                 channel.close()
 
     async def call(self, method: str, request: Any) -> Any:
-        retry = Retry(self._endpoint.call_timeout, self._endpoint.retry_for)
+        retry = Retry(self._endpoint.timeout_of(method), self._endpoint.retry_for)
         while True:
             try:
                 with forks.using_grpc(briefly=True):
@@ -161,17 +161,18 @@ class _Pump(Generic[Item]):
         self._work.notify_all()
 
     def _feed(self, source: Iterator[Bytes]) -> None:
-        exchange, error = self._exchange, None
+        exchange, lock, error = self._exchange, self._lock, None
         try:
             for chunk in source:
                 for piece in pieces_of(chunk):
-                    with self._lock:
-                        exchange.waiting.put(piece)
+                    with lock:
+                        has_room = exchange.put(piece)
                         if self._sender_is_idle:
                             self._sender_is_idle = False
                             self._work.notify_all()
-                        while not (self._stopped or exchange.has_room()):
+                        while not (has_room or self._stopped):
                             self._room.wait()
+                            has_room = exchange.has_room()
                         if self._stopped:
                             return
         except BaseException as raised:

@@ -25,7 +25,8 @@ if TYPE_CHECKING:
 
 DEFAULT_ADDRESS = "127.0.0.1:50051"
 DEFAULT_RETRY_FOR = 15.0
-DEFAULT_CALL_TIMEOUT = 60.0
+_CALL_TIMEOUT = 60.0
+_PURGE_TIMEOUT = 660.0  # the server may take ten minutes to rewrite its database
 
 CHANNEL_OPTIONS = (
     *KEEPALIVE_OPTIONS,
@@ -66,12 +67,15 @@ class Endpoint:
         self._tls = checked_tls(tls)
         self._pem_files = read_pem_files(self._tls) if self._tls else ()
         self.timeout = checked_timeout(timeout)
-        self.call_timeout = self.timeout or DEFAULT_CALL_TIMEOUT
         if not retry_for >= 0:
             raise OptionError(f"retry_for must be 0 or more seconds, not {quote(retry_for)}")
         self.retry_for = retry_for
         self.closed = False
         self._on_close: dict[Callable[[], None], object] = {}
+
+    def timeout_of(self, method: str) -> float:
+        """For a call that is not a stream."""
+        return self.timeout or (_PURGE_TIMEOUT if method == "PurgeCodebook" else _CALL_TIMEOUT)
 
     def open_channel(self, api: ModuleType) -> Any:
         """A channel of `grpc` or of `grpc.aio`."""

@@ -18,13 +18,16 @@ Item = TypeVar("Item")
 WINDOW_SIZE = 4 * BATCH_SIZE
 WINDOW_CHUNKS = 16 * BATCH_CHUNKS
 
+_WAITING_SIZE = 2 * BATCH_SIZE
+_WAITING_CHUNKS = 2 * BATCH_CHUNKS
+
 _STEADY_SECONDS = 1.0
 
 
 class Exchange(ABC, Generic[Item]):
     """A driver feeds it input and responses, and takes requests and items from it.
 
-    Feeding:   `waiting.put` each piece while there is room, then `end_input`.
+    Feeding:   `put` each piece while there is room, then `end_input`.
     Each call: send what `begin_call` and `next_request` give, until `all_sent`; pass each response
                to `receive`; if the call ends before the exchange is `complete`, `recover`. If it
                ended for being idle, first wait until the exchange `has_work`.
@@ -44,8 +47,15 @@ class Exchange(ABC, Generic[Item]):
         self._answered_at: float | None = None
         self._advanced = False
 
+    def put(self, piece: bytes) -> bool:
+        """Returns `has_room()`. It is written out, since it runs for every message."""
+        waiting = self.waiting
+        waiting.append(piece)
+        waiting.size += len(piece)
+        return waiting.size < _WAITING_SIZE and len(waiting) < _WAITING_CHUNKS
+
     def has_room(self) -> bool:
-        return self.waiting.size < 2 * BATCH_SIZE and len(self.waiting) < 2 * BATCH_CHUNKS
+        return self.waiting.size < _WAITING_SIZE and len(self.waiting) < _WAITING_CHUNKS
 
     def has_work(self) -> bool:
         """Whether a new call would have anything to say."""

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
+from itertools import repeat, starmap
 from typing import TypeVar
 
 from bitrill_proto._transport import BATCH_CHUNKS, BATCH_SIZE
@@ -52,7 +53,7 @@ def coalesced(pieces: list[bytes]) -> list[bytes]:
 
 
 class Pieces(deque[bytes]):
-    """A queue of pieces that knows their total size. Change it only through these methods."""
+    """A queue of pieces that knows their total size. Whoever changes it must keep `size` true."""
 
     size = 0
 
@@ -77,7 +78,7 @@ class Pieces(deque[bytes]):
         self.size += sum(map(len, pieces))
 
     def take(self, count: int) -> list[bytes]:
-        pieces = [self.popleft() for _ in range(count)]
+        pieces = list(starmap(self.popleft, repeat((), count)))
         self.size -= sum(map(len, pieces))
         return pieces
 

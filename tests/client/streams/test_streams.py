@@ -194,6 +194,13 @@ def test_verified_bytes_reach_a_slow_reader_before_a_later_error(client, junk):
     assert received == data
 
 
+def test_verified_bytes_come_before_an_error_in_the_same_chunk(client):
+    stream = client.expand(bitrill.compress(TEXT) + b"junk" * 100)
+    assert next(stream) == TEXT
+    with pytest.raises(bitrill.TrailingDataError):
+        next(stream)
+
+
 def test_max_output(client):
     packed = bitrill.compress(TEXT, "lzw")
     assert b"".join(client.expand(packed, max_output=len(TEXT))) == TEXT

@@ -2,6 +2,7 @@
 
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, suppress
 
 import pytest
 
@@ -118,6 +119,26 @@ def test_what_a_full_replica_refuses_goes_to_another(connect, full, server, name
     with ThreadPoolExecutor(3) as threads:
         list(threads.map(every_kind_of_call, range(6)))
     wait_for(lambda: full.metric("bitrill_calls_total") > refused)
+
+
+def test_a_stream_whose_model_finds_no_memory_goes_to_another_replica(connect, server, tmp_path):
+    """Expand is refused only at its first header, after its start has been answered."""
+    packed = bitrill.compress(b"".join(LINES))
+    with (
+        Server(tmp_path, max_memory="64MiB") as small,
+        Client(small.address, retry_for=0) as holder,
+        ExitStack() as held,
+    ):
+        with suppress(BusyError):
+            while True:
+                answers(*held.enter_context(live(holder.compress)), [b"held"])
+        client = connect(f"ipv4:{small.address},{server.address}")
+
+        def was_refused():
+            assert b"".join(client.expand(packed)) == b"".join(LINES)
+            return small.metric("bitrill_calls_total", rpc="Expand", status="RESOURCE_EXHAUSTED")
+
+        wait_for(was_refused)
 
 
 def test_a_lone_full_server_is_busy(connect, full):
