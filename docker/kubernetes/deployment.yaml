@@ -45,6 +45,7 @@ spec:
               valueFrom:
                 secretKeyRef: {name: bitrill, key: registry-url}
           volumeMounts:
+            # With a subPath it would never change.
             - {name: tokens, mountPath: /run/secrets/bitrill, readOnly: true}
           resources:
             requests: {cpu: "1", memory: 1536Mi}
@@ -71,7 +72,7 @@ spec:
       volumes:
         - name: tokens
           secret:
-            secretName: bitrill
+            secretName: bitrill-tokens
             defaultMode: 0440
             items:
               - {key: tokens, path: tokens}

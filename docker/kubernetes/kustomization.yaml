@@ -38,4 +38,8 @@ secretGenerator:
   - name: bitrill
     files:
       - secrets/registry-url
+  # No hash, since the server reads new tokens as it runs.
+  - name: bitrill-tokens
+    files:
       - secrets/tokens
+    options: {disableNameSuffixHash: true}

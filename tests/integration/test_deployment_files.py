@@ -51,7 +51,11 @@ def rendered(docker):
 
 @pytest.fixture(scope="module")
 def manifests(rendered):
-    return {each["kind"]: each for each in yaml.safe_load_all(rendered.read_text())}
+    """By kind, except that each secret goes by its name."""
+    return {
+        each["metadata"]["name"] if each["kind"] == "Secret" else each["kind"]: each
+        for each in yaml.safe_load_all(rendered.read_text())
+    }
 
 
 def settings_in_the_image(environment):
@@ -199,9 +203,11 @@ def test_the_pod_agrees_with_the_settings(manifests, tmp_path):
     for probe in ("startupProbe", "readinessProbe", "livenessProbe"):
         assert container[probe]["grpc"]["port"] == settings.listen.port
 
-    secrets = manifests["Secret"]["data"]
     (registry,), (mount,), (volume,) = container["env"], container["volumeMounts"], pod["volumes"]
-    assert registry["valueFrom"]["secretKeyRef"]["key"] in secrets
+    source = registry["valueFrom"]["secretKeyRef"]
+    assert source["key"] in manifests[source["name"]]["data"]
+    assert volume["secret"]["secretName"] == "bitrill-tokens"  # a hash would roll the pods
+    secrets = manifests["bitrill-tokens"]["data"]
     (tokens,) = volume["secret"]["items"]
     assert str(settings.auth_file) == f"{mount['mountPath']}/{tokens['path']}"
     assert not settings.insecure
