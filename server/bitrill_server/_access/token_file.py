@@ -13,7 +13,9 @@ _FIELD = "[^\\s,;\"'\u2018\u2019\u201c\u201d]+"
 _COMMENT_HINT = "start a comment with #"
 _JOINED_SCOPE = re.compile(r"([./+~]|[0-9a-f]{12}[_-])(code|read|write)$", re.I)
 _WORDS_IN_MIXED_CASE = re.compile(r"[A-Z]{2,4}|[A-Z]?[a-z]+(?:[A-Z][a-z]{3,})*")
-_UNSPEAKABLE = re.compile(r"[b-df-hj-np-tv-xz]{6}|q[^ua]|[jvxz][b-df-hj-np-tv-xz]{2}", re.I)
+_RULE = re.compile(r"^[\W_]+$|^=|===|([\W_])\1{7}|^[\W_]{3}.*[-_.~+/]{3}$")
+_LONG_WORD = re.compile(r"[-_][A-Z]?[a-z]{7,}(?![A-Za-z0-9+])")
+_UNSPEAKABLE = re.compile(r"[b-df-hj-np-tv-xz]{6}|[jvxz][b-df-hj-np-tv-xz]{2}", re.I)
 # Base64 of 16, 32 and 64 bytes, without its padding.
 _UNPADDED_LENGTHS = (22, 43, 86)
 
@@ -74,10 +76,10 @@ def _problem_of(token: str, scopes: frozenset[str]) -> str | None:
 
 def _is_separator_or_note(token: str, *, has_scopes: bool) -> bool:
     """A random token may have marks anywhere, and one that a person made up may be words."""
-    if re.search(r"^[\W_]+$|^=|===", token):
+    if _RULE.search(token):
         return True
     if token.startswith(("//", "--")):
-        return _is_words(token) or not _may_be_base64(token)
+        return bool(_LONG_WORD.search(token)) or _is_words(token) or not _may_be_base64(token)
     is_repetition = re.fullmatch(r"(.{1,4})\1{3,}.{0,3}", token)
     is_decorated = re.search(r"^[\W_]|[\W_]$|[\W_]{2}|/", token)
     return not has_scopes and bool(is_repetition or (is_decorated and _is_words(token)))
