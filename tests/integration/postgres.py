@@ -99,10 +99,11 @@ class Postgres:
         return f"postgresql://bitrill@127.0.0.1:{self.port}/{database}"
 
     def _run(self, program, *arguments):
+        # subprocess's own `user` needs a real fork, which gRPC's threads may not survive.
+        switch = ["setpriv", f"--reuid={self._user}", f"--regid={self._user}", "--clear-groups"]
         done = subprocess.run(
-            [_program(program), *arguments, "-D", "data"],
+            [*(switch if self._user else ()), _program(program), *arguments, "-D", "data"],
             cwd=self._folder,
-            user=self._user,
             capture_output=True,
             text=True,
         )
