@@ -139,8 +139,8 @@ class CodebookServiceServicer:
     def PurgeCodebook(self, request, context):
         """Deletes a retired version's bytes, for good. Its entry stays, so that its version and its id
         are never used again. Whatever needs it then fails with ERROR_REASON_PURGED_CODEBOOK: at once
-        on this replica, and within 5 seconds on the others, open streams included. After an error,
-        call again: only an answer says that the erasure is complete. Scope: write.
+        on this replica, and within 5 seconds on the others and in open streams. After an error, call
+        again: only an answer says that the erasure is complete. Scope: write.
 
         INVALID_ARGUMENT     a bad name or id, a name without a version, or a built-in codebook
         NOT_FOUND            no such codebook

@@ -50,14 +50,15 @@ async def train_codebook(call: Call[pb.TrainCodebookRequest]) -> None:
     sample_size = start.sample_size if start.HasField("sample_size") else DEFAULT_SAMPLE_SIZE
     if start.HasField("sample_size"):
         _check_size(call, sample_size, "the sample")
-    if start.scrub or start.scrub_name:
-        raise bad_request("this server cannot scrub")
+    if start.scrub_name and (start.name or not start.scrub):
+        raise bad_request("scrub_name goes with scrub, in the place of name")
     trainer = Trainer(
-        start.name,
+        start.scrub_name or start.name,
         max_code_length=(
             start.max_code_length if start.HasField("max_code_length") else MAX_CODE_LENGTH
         ),
         sample_size=sample_size,
+        scrub=start.scrub,
     )
     waiting: deque[bytes] = deque()
 
@@ -77,6 +78,10 @@ async def train_codebook(call: Call[pb.TrainCodebookRequest]) -> None:
         while waiting:
             await call.run(add_samples, Cost(BULK_SECONDS))
 
+    if start.scrub:
+        memory = _trainer_memory(sample_size, call.input_size, trainer.samples)
+        memory += _scrubbing_memory(min(sample_size + _TRAINER_SLACK, call.input_size))
+        call.memory.hold_model(memory, "this scrubbing")
     book = await call.run(lambda _: trainer.codebook(), Cost(BULK_SECONDS))
     _check_size(call, len(book.to_bytes()), "the codebook")
     call.codebook = await call.resources.registry.put(book)
@@ -164,6 +169,10 @@ def _trainer_memory(sample_size: int, input_size: int, samples: int) -> int:
     kept = min(input_size, sample_size + _TRAINER_SLACK)
     kept_samples = samples * kept // max(input_size, 1)
     return (1 + _COPIES_OF_A_CODEBOOK) * kept + _BYTES_OBJECT_SIZE * kept_samples
+
+
+def _scrubbing_memory(kept: int) -> int:
+    return (24 << 20) + 3 * kept
 
 
 def _microseconds(time: Timestamp) -> int:

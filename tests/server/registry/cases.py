@@ -157,6 +157,14 @@ class RegistryCases:
         with refused("INVALID_ARGUMENT", "INVALID_CODEBOOK", "nothing to train on"):
             wire.train("trained", [b""])
 
+    def test_scrubbed_training_gives_the_librarys_codebook(self, wire):
+        expected = bitrill.Codebook.train("scrubbed", LINES, scrub=True)
+        assert expected.id != bitrill.Codebook.train("scrubbed", LINES).id
+        assert wire.train("scrubbed", LINES, scrub=True).id == expected.id
+        assert wire.train("", LINES, scrub=True, scrub_name="scrubbed").id == expected.id
+        with refused("INVALID_ARGUMENT", "BAD_REQUEST", "scrub_name"):
+            wire.train("", LINES, scrub_name="scrubbed")
+
     def test_pages_hold_every_entry_once_in_order(self, wire):
         for name in ("page-b", "Page-c", "page_a", "page.d"):
             for number in range(3):
