@@ -59,12 +59,9 @@ INLINE void v_add_to_bytes(int8_t *to, Vector a) {
     _mm_storeu_si128((void *)to, _mm_adds_epi8(_mm_loadu_si128((const void *)to), bytes));
 }
 
-INLINE Vector v_greatest(Vector a) {
-    // The one instruction across lanes finds the least unsigned one.
-    __m128i flip = _mm_set1_epi16(INT16_MAX);
-    __m128i eight = _mm_max_epi16(_mm256_castsi256_si128(a), _mm256_extracti128_si256(a, 1));
-    __m128i least = _mm_minpos_epu16(_mm_xor_si128(eight, flip));
-    return _mm256_broadcastw_epi16(_mm_xor_si128(least, flip));
+INLINE Vector v_least(Vector a) {
+    __m128i eight = _mm_min_epi16(_mm256_castsi256_si128(a), _mm256_extracti128_si256(a, 1));
+    return _mm256_broadcastw_epi16(_mm_minpos_epu16(eight));
 }
 
 INLINE Vector last_of_each_half(Vector a) {

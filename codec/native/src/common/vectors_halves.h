@@ -123,14 +123,14 @@ INLINE void v_add_to_bytes(int8_t *to, Vector a) {
 #endif
 }
 
-INLINE Vector v_greatest(Vector a) {
-    Half half = v_max_half(a.low, a.high);
+INLINE Vector v_least(Vector a) {
+    Half half = v_min_half(a.low, a.high);
 #ifdef VECTORS_NEON
-    half = vdupq_n_s16(vmaxvq_s16(half));
+    half = vdupq_n_s16(vminvq_s16(half));
 #else
-    half = v_max_half(half, wasm_i32x4_shuffle(half, half, 2, 3, 0, 1));
-    half = v_max_half(half, wasm_i32x4_shuffle(half, half, 1, 0, 3, 2));
-    half = v_max_half(half, wasm_i16x8_shuffle(half, half, 1, 0, 3, 2, 5, 4, 7, 6));
+    half = v_min_half(half, wasm_i32x4_shuffle(half, half, 2, 3, 0, 1));
+    half = v_min_half(half, wasm_i32x4_shuffle(half, half, 1, 0, 3, 2));
+    half = v_min_half(half, wasm_i16x8_shuffle(half, half, 1, 0, 3, 2, 5, 4, 7, 6));
 #endif
     return (Vector){half, half};
 }

@@ -80,11 +80,11 @@ INLINE void v_add_to_bytes(int8_t *to, Vector a) {
     for (int i = 0; i < LANES; i++) to[i] = (int8_t)clamp(to[i] + A, INT8_MIN, INT8_MAX);
 }
 
-// The greatest lane, in every lane.
-INLINE Vector v_greatest(Vector a) {
-    int32_t greatest = INT16_MIN;
-    for (int i = 0; i < LANES; i++) greatest = A > greatest ? A : greatest;
-    return v_all(greatest);
+// The least lane, in every lane. None is negative.
+INLINE Vector v_least(Vector a) {
+    int32_t least = INT16_MAX;
+    for (int i = 0; i < LANES; i++) least = A < least ? A : least;
+    return v_all(least);
 }
 
 // The last lane, in every lane.

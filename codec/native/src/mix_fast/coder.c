@@ -1,35 +1,22 @@
 #include "loop.h"
 
-enum {
-    ROOT_SIZE = 3712,
-    RING_SHARE = 4,
-    INDEX_SHARE = 8,
-    GATE_SHARE = 32,
-};
-
-_Static_assert(sizeof(State) <= 3712, "the state outgrows its room");
+_Static_assert(sizeof(State) <= 10 * LINE, "the slots take all else that the memory holds");
 
 static void lay_out(Layout *layout) {
-    uint32_t memory = layout->memory;
-    State *state = carve(layout, ROOT_SIZE);
-    state->ring_size = memory / RING_SHARE;
-    state->index_size = memory / INDEX_SHARE / (state->ring_size <= NARROW_RING ? 2 : 4);
-    state->gate_count = memory / GATE_SHARE;
-    uint32_t slot_count = (memory - state->ring_size / 8 * 9 - memory / INDEX_SHARE
-                           - 2 * state->gate_count - memory / 512 - 4096)
-                          / 16;
-    state->context_count = slot_count - (GROUP_SLOTS - 1);
-
-    state->ring = (uint8_t *)carve(layout, LINE + state->ring_size + STRIDE) + LINE;
-    state->marks = carve(layout, state->ring_size / 8 + LINE);
-    state->index = carve(layout, memory / INDEX_SHARE);
-    state->gates = carve(layout, state->gate_count * sizeof(uint16_t));
-    state->slots = carve(layout, slot_count * sizeof(Slot));
+    uint32_t memory = layout->memory, ring_size = memory / 4, slots = memory / 8192 * 191 - 60;
+    State *state = carve(layout, sizeof *state);
+    state->ring_size = ring_size;
+    state->index_size = ring_size <= NARROW_RING ? memory / 16 : memory / 32;
+    state->first_slots = slots - (SLOTS_PER_CONTEXT - 1);
+    state->ring = (uint8_t *)carve(layout, LINE + ring_size + STRIDE) + LINE;
+    state->marks = carve(layout, ring_size + STRIDE);
+    state->index = carve(layout, memory / 8);
+    state->slots = carve(layout, slots * sizeof(Slot));
 }
 
 #if HAS_PLAIN_LOOPS
 static size_t plain_loop(Model *model, const Job *job) {
-    return do_job(model, job);
+    return code_block(model, job, job->decoding, true);
 }
 #endif
 

@@ -9,7 +9,7 @@
 #define SPELLING(b)                                                                                \
     ((b) ^ SWAP(b, ';', '.') ^ SWAP(b, '<', '-') ^ SWAP(b, '=', ',') ^ SWAP(b, '>', ' ')           \
      ^ SWAP(b, '?', '"'))
-#define IS_SPACING(b) (EITHER_OF(b, 0x01, '\t') || EITHER_OF(b, '\n', '\r'))
+#define IS_TEXT(b) ((b) >= ' ' || RANK(b) >= DELIMITER)
 #define IS_DELIMITER(b)                                                                            \
     (EITHER_OF(b, ',', ';') || EITHER_OF(b, '"', '|') || EITHER_OF(b, ']', '}')                    \
      || EITHER_OF(b, 0x01, '\t'))
@@ -20,9 +20,6 @@
      : (b) == ' '                                                    ? SPACE                       \
                                                                      : PUNCTUATION)
 #define LETTER(b)                                                                                  \
-    {                                                                                              \
-        SPELLING(b), WITHIN(b, '0', '9') ? '0' : (b), RANK(b),                                     \
-            (b) < 32 && (b) != 0x1E && !IS_SPACING(b)                                              \
-    }
+    { SPELLING(b), RANK(b), IS_TEXT(b) ? 0 : 32 }
 
 const Letter rill_mix_fast_letters[256] = {TABULATE_256(LETTER, 0)};

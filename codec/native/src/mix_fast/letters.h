@@ -9,9 +9,9 @@ enum { IN_WORD, PUNCTUATION, SPACE, DELIMITER, LINE_END };
 
 typedef struct {
     _Alignas(4) uint8_t spelling; // its two nibbles; spelling that gives the byte again
-    uint8_t outline;
+
     uint8_t rank;
-    bool is_binary;
+    uint8_t binary; // for how many more bytes it shows that the data is not text
 } Letter;
 
 INTERNAL extern const Letter rill_mix_fast_letters[256];

@@ -1,111 +1,86 @@
-// Codes a nibble in one step, by multinomial logistic regression. Each context has a slot of
-// sixteen logits. Their sums give the chances, and every slot then takes the same step down the
-// gradient. So there are no weights to mix by, and slots need no checks: a collision is only some
-// noise.
+// Codes a nibble in one step, by multinomial regression. Each context has a slot of sixteen costs.
+// Their sums give the chances, and every slot then takes the same step against the error. So there
+// are no weights to mix by, and slots need no checks: a collision only adds some noise.
 #ifndef RILL_MIX_FAST_NIBBLES_H
 #define RILL_MIX_FAST_NIBBLES_H
 
-#include "state.h"
+#include "decisions.h"
 
 enum {
     CONTEXTS = 4,
     NO_GUESS = 16,
-    LOGIT_SCALE = 3,
-    BOOST_RATE = 48,
-    ROUNDING = 4,
+    REACH = 180, // a nibble that costs this much more than the cheapest has the least chance
+    RATE = 56, // a wholly wrong cost moves by an eighth of this
 };
 
-// How a nibble is predicted, and how fast that learns.
 typedef struct {
-    Slot *slots[CONTEXTS];
-    uint32_t guess; // the nibble that the match expects, or NO_GUESS
-    int32_t *boost; // the guess's learned logit, times 4,096
-    int32_t first_boost; // what that adds to
-    uint32_t rate; // in eighths of a logit
+    Slot *slots[CONTEXTS]; // the first of each context's
+    int32_t discount; // off the cost of the nibble that the match expects
 } Clues;
 
-// Symbol i has the interval from ends[i] - widths[i] to ends[i].
+// Nibble i has the interval from ends[i] - widths[i] to ends[i].
 typedef struct {
     Lanes widths, ends;
 } Intervals;
 
-INLINE Vector lane_numbers(void) {
-    static const Lanes numbers = {{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15}};
-    return v_load(&numbers);
-}
-
+// `value` in one lane, and 0 in the rest. NO_GUESS is none of the lanes.
 INLINE Vector only_in_lane(uint32_t lane, int32_t value) {
-    return v_and(v_equal(lane_numbers(), v_all((int32_t)lane)), v_all(value));
+    static const int8_t window[2 * LANES] = {[LANES] = -1};
+    return v_and(v_load_bytes(window + LANES - lane), v_all(value));
 }
 
-// From 1 to 2,032: two to the power of each logit, roughly, with the greatest at the top.
-INLINE Vector exponentials(Vector logits) {
-    static const uint8_t powers[16] = {1, 2, 4, 8, 16, 32, 64, 128};
-    Vector behind = v_mul(v_sub(v_greatest(logits), logits), v_all(LOGIT_SCALE));
-    Vector level = v_max(v_sub(v_all(11 * 64 - 1), behind), v_all(0));
-    // A lane's low byte looks up the exponent, and its high byte the exponent less 8.
-    Vector exponent = v_shift_right(level, 6);
-    Vector power =
-        v_look_up(powers, v_add(v_or(exponent, v_shift_left(exponent, 8)), v_all(-0x800)));
-    return v_add(power, v_times(power, v_and(v_shift_left(level, 9), v_all(INT16_MAX))));
+// From 1 to 2,003. A fourth power stands in for the exponential, and is quicker.
+INLINE Vector widths_from(Vector costs) {
+    Vector lead = v_max(v_add(v_least(costs), v_sub(v_all(REACH), costs)), v_all(0));
+    Vector square = v_mul(lead, lead);
+    return v_add(v_times(square, v_shift_right(square, 4)), v_all(1));
 }
 
-// The decoder's symbol, or now and then an earlier one, found without a long division.
-INLINE uint32_t estimate_symbol(const RangeDecoder *decoder, Vector ends) {
-    uint32_t spare = leading_zeros(decoder->range);
-    uint32_t share =
-        (uint32_t)(decoder->code << spare >> 33) / ((uint32_t)(decoder->range << spare >> 48) + 1);
+// The decoder's nibble, or now and then an earlier one. It need not wait for the total's inverse.
+INLINE uint32_t estimate_nibble(const RangeDecoder *decoder, Vector ends) {
+    if (!USES_VECTORS) return 0; // a microcontroller has no long division
+    uint64_t share = decoder->code / ((decoder->range >> 15) + 1);
     Vector point = v_times(v_last(ends), v_all((int32_t)(share & INT16_MAX)));
-    return lesser(v_count_true(v_greater(point, ends)), LANES - 1);
+    return v_count_true(v_greater(point, ends));
 }
 
-// Write `nibble`, or read one in its place. `inverse` is 2^26 over the intervals' total.
+// `inverse` is 2^26 over the intervals' total. A decoder searches from `nibble` up.
 INLINE uint32_t
 code_interval(Channel *channel, uint32_t nibble, const Intervals *intervals, uint32_t inverse) {
     const int16_t *ends = intervals->ends.lane;
-    uint64_t range = channel->decoding ? channel->decoder.range : channel->encoder.range;
-    uint64_t unit = (range >> 16) * inverse >> 10;
-    if (channel->decoding) {
-        const RangeDecoder *decoder = &channel->decoder;
-        nibble = USES_VECTORS ? estimate_symbol(decoder, v_load(&intervals->ends)) : 0;
-        while (unlikely(unit * (uint16_t)ends[nibble] <= decoder->code) && nibble < LANES - 1) {
-            nibble++;
-        }
+    uint64_t unit = (range_of(channel) >> 16) * inverse >> 10;
+    while (channel->decoding && unlikely(unit * (uint16_t)ends[nibble] <= channel->decoder.code)
+           && nibble < LANES - 1) {
+        nibble++;
     }
-    uint32_t width = (uint16_t)intervals->widths.lane[nibble], end = (uint16_t)ends[nibble];
-    if (channel->decoding) {
-        follow(&channel->decoder, unit * (end - width), unit * width);
-    } else {
-        narrow(&channel->encoder, unit * (end - width), unit * width);
-    }
+    uint32_t width = (uint16_t)intervals->widths.lane[nibble];
+    take(channel, unit * ((uint16_t)ends[nibble] - width), unit * width);
     return nibble;
 }
 
-// Write `nibble`, or read one in its place, and learn it. `chance` gets the one it had, of 2^26.
-INLINE uint32_t code_nibble(Coding *c, const Clues *clues, uint32_t nibble, uint32_t *chance) {
-    Vector logits = only_in_lane(clues->guess, clues->first_boost + (*clues->boost >> 12));
-    UNROLLED for (int i = 0; i < CONTEXTS; i++) logits =
-        v_add(logits, v_load_bytes(clues->slots[i]->logits));
-    Vector widths = exponentials(logits);
+// Use and teach each context's slot number `slot`. `chance` gets the nibble's, out of 2^26.
+INLINE uint32_t code_nibble(
+    Coding *c, const Clues *clues, uint32_t slot, uint32_t guess, uint32_t nibble, uint32_t *chance
+) {
+    Vector costs = v_sub(v_all(1024), only_in_lane(guess, clues->discount)); // above 0 for v_least
+    UNROLLED for (int i = 0; i < CONTEXTS; i++) {
+        costs = v_add(costs, v_load_bytes(clues->slots[i][slot].costs));
+    }
+    Vector widths = widths_from(costs), ends = v_running_sum(widths);
+    if (c->channel.decoding) nibble = estimate_nibble(&c->channel.decoder, ends);
     Intervals intervals;
     v_store(&intervals.widths, widths);
-    v_store(&intervals.ends, v_running_sum(widths));
+    v_store(&intervals.ends, ends);
     uint32_t inverse = (1U << 26) / (uint16_t)intervals.ends.lane[LANES - 1];
     nibble = code_interval(&c->channel, nibble, &intervals, inverse);
     *chance = (uint16_t)intervals.widths.lane[nibble] * inverse;
 
-    Vector expected = v_times(widths, v_all((int32_t)(clues->rate * inverse >> 11)));
-    Vector steps = v_sub(only_in_lane(nibble, (int32_t)clues->rate), expected);
-    steps = v_shift_right(v_add(steps, v_all(ROUNDING)), 3);
-    UNROLLED for (int i = 0; i < CONTEXTS; i++) v_add_to_bytes(clues->slots[i]->logits, steps);
-    if (unlikely(c->journal.recording)) {
-        for (int i = 0; i < CONTEXTS; i++) touch(&c->journal, clues->slots[i]);
+    Vector shares = v_times(widths, v_all((int32_t)(RATE * inverse >> 11)));
+    Vector steps = v_sub(v_add(shares, v_all(3)), only_in_lane(nibble, RATE));
+    UNROLLED for (int i = 0; i < CONTEXTS; i++) {
+        v_add_to_bytes(clues->slots[i][slot].costs, v_shift_right(steps, 3));
+        touch(&c->journal, &clues->slots[i][slot]);
     }
-
-    uint32_t guessed = (uint16_t)intervals.widths.lane[clues->guess % LANES] * inverse >> 18;
-    int32_t error = 256 * (nibble == clues->guess) - (int32_t)guessed;
-    error &= (int32_t)mask_if(clues->guess != NO_GUESS);
-    *clues->boost = clamp(*clues->boost + error * BOOST_RATE, -(1 << 20), 1 << 20);
     return nibble;
 }
 

@@ -3,86 +3,69 @@
 #define RILL_MIX_FAST_STATE_H
 
 #include "../common/channel.h"
-#include "../common/hashes.h"
 #include "../common/vectors.h"
 
 enum {
-    STRIDE = 64, // bytes that one run compares and copies, whatever its length
-    GROUP_SLOTS = 1 + 16, // a context's slots: one for a byte's group, and one for each group
-    LENGTH_CLASSES = 4,
-    GATE_STATES = 16,
-    GROUP_STREAKS = 8,
-    GRADES = 12,
+    STRIDE = 32, // the longest run; every run compares and copies this many bytes
     NARROW_RING = 1 << 16, // the largest whose index has 16-bit entries
+    LENGTH_CLASSES = 4,
 };
 
-// What changes with every byte. A loop keeps it in registers, as far as they go.
+// A mark says how hard a byte was to predict, and the bytes that it was copied from. Each of the
+// last three kinds adds the hits since, up to 7.
+enum {
+    UNMARKED = 0,
+    ENDING = 7, // a block's final separator
+    SLIPPED = 8, // missed after several hits
+    UNSTEADY = 16, // missed again soon
+    NOVEL = 24, // missed along with the byte before it
+    MARKS = 32,
+};
+
+// How the match's latest runs went.
+enum { BROKEN, WHOLE_ONCE, UNTRIED, WHOLE, TRUSTS };
+
+// The chance of a one less a half, out of 65,536.
+typedef int16_t Odds;
+
+typedef struct {
+    int8_t costs[LANES];
+} Slot;
+
+// What changes with every byte, and so belongs in registers.
 typedef struct {
     uint64_t latest; // the last eight bytes, the newest lowest
-    uint32_t position; // in the ring, as are the next two
+    uint32_t position; // in the ring, so nothing counts up to an overflow
     uint32_t match; // where the expected byte is
-    uint32_t message_start;
-    uint32_t length; // how far back the match agrees
-    uint32_t misses; // a bit for each recent byte that was not the expected one, the newest lowest
-    uint32_t trust; // how the match's latest runs went
-    uint32_t outline; // the last four bytes, with every digit as 0
-    uint32_t word_length;
-    uint32_t binary; // counts down from the last byte that text would not have
-    uint32_t noise; // counts up while bytes look random
+    uint32_t misses; // a bit for each recent byte that the match did not have, the newest lowest
 } Cursor;
 
 typedef struct {
-    int8_t logits[LANES];
-} Slot;
-
-typedef struct {
-    Cursor cursor;
-    uint8_t *ring; // the latest bytes; eight zeros come before it, and STRIDE spare bytes after
-    uint8_t *marks; // a bit for each byte of the ring, set if it was hard to predict
+    uint8_t *ring; // the latest bytes; eight zeros come before it, and a spare STRIDE after
+    uint8_t *marks; // one for each of those bytes, and a spare STRIDE
     void *index; // positions in the ring, by the bytes before them
-    uint16_t *gates;
     Slot *slots;
-    uint32_t ring_size, index_size, gate_count, context_count;
+    uint32_t ring_size, index_size, first_slots;
 
-    Counter hits[GATE_STATES][4][LENGTH_CLASSES];
-    Counter groups[GROUP_STREAKS][4];
-    Counter whole_runs[6][LENGTH_CLASSES][4];
-    Counter breaks[4][6];
-    Counter ends[3];
-    int32_t boosts[3][GRADES];
+    Cursor cursor;
+    uint32_t message_start;
+    uint32_t trust;
+    uint32_t binary; // counts down from the last byte that text would not have
+    uint32_t noise; // counts up while bytes look random
+    uint32_t flat; // how many more bytes may go unmodelled
+
+    Odds hits[MARKS][LENGTH_CLASSES];
+    Odds whole_runs[5][LENGTH_CLASSES][TRUSTS];
+    Odds breaks[TRUSTS][5];
+    Odds ends[2];
 } State;
 
-// What one block's steps share.
+// What the steps of one block share.
 typedef struct {
     State *state;
     Cursor at;
     Channel channel;
     Journal journal;
 } Coding;
-
-enum {
-    COUNT_LIMIT = 127,
-};
-
-INLINE void count(Counter *counter, bool bit) {
-    // The loop reports all counters to the journal at once.
-    count_bit(counter, bit, COUNT_LIMIT, &(Journal){0});
-}
-
-INLINE bool code_counted(Coding *c, Counter *counter, bool bit) {
-    bit = code_bit(&c->channel, bit, chance_of(counter));
-    count(counter, bit);
-    return bit;
-}
-
-// For a trace: the next `count` bytes cost nothing beyond what has been coded.
-INLINE void trace(Channel *channel, size_t count) {
-    if (likely(channel->marks == NULL)) return;
-    const RangeEncoder *encoder = &channel->encoder;
-    for (size_t i = 0; i < count; i++) {
-        channel->marks[channel->done + i] =
-            (Mark){(size_t)(encoder->at - encoder->start), encoder->range};
-    }
-}
 
 #endif
