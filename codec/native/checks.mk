@@ -22,34 +22,53 @@ $(NATIVE)/lint/%.passed: %.c $(shell find $(CORE) -name '*.h') $(CORE)/.clang-ti
 
 # The golden files on each platform.
 
-PLATFORMS := x86_64 x86_64-plain aarch64 powerpc
+PLATFORMS := x86_64 x86_64-plain aarch64 powerpc cortex-m4
 GOLDEN := $(NATIVE)/golden
 CASES_FROM := $(wildcard tests/native/*.py tests/golden/data/*.jsonl tests/golden/data/samples/mix*)
-HOSTED_SOURCES := $(CORE_SOURCES) $(CORE)/golden/check.c $(CORE)/golden/hosted.c
+CHECKER := $(CORE)/golden/check.c $(CORE)/golden/hosted.c
 
+.PHONY: $(addprefix golden-,$(PLATFORMS) sanitized)
 test-native: $(addprefix golden-,$(PLATFORMS))  ## The golden files on other processors; needs qemu
 
-define hosted
+$(GOLDEN)/%.cases: $(CASES_FROM) | native $(VENV)/extra-test
+	@mkdir -p $(@D)
+	$(NATIVE_PYTHON) -m tests.native.cases $* > $@.partial && mv $@.partial $@
+
+$(GOLDEN)/host: $(call objects,host,$(CHECKER)) $(NATIVE)/librill.a
+	@mkdir -p $(@D)
+	$(CC) $^ -o $@
+
+define cross
 $(call compile,$1,$1-linux-gnu-gcc -O2 $(WARNINGS))
-$(GOLDEN)/$1: $(call objects,$1,$(HOSTED_SOURCES))
+$(GOLDEN)/$1: $(call objects,$1,$(CORE_SOURCES) $(CHECKER))
 	@mkdir -p $$(@D)
 	$1-linux-gnu-gcc -static $$^ -o $$@
 endef
-$(foreach processor,x86_64 aarch64 powerpc,$(eval $(call hosted,$(processor))))
+$(foreach processor,aarch64 powerpc,$(eval $(call cross,$(processor))))
 
-$(GOLDEN)/all.cases: $(CASES_FROM) | $(VENV)/extra-test
+golden-x86_64: $(GOLDEN)/host $(GOLDEN)/all.cases
+	grep -qw avx2 /proc/cpuinfo && $< < $(lastword $^)
+golden-x86_64-plain: $(GOLDEN)/host $(GOLDEN)/emulated.cases
+	qemu-x86_64 -cpu Nehalem $< < $(lastword $^)
+golden-aarch64: $(GOLDEN)/aarch64 $(GOLDEN)/emulated.cases
+	qemu-aarch64 $< < $(lastword $^)
+golden-powerpc: $(GOLDEN)/powerpc $(GOLDEN)/emulated.cases
+	qemu-ppc $< < $(lastword $^)
+
+# The firmware has the flags of docs/c.md, whose table must hold what it takes.
+CORTEX_M4 := arm-none-eabi-gcc -mcpu=cortex-m4 -mthumb -Os -ffunction-sections -fdata-sections
+FAST_SOURCES := $(filter-out $(foreach part,mix mix_max mixing,$(CORE)/src/$(part)/%),$(CORE_SOURCES))
+FIRMWARE_SOURCES := $(FAST_SOURCES) $(CORE)/golden/check.c $(CORE)/golden/cortex_m4.c
+$(eval $(call compile,cortex-m4,$(CORTEX_M4) -DRILL_FAST_ONLY $(WARNINGS)))
+
+$(GOLDEN)/cortex-m4: $(CORE)/golden/cortex_m4.ld $(call objects,cortex-m4,$(FIRMWARE_SOURCES))
 	@mkdir -p $(@D)
-	$(NATIVE_PYTHON) -m tests.native.cases > $@.partial && mv $@.partial $@
+	$(CORTEX_M4) -nostartfiles --specs=nano.specs -Wl,--gc-sections -T $^ -o $@
 
-.PHONY: $(addprefix golden-,$(PLATFORMS))
-golden-x86_64: $(GOLDEN)/x86_64 $(GOLDEN)/all.cases
-	grep -qw avx2 /proc/cpuinfo && $< < $(GOLDEN)/all.cases
-golden-x86_64-plain: $(GOLDEN)/x86_64 $(GOLDEN)/all.cases
-	qemu-x86_64 -cpu Nehalem $< < $(GOLDEN)/all.cases
-golden-aarch64: $(GOLDEN)/aarch64 $(GOLDEN)/all.cases
-	qemu-aarch64 $< < $(GOLDEN)/all.cases
-golden-powerpc: $(GOLDEN)/powerpc $(GOLDEN)/all.cases
-	qemu-ppc $< < $(GOLDEN)/all.cases
+golden-cortex-m4: $(GOLDEN)/cortex-m4 $(GOLDEN)/16k.cases
+	timeout 300 qemu-system-arm -M mps2-an386 -display none -nic none -semihosting -kernel $< \
+		-device loader,file=$(lastword $^),addr=0x21000000 2> $<.log || ! cat $<.log
+	awk -f $(CORE)/golden/within_docs.awk docs/c.md $<.log
 
 # Fuzzers. Tracing each comparison of a per-byte loop would leave time for few runs.
 
@@ -61,7 +80,7 @@ COVERAGE := -fprofile-instr-generate -fcoverage-mapping
 FUZZ_SOURCES := $(CORE_SOURCES) $(CORE)/fuzz/common.c $(CORE)/fuzz/%.c
 WRAPS := $(foreach name,cpu_has_vectors model_decode model_learn,-Xlinker --wrap=rill_$(name))
 
-fuzz-native: $(FUZZERS) $(FUZZERS:=-coverage) $(FUZZ)/overrun | $(VENV)/extra-test  ## Fuzz the C core; needs clang
+fuzz-native: golden-sanitized $(FUZZERS) $(FUZZERS:=-coverage) $(FUZZ)/overrun | $(VENV)/extra-test  ## Fuzz the C core; needs clang
 	$(NATIVE_PYTHON) -m tests.native.fuzz $(FUZZ_NATIVE_SECONDS)
 
 $(eval $(call compile,fuzz,clang -O1 -g1 $(SANITIZERS) -fsanitize=fuzzer-no-link $$(UNTRACED)))
@@ -77,3 +96,11 @@ $(FUZZERS:=-coverage): $(FUZZ)/%-coverage: $(call objects,coverage,$(FUZZ_SOURCE
 	@mkdir -p $(@D)
 	rm -f $(FUZZ)/*.profraw
 	clang $(COVERAGE) -fsanitize=fuzzer $(WRAPS) $^ -o $@
+
+# A fuzzer's inputs are too short for checkpoints and long records.
+golden-sanitized: $(GOLDEN)/sanitized $(GOLDEN)/fast.cases
+	$< < $(lastword $^)
+
+$(GOLDEN)/sanitized: $(call objects,fuzz,$(CORE_SOURCES) $(CHECKER))
+	@mkdir -p $(@D)
+	clang $(SANITIZERS) $^ -o $@

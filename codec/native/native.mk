@@ -18,7 +18,7 @@ endif
 # $(call objects,BUILD,SOURCES), and $(call compile,BUILD,COMMAND) for the rule that makes them.
 objects = $(patsubst %.c,$(NATIVE)/objects/$1/%.o,$2)
 define compile
-$(NATIVE)/objects/$1/%.o: %.c $(wildcard $(CORE)/*.mk)
+$(NATIVE)/objects/$1/%.o: %.c
 	@mkdir -p $$(@D)
 	$2 $(CORE_FLAGS) -MMD -MP -c $$< -o $$@
 endef

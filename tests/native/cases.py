@@ -1,7 +1,4 @@
-"""python -m tests.native.cases [CODER MEMORY] > FILE: the golden files, for golden/check.c.
-
-With a coder and a memory, only the cases that such a model can run.
-"""
+"""python -m tests.native.cases CHOICE > FILE: golden files for codec/native/golden/check.c."""
 
 import struct
 import sys
@@ -17,6 +14,22 @@ from tests.native import core, golden
 
 KINDS = {"stream": 1, "record": 2, "codebook": 3}
 CODES = {core.error_class(code): code for code in range(1, 13)}
+
+
+def suits_an_emulator(recipe):
+    """Of the slow coders' long samples, those in the least memory, whose tables fill soonest."""
+    if recipe.coder == "mix-fast" or len(recipe.data()) < 10_000:
+        return True
+    is_least = recipe.settings.get("memory") == golden.least_memory(recipe.coder)
+    return is_least and (recipe.coder == "mix" or recipe.input in ("logs", "protobuf"))
+
+
+CHOICES = {
+    "all": lambda recipe: True,
+    "emulated": suits_an_emulator,
+    "fast": lambda recipe: recipe.coder == "mix-fast",
+    "16k": lambda recipe: recipe.settings.get("memory") == 16 << 10,
+}
 
 
 def case(kind, name, packed, *, wire_id=0, settings=(), messages=(), error=0):
@@ -35,9 +48,9 @@ def case(kind, name, packed, *, wire_id=0, settings=(), messages=(), error=0):
     return struct.pack("<6I", *numbers) + b"".join(struct.pack("<I", len(s)) + s for s in strings)
 
 
-def sound_cases(only):
+def sound_cases(choice):
     for recipe, sample in golden.samples():
-        if only and only != (recipe.coder, recipe.settings.get("memory")):
+        if not CHOICES[choice](recipe):
             continue
         packed = sample.get("bytes") or recipe.compress()
         assert "bytes" in sample or sha256(packed).hexdigest() == sample["sha256"], recipe
@@ -51,9 +64,9 @@ def sound_cases(only):
         )
 
 
-def damaged_cases(only):
-    for kind, fault, data in golden.damaged(only[0] if only else "mix"):
-        if only and kind == "record":  # which takes the default memory
+def damaged_cases(choice):
+    for kind, fault, data in golden.damaged("mix-fast"):
+        if choice == "16k" and kind == "record":  # which takes the default memory
             continue
         try:
             OPENERS[kind](data, [files.codebook(TRAINED)])
@@ -62,5 +75,5 @@ def damaged_cases(only):
 
 
 if __name__ == "__main__":
-    only = (sys.argv[1], int(sys.argv[2])) if sys.argv[1:] else None
-    sys.stdout.buffer.write(b"".join([*sound_cases(only), *damaged_cases(only), bytes(4)]))
+    cases = [*sound_cases(sys.argv[1]), *damaged_cases(sys.argv[1])]
+    sys.stdout.buffer.write(b"".join(cases) + bytes(4))

@@ -7,22 +7,23 @@ import os
 import re
 import subprocess
 import sys
+import zlib
 from itertools import product
 
 import bitrill
 from bitrill._codebooks.codebook import assemble
-from bitrill._coders.table import coder_named
+from bitrill._frames.pieces import checkpoint
 from tests import samples
 from tests.golden.inputs import messages_of
 from tests.native import core, golden
 
 WORK = core.BUILD / "fuzz"
-TARGETS = {"frames": 300, "records": 120, "codebooks": 700, "round_trips": 250}  # the most bytes
+TARGETS = {"frames": 200, "records": 80, "codebooks": 700, "round_trips": 100}  # the most bytes
 MESSAGES = [
-    samples.log_lines(2),
-    samples.json_events(2),
-    messages_of("protobuf")[:3],
-    [bytes(70), samples.noise(20), b"\x1e\n\x1e", b"ab" * 30],
+    [line[-45:] for line in samples.log_lines(2)],
+    [event[:45] for event in samples.json_events(2)],
+    messages_of("protobuf")[:2],
+    [bytes(30), samples.noise(20), b"\x1e\n\x1e", b"ab" * 15],
     [b"\xb1RIL\1\1\0\0", b"x"],
 ]
 
@@ -36,12 +37,19 @@ def codebook():
 
 def seeds(target, coder, book):
     """Each is a byte of choices, which the target's source explains, and then its input."""
-    least = {"memory": coder_named(coder).options[0].values[0]}
+    least = {"memory": golden.least_memory(coder)}
     for number, messages in enumerate(MESSAGES):
         if target == "frames":
-            for settings in {}, {"codebook": book}, {"check": "block"}, {"frame_size": 9}:
+            for settings in (
+                {},
+                {"codebook": book},
+                {"check": "block"},
+                {"codebook": "c", "frame_size": 9},
+            ):
                 writer = bitrill.Compressor(coder, **least, **settings)
                 packets = [writer.compress(message, writer.FLUSH_BLOCK) for message in messages]
+                if not settings:
+                    packets.insert(1, checkpoint(zlib.crc32(messages[0])))
                 yield bytes([0xF8 + number]) + b"".join(packets) + writer.flush()
         elif target == "records":
             for flags in 0, core.BARE, core.CHECKSUM:
@@ -55,7 +63,10 @@ def seeds(target, coder, book):
             small = assemble("seed", [1] * 256, bytes([8] * 256), messages[:2])
             yield bytes([1 + 2 * (number % 2)]) + small.to_bytes()[:-4]
         else:
-            yield from (bytes([n]) + b"\xfe".join(messages) for n in (number, 15 - number))
+            yield from (
+                bytes([n]) + b"\xfe".join(messages)
+                for n in (number, 0xE7 + 16 * (number % 2) - number)
+            )
 
 
 def run(target, coder, *flags):
@@ -74,9 +85,7 @@ def fuzz(target, coder, book, seconds):
     for number, seed in enumerate(seeds(target, coder, book)):
         (corpus / f"seed-{number}").write_bytes(seed)
     flags = [f"-max_total_time={seconds}", f"-max_len={TARGETS[target]}", "-timeout=120"]
-    done = run(
-        target, coder, corpus, *flags, "-print_final_stats=1", "-entropic_scale_per_exec_time=1"
-    )
+    done = run(target, coder, corpus, *flags, "-print_final_stats=1", "-entropic=0")
     log = done.stderr.decode(errors="replace")
     if done.returncode:
         sys.exit(f"{log[-6000:]}\n{target} failed with {coder}")

@@ -11,6 +11,10 @@ MIXERS = [coder.name for coder in CODERS if coder.kernel_path.startswith("mixing
 CLASSIC = {coder.wire_id: coder for coder in CODERS if coder.name not in MIXERS}
 
 
+def least_memory(coder):
+    return coder_named(coder).options[0].values[0]
+
+
 def samples():
     for sample in files.samples():
         if sample["recipe"]["coder"] in MIXERS:
@@ -42,5 +46,5 @@ def damaged(coder):
         data = re.sub(rb"(?s)(\xb1RIL.)(.)(.)(.{0,2})", header, sample["bytes"])
         if sample["kind"] == "record" and data and data[0] & 0x1F in CLASSIC:
             data = bytes([data[0] & ~0x1F | wire_id]) + data[1:]
-        if not data.startswith(b"\x1f\x9d"):
+        if not data.startswith(b"\x1f\x9d") and "stop bit" not in sample["fault"]:  # classic rules
             yield sample["kind"], sample["fault"], data

@@ -48,13 +48,14 @@ rill_model *new_copy(size_t memory, const rill_model *original) {
     return model;
 }
 
-rill_model *small_model(bool primed, bool side) {
-    static rill_model *models[2][2];
-    use_vectors = side;
-    rill_model **model = &models[primed][side];
+rill_model *small_model(bool primed, bool vectors, size_t end) {
+    static rill_model *originals[2], *models[2][2][2];
+    use_vectors = vectors;
+    if (primed && !originals[vectors]) originals[vectors] = new_model(least_memory, &codebook);
+    rill_model **model = &models[primed][vectors][end];
     if (!*model) {
-        *model = new_model(least_memory, primed ? &codebook : NULL);
-        if (primed) *model = new_copy(least_memory, *model);
+        *model =
+            primed ? new_copy(least_memory, originals[vectors]) : new_model(least_memory, NULL);
     }
     return *model;
 }

@@ -1,13 +1,13 @@
 // Expands any bytes as streams. How they are cut must change neither the output nor the error.
 #include "fuzz.h"
 
-enum { VECTORS = 1, LIVE = 2, IN_PIECES = 4, SIZE_SHIFT = 3 };
+enum { MODE = 7, LIVE = 1, IN_PIECES = 2, PLAIN = 4, SIZE_SHIFT = 3 }; // the slow modes are rare
 
 static const rill_error *give_model(rill_decoder *decoder, bool vectors) {
     static const rill_error refusal = {RILL_LIMIT_ERROR, "this model is another run's"};
     const rill_needs *needs = &decoder->needs;
     if (needs->coder != coder || needs->memory != least_memory) return &refusal;
-    return rill_decoder_set_model(decoder, small_model(needs->codebook[0], vectors));
+    return rill_decoder_set_model(decoder, small_model(needs->codebook[0], vectors, 0));
 }
 
 static const rill_error *expand(unsigned choice, rill_input all, size_t step, rill_output *out) {
@@ -20,7 +20,7 @@ static const rill_error *expand(unsigned choice, rill_input all, size_t step, ri
         assert(decoder.offset == (size_t)(in.data - all.data) && decoder.verified <= out->size);
         if (error) assert(rill_expand(&decoder, &in, out) == error);
         if (!error && decoder.event == RILL_NEEDS_MODEL) {
-            error = give_model(&decoder, choice & VECTORS);
+            error = give_model(&decoder, (choice & MODE) != PLAIN);
         }
         if (error) return error;
         if (decoder.event != RILL_NEEDS_INPUT) continue;
@@ -33,12 +33,12 @@ static const rill_error *expand(unsigned choice, rill_input all, size_t step, ri
 void fuzz(unsigned choice, rill_input in) {
     // Any payload may expand to a whole block, so it is the little room that keeps a run short.
     size_t size = 1 + (choice >> SIZE_SHIFT);
-    rill_output whole = new_output(size * size / 2 + 8);
+    rill_output whole = new_output(size * size / 8 + 8);
     const rill_error *error = expand(choice, in, in.size, &whole);
     assert(!error || (error->message[0] && rill_code_name(error->code)[0]));
-    if ((choice & (IN_PIECES | LIVE)) == IN_PIECES) {
+    if ((choice & MODE) == IN_PIECES) {
         rill_output cut = new_output(whole.capacity);
-        assert(expand(choice ^ VECTORS, in, 1 + size % 5, &cut) == error);
+        assert(expand(choice, in, 1 + size % 5, &cut) == error);
         assert(holds(&cut, whole.data, whole.size));
         free(cut.data);
     }

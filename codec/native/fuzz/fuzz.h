@@ -23,9 +23,9 @@ void fuzz(unsigned choice, rill_input in);
 rill_model *new_model(size_t memory, const rill_codebook *book);
 rill_model *new_copy(size_t memory, const rill_model *original);
 
-// A model of the least memory: new, or primed by `codebook`. There are two of each, and those of
-// `side` 0 run the plain loop.
-rill_model *small_model(bool primed, bool side);
+// A model of the least memory: new, or primed by `codebook`. Each `end` of a link, 0 or 1, has its
+// own.
+rill_model *small_model(bool primed, bool vectors, size_t end);
 
 // Just so much room, so that the sanitizer sees any write past it.
 rill_output new_output(size_t capacity);

@@ -5,6 +5,6 @@
 
 void fuzz(unsigned choice, rill_input in) {
     (void)choice, (void)in;
-    volatile uint8_t *table = root_of(small_model(false, false)->state);
+    volatile uint8_t *table = root_of(small_model(false, true, 0)->state);
     for (size_t at = 0; at < least_memory / 2; at++) table[at] = 0;
 }

@@ -36,7 +36,7 @@ void fuzz(unsigned choice, rill_input in) {
     }
     rill_needs needs;
     bool has_tag = !rill_record_needs(&needs, in.data, in.size);
-    rill_output out = new_output(8 * (choice >> SIZE_SHIFT));
+    rill_output out = new_output(4 * (choice >> SIZE_SHIFT));
     const rill_error *error = rill_record_expand(model, flags, in.data, in.size, &out);
     assert(error ? out.size == 0 : has_tag || (flags & RILL_BARE));
     free(out.data);

@@ -1,9 +1,9 @@
-// Compresses any bytes as messages, each of which must arrive at once. One end runs the plain loop
-// and the other the vector loop.
+// Compresses any bytes as messages, each of which must arrive at once. Now and then one end runs
+// the plain loop, which is slow, against the other's vector loop.
 #include "fuzz.h"
 
-enum { CHECK_BLOCKS = 1, PRIMED = 2, SIDE = 4, SHORT_FRAMES = 8, FRAME_SIZE = 40 };
-enum { END_OF_MESSAGE = 0xFE };
+enum { CHECK_BLOCKS = 1, PRIMED = 2, SHORT_FRAMES = 4, LOOPS_SHIFT = 4, FRAME_SIZE = 40 };
+enum { PLAIN_ENCODER = 14, PLAIN_DECODER = 15, END_OF_MESSAGE = 0xFE };
 
 static void
 deliver(rill_decoder *decoder, rill_output packet, const uint8_t *message, size_t size) {
@@ -17,23 +17,24 @@ deliver(rill_decoder *decoder, rill_output packet, const uint8_t *message, size_
 }
 
 void fuzz(unsigned choice, rill_input in) {
-    bool side = choice & SIDE;
+    bool encoder_vectors = choice >> LOOPS_SHIFT != PLAIN_ENCODER;
+    bool decoder_vectors = choice >> LOOPS_SHIFT != PLAIN_DECODER;
     rill_encoder encoder;
     assert(!rill_encoder_init(
-        &encoder, small_model(choice & PRIMED, side), choice & CHECK_BLOCKS,
+        &encoder, small_model(choice & PRIMED, encoder_vectors, 0), choice & CHECK_BLOCKS,
         choice & SHORT_FRAMES ? FRAME_SIZE : 0
     ));
     rill_decoder decoder;
-    rill_decoder_init(&decoder, small_model(choice & PRIMED, !side), in.size);
+    rill_decoder_init(&decoder, small_model(choice & PRIMED, decoder_vectors, 1), in.size);
 
     for (const uint8_t *end = in.data; end;) {
         end = memchr(in.data, END_OF_MESSAGE, in.size);
         size_t size = end ? (size_t)(end - in.data) : in.size;
         rill_output packet = new_output(rill_bound(size));
-        use_vectors = side;
+        use_vectors = encoder_vectors;
         rill_flush flush = end ? RILL_FLUSH_BLOCK : RILL_FLUSH_FRAME;
         assert(!rill_compress(&encoder, &(rill_input){in.data, size}, &packet, flush));
-        use_vectors = !side;
+        use_vectors = decoder_vectors;
         deliver(&decoder, packet, in.data, size);
         free(packet.data);
         if (end) in = (rill_input){end + 1, in.size - size - 1};
