@@ -3,10 +3,8 @@
 import os
 import signal
 import threading
-from datetime import UTC, datetime, timedelta
 from itertools import count
 
-import grpc
 import pytest
 import trustme
 from cryptography import x509
@@ -17,28 +15,12 @@ import bitrill
 from bitrill_server._access.rotation import Rotation
 from bitrill_server._settings.settings import load_settings
 from bitrill_server._start_error import StartError
+from tests.server.certificates import in_days, tls_files, trusting
 from tests.server.wire import Wire, output_of, refused
 from tests.servers import Server, wait_for
 
 KEPT, REMOVED, NARROWED, ADDED = (f"{name}-0123456789abcdef" for name in "abcd")
 DAY = 86400
-
-
-def in_days(days):
-    return datetime.now(UTC) + timedelta(days=days)
-
-
-def tls_files(ca, days=90):
-    leaf = ca.issue_cert("127.0.0.1", not_after=in_days(days))
-    return {"cert": leaf.cert_chain_pems[0].bytes(), "key": leaf.private_key_pem.bytes()}
-
-
-def trusting(ca, client_ca=None):
-    if client_ca is None:
-        return grpc.ssl_channel_credentials(ca.cert_pem.bytes())
-    leaf = client_ca.issue_cert("client.example")
-    pems = ca.cert_pem, leaf.private_key_pem, leaf.cert_chain_pems[0]
-    return grpc.ssl_channel_credentials(*(pem.bytes() for pem in pems))
 
 
 class Volume:
