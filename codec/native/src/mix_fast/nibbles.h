@@ -75,8 +75,10 @@ INLINE uint32_t code_nibble(
     nibble = code_interval(&c->channel, nibble, &intervals, inverse);
     *chance = (uint16_t)intervals.widths.lane[nibble] * inverse;
 
+    // Any bias in the rounding would add up, and drive every cost to its limit.
+    Vector dither = v_and(ends, v_all(7));
     Vector shares = v_times(widths, v_all((int32_t)(RATE * inverse >> 11)));
-    Vector steps = v_sub(v_add(shares, v_all(3)), only_in_lane(nibble, RATE));
+    Vector steps = v_sub(v_add(shares, dither), only_in_lane(nibble, RATE));
     UNROLLED for (int i = 0; i < CONTEXTS; i++) {
         v_add_to_bytes(clues->slots[i][slot].costs, v_shift_right(steps, 3));
         touch(&c->journal, &clues->slots[i][slot]);

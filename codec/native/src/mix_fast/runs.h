@@ -44,8 +44,8 @@ INLINE uint32_t find_run(Coding *c) {
     return lesser(length, MAX_BLOCK_SIZE - (uint32_t)c->channel.done);
 }
 
-// How many bytes came before a run's break, which is less than `length`. Most breaks
-// come early: the number's binary digits are counted out, and then given.
+// How many bytes came before a run's break, which is less than `length`. Most breaks come early, so
+// the number's binary digits are first counted out, and then given.
 INLINE uint32_t code_break(Coding *c, uint32_t kept, uint32_t length) {
     uint32_t digits = 0;
     while (1U << digits < length
@@ -69,7 +69,6 @@ INLINE void copy_run(Coding *c, uint32_t size) {
     at->latest = size >= 8 ? last : at->latest << 8 * size | (last & ~(UINT64_MAX << 8 * size));
     memcpy(bytes, ring + at->match, STRIDE);
     memcpy(ring + at->position, bytes, STRIDE);
-
     memset(c->state->marks + at->position, UNMARKED, STRIDE);
     pass(&c->channel, bytes, size, STRIDE);
 
@@ -78,8 +77,8 @@ INLINE void copy_run(Coding *c, uint32_t size) {
     at->misses = (uint32_t)((uint64_t)at->misses << size);
 }
 
-// Code how much of a run is right, move past that, and return whether all was. An encoder
-// gives a STRIDE of its block.
+// Code how much of a run is right, move past that, and return whether all was. `ahead` is the next
+// STRIDE of an encoder's block.
 INLINE bool code_run(Coding *c, uint32_t length, const uint8_t *ahead) {
     Cursor *at = &c->at;
     State *state = c->state;

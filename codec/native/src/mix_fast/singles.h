@@ -62,8 +62,8 @@ INLINE void watch_for_noise(State *state, uint32_t byte, uint32_t group_chance) 
 // `chance` is that of the expected byte, or 0 if that is known to be wrong.
 INLINE uint32_t code_mixed(Coding *c, uint32_t byte, uint32_t expected, uint32_t chance) {
     Clues clues = gather_clues(c, expected, chance);
-    uint32_t guess = letter(expected)->spelling, spelling = letter(byte)->spelling, group_chance,
-             unused;
+    uint32_t guess = letter(expected)->spelling, spelling = letter(byte)->spelling;
+    uint32_t group_chance, unused;
     if (guess >> 4 == DIGITS) {
         uint32_t nibble = lesser(spelling ^ DIGITS << 4, NO_DIGIT);
         nibble = code_nibble(c, &clues, DIGIT_SLOT, guess & 15, nibble, &unused);
