@@ -1,6 +1,8 @@
 """Compressor and Decompressor, as the standard library's conventions have them."""
 
 import array
+import copy
+import pickle
 import subprocess
 import sys
 import tracemalloc
@@ -9,7 +11,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import bitrill
+from bitrill._streams.compressor import compress_messages
+from bitrill._streams.expander import Expander
 from tests import samples
+from tests.codec.streams.crashes import INNER, Log
 
 LINES = samples.log_lines(2000)
 LOG = b"".join(LINES)
@@ -160,3 +165,73 @@ def test_the_library_loads_none_of_the_services_dependencies():
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     assert "bitrill" in loaded
     assert not loaded & {"grpc", "google.protobuf", "click", "rich", "sqlalchemy", "asyncio"}
+
+
+@pytest.mark.parametrize("kind", [bitrill.Compressor, bitrill.Decompressor])
+@pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy, pickle.dumps])
+def test_a_running_model_cannot_be_copied(kind, duplicate):
+    with pytest.raises(TypeError, match="cannot copy or pickle"):
+        duplicate(kind())
+
+
+def test_a_call_from_inside_a_call_is_refused():
+    class Finder:
+        def find(self, prefix):
+            return decompressor.decompress(b"")
+
+    decompressor = bitrill.Decompressor(codebooks=Finder())
+    with pytest.raises(RuntimeError, match="reentrant"):
+        decompressor.decompress(
+            bitrill.compress(b"a", codebook=bitrill.Codebook.train("a", [b"a"]))
+        )
+
+
+@pytest.mark.parametrize("cut", [0, 3], ids=["whole", "with-a-part"])
+def test_idle_ends_hold_only_their_models(cut):
+    packet = bitrill.Compressor("rle").compress(LOG, bitrill.Compressor.FLUSH_BLOCK)
+    tracemalloc.start()
+    try:
+        compressor, decompressor = bitrill.Compressor("rle"), bitrill.Decompressor()
+        compressor.compress(LOG[:60_000])
+        compressor.compress(LOG, compressor.FLUSH_BLOCK)
+        decompressor.decompress(packet[:9])
+        decompressor.decompress(packet[9:] + b"\x20ab"[:cut])
+        assert tracemalloc.get_traced_memory()[0] < 4096
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("max_output", [0, len(LINES[0]) + 5])
+def test_max_output_bounds_flushed_messages(max_output):
+    decompressor = bitrill.Decompressor(max_output=max_output)
+    with pytest.raises(bitrill.LimitError):
+        list(map(decompressor.decompress, Log(LINES[:2]).packets))
+
+
+def test_max_length_bounds_a_flushed_message():
+    decompressor, log = bitrill.Decompressor(), Log(LINES[:3])
+    for line, packet in zip(log.messages, log.packets, strict=True):
+        assert decompressor.decompress(packet, 5) == line[:5]
+        assert decompressor.decompress(b"") == line[5:]
+
+
+@pytest.mark.parametrize("settings", [{}, {"check": "block"}, {"frame_size": 9000}], ids=str)
+def test_batches_give_what_single_calls_do(settings):
+    log = Log([*LINES[:900], b"", INNER, LOG, b"\xb1", *LINES[900:]], "huffman", **settings)
+    assert compress_messages(bitrill.Compressor("huffman", **settings), log.messages) == log.packets
+    expander, outputs = Expander(), []
+    while len(outputs) < len(log.packets):
+        waiting = log.packets[len(outputs) : len(outputs) + 200]
+        outputs += expander.expand_lone_blocks(waiting, 5000) or [expander.expand(waiting[0])]
+    assert outputs == log.messages
+    expander.expand(log.packed[len(log.torn) :])
+    expander.finish()
+    assert expander.scanner.offset == len(log.packed)
+
+
+def test_a_batch_stops_at_max_output():
+    expander, log = Expander(max_output=len(b"".join(LINES[:5])) - 1), Log(LINES[:9], "rle")
+    expander.expand(log.packets[0])
+    assert expander.expand_lone_blocks(log.packets[1:], 9999) == LINES[1:4]
+    with pytest.raises(bitrill.LimitError):
+        expander.expand(log.packets[4])

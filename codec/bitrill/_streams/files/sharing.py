@@ -1,14 +1,12 @@
 """Lets several writers, in any processes, take turns at the end of one regular file.
 
-A writer holds `flock` for one write. If the file has not the size that it left, another has
+A writer holds the lock for one write. If the file has not the size that it left, another has
 written, and has closed its frame first. A recording that cannot start a new stream holds the lock
-throughout, and marks that with `lockf`, so that the others are refused and do not wait.
+throughout, and the others are refused.
 """
 
 from __future__ import annotations
 
-import errno
-import fcntl
 import io
 import os
 import stat
@@ -17,6 +15,7 @@ from contextlib import suppress
 from typing import IO
 
 from bitrill._codebooks.lookup import CodebookSource
+from bitrill._streams.files.locks import lock, unlock
 from bitrill._streams.files.tail import has_data, mend
 
 _turns: set[tuple[int, int, int]] = set()  # thread, device and inode
@@ -24,14 +23,7 @@ _turns: set[tuple[int, int, int]] = set()  # thread, device and inode
 
 def claim(file: IO[bytes], codebooks: CodebookSource = None) -> None:
     """Keep other writers out for as long as `file` is open, and get it ready for a new stream."""
-    try:
-        fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except (BlockingIOError, PermissionError):
-        raise _claimed() from None
-    except OSError:
-        pass  # this file system has no locks
-    else:
-        fcntl.flock(file, fcntl.LOCK_EX)
+    lock(file, for_good=True)
     mend(file, codebooks)
 
 
@@ -55,7 +47,8 @@ class SharedFile:
         """Return whether a new stream must start. `end_turn` must follow, also after an error."""
         if self._twin.closed:
             self._twin = _reopen(file) or self._twin
-        self._lock()
+        _turns.add(self._turn())
+        lock(self._twin)
         if self._twin.seek(0, io.SEEK_END) == self._size:
             return False
         mend(self._twin, self._codebooks, self._stream_start)
@@ -66,8 +59,7 @@ class SharedFile:
         self._size = self._twin.seek(0, io.SEEK_END)
 
     def end_turn(self) -> None:
-        with suppress(OSError, ValueError):
-            fcntl.flock(self._twin, fcntl.LOCK_UN)
+        unlock(self._twin)
         _turns.discard(self._turn())
 
     def check_reentry(self) -> None:
@@ -79,20 +71,6 @@ class SharedFile:
 
     def close(self) -> None:
         self._twin.close()
-
-    def _lock(self) -> None:
-        _turns.add(self._turn())
-        try:
-            fcntl.flock(self._twin, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            try:
-                self._twin.seek(0)
-                os.lockf(self._twin.fileno(), os.F_TEST, 0)
-            except OSError:
-                raise _claimed() from None
-            fcntl.flock(self._twin, fcntl.LOCK_EX)
-        except OSError:
-            pass  # this file system has no locks
 
     def _turn(self) -> tuple[int, int, int]:
         return threading.get_ident(), self._status.st_dev, self._status.st_ino
@@ -107,7 +85,3 @@ def _reopen(file: IO[bytes]) -> io.FileIO | None:
             if not isinstance(path, int) and os.path.samestat(os.stat(path), own):
                 return io.FileIO(path, "r+")
     return None
-
-
-def _claimed() -> BlockingIOError:
-    return BlockingIOError(errno.EAGAIN, "another program is recording to this file")

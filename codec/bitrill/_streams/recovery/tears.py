@@ -112,8 +112,15 @@ def _outlasts(outer: Walk, start: int, host_end: int, is_failed: bool, nested: s
 
 def _zeros(walk: Walk, tear: int | None) -> int | None:
     """Where a run of zeros starts that ended the walk, as a loss of power leaves one."""
-    last = max(walk.reach - 1, walk.stop)
-    if walk.fault is None or (tear is not None and tear <= last):
+    if walk.fault is not None:
+        last = max(walk.reach - 1, walk.stop)
+        if walk.reach == walk.stop:  # a marker and a part of its number may come first
+            last += max(walk.window.read(last, last + _LONGEST_HEAD).find(0), 0)
+    elif walk.blocks and not walk.blocks[-1].is_genuine:
+        last = walk.stop - 1
+    else:
+        return None
+    if tear is not None and tear <= last:
         return None
     run = walk.window.read(last, last + _ZERO_RUN if tear is None else tear)
     if not run or any(run):

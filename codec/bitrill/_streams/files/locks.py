@@ -1,0 +1,58 @@
+"""The lock that a file's writers share: on one byte, far beyond any end, held by an open file.
+
+It is not `flock`, which a script's `flock app.rill ...` around a writer already holds.
+"""
+
+import errno
+import fcntl
+import os
+import struct
+import sys
+from contextlib import suppress
+from typing import IO
+
+_TURN = 1 << 62
+_RECORDING = _TURN + 1  # held too by a writer that never gives its turn back
+_FLOCK = struct.Struct("hhqqi4x")  # type, whence, start, length, process
+
+if sys.platform == "linux":
+
+    def _set(file: IO[bytes], kind: int, byte: int, wait: bool = False) -> None:
+        command = fcntl.F_OFD_SETLKW if wait else fcntl.F_OFD_SETLK
+        fcntl.fcntl(file, command, _FLOCK.pack(kind, os.SEEK_SET, byte, 1, 0))
+
+    def _last_held(file: IO[bytes], byte: int) -> int:
+        """The last byte of the lock that is in the way."""
+        asked = _FLOCK.pack(fcntl.F_WRLCK, os.SEEK_SET, byte, 1, 0)
+        _, _, start, length, _ = _FLOCK.unpack(fcntl.fcntl(file, fcntl.F_OFD_GETLK, asked))
+        return int(start + length - 1)
+
+else:  # other systems have only `flock` for an open file, so a writer waits for a recording
+
+    def _set(file: IO[bytes], kind: int, byte: int, wait: bool = False) -> None:
+        fcntl.flock(file, fcntl.LOCK_UN if kind == fcntl.F_UNLCK else fcntl.LOCK_EX)
+
+    def _last_held(file: IO[bytes], byte: int) -> int:
+        return _TURN
+
+
+def lock(file: IO[bytes], *, for_good: bool = False) -> None:
+    """Wait for the writer whose turn it is. Raises BlockingIOError if it keeps that for good."""
+    for byte in (_RECORDING, _TURN) if for_good else (_TURN,):
+        try:
+            _set(file, fcntl.F_WRLCK, byte)
+        except BlockingIOError:
+            last = _last_held(file, byte)
+            if last == _RECORDING:
+                raise BlockingIOError(
+                    errno.EAGAIN, "another program is recording to this file"
+                ) from None
+            if last >= _TURN:  # any other is on the whole file, and the caller's own business
+                _set(file, fcntl.F_WRLCK, byte, wait=True)
+        except OSError:
+            return  # this file system has no locks
+
+
+def unlock(file: IO[bytes]) -> None:
+    with suppress(OSError, ValueError):
+        _set(file, fcntl.F_UNLCK, _TURN)
