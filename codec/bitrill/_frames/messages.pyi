@@ -25,17 +25,29 @@ def find_magic(data: bytes | bytearray, start: int, /) -> int:
     """Where from `start` a magic begins, or a part of one that `data` ends in. Else its size."""
 
 class OpenFrame:
-    """A frame's model, and the length and CRC of its original bytes so far."""
+    """A frame's model, and the length and CRC of its original bytes so far.
+
+    Its message methods are the whole of a usual call, and need no lock: they return None, with
+    nothing changed, for all that is unusual, such as another thread being inside one.
+    """
 
     kernel: Kernel
     length: int
     crc: int
-    limit: int  # the length that `write_message` stays within
+    limit: int
     taken: int  # the bytes that `read_message` has taken
+    excess: bytes
 
     def __init__(self, kernel: Kernel) -> None: ...
     def count(self, original: bytes | bytearray | memoryview, /) -> None: ...
+    def admit_messages(self, limit: int) -> None:
+        """Let the message methods work, up to a length of `limit`."""
+    def refuse_messages(self) -> None:
+        """Stop them, and wait for one that is under way."""
     def write_message(self, message: object, /) -> bytes | None:
-        """`write_block` and `count`, if `message` is `bytes`, is not empty and fits the limit."""
-    def read_message(self, packet: object, /) -> bytes | None:
-        """`read_lone_block` and `count`, if `packet` is `bytes` and `find_magic` finds nothing."""
+        """`write_block` and `count`."""
+    def read_message(self, packet: object, max_length: int, /) -> bytes | None:
+        """`read_lone_block` and `count`, unless `find_magic` finds something.
+
+        A message that passes `max_length` or the limit goes to `excess`, and the result is empty.
+        """

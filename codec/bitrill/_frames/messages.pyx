@@ -5,6 +5,15 @@ docs/format/README.md specifies the markers.
 """
 
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_GET_SIZE
+from cpython.pythread cimport (
+    NOWAIT_LOCK,
+    WAIT_LOCK,
+    PyThread_acquire_lock,
+    PyThread_allocate_lock,
+    PyThread_free_lock,
+    PyThread_release_lock,
+    PyThread_type_lock,
+)
 from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memchr, memcmp, memcpy
 
@@ -61,36 +70,72 @@ cdef class OpenFrame:
     cdef readonly Kernel kernel
     cdef readonly int64_t length
     cdef readonly object crc
-    cdef public int64_t limit, taken
+    cdef readonly int64_t limit
+    cdef public int64_t taken
+    cdef public bytes excess
+    cdef bint takes_messages
+    cdef PyThread_type_lock in_message  # as the kernel may release the GIL
 
     def __cinit__(self, Kernel kernel not None):
         self.kernel = kernel
         self.crc = 0
+        self.excess = b""
+        self.in_message = PyThread_allocate_lock()
+        if not self.in_message:
+            raise MemoryError
+
+    def __dealloc__(self):
+        if self.in_message:
+            PyThread_free_lock(self.in_message)
 
     cpdef count(self, original):
         self.crc = crc32(original, self.crc)
         self.length += len(original)
 
+    def admit_messages(self, int64_t limit):
+        self.limit = limit
+        self.takes_messages = True
+
+    def refuse_messages(self):
+        self.takes_messages = False
+        if not PyThread_acquire_lock(self.in_message, NOWAIT_LOCK):
+            with nogil:
+                PyThread_acquire_lock(self.in_message, WAIT_LOCK)
+        PyThread_release_lock(self.in_message)
+
+    cdef inline bint enter(self) noexcept:
+        return self.takes_messages and PyThread_acquire_lock(self.in_message, NOWAIT_LOCK)
+
     def write_message(self, message, /):
         if type(message) is not bytes:
             return None
-        if not 0 < PyBytes_GET_SIZE(message) <= self.limit - self.length:
+        if not 0 < PyBytes_GET_SIZE(message) <= self.limit - self.length or not self.enter():
             return None
-        packet = self.kernel.run_one(write_step, ENCODING, message)
-        self.count(message)
-        return packet
+        try:
+            packet = self.kernel.run_one(write_step, ENCODING, message)
+            self.count(message)
+            return packet
+        finally:
+            PyThread_release_lock(self.in_message)
 
-    def read_message(self, packet, /):
-        if type(packet) is not bytes:
+    def read_message(self, packet, max_length, /):
+        if type(packet) is not bytes or type(max_length) is not int:
             return None
         cdef Py_ssize_t size = PyBytes_GET_SIZE(packet)
-        if not 0 < size <= MAX_BLOCK or magic_in(PyBytes_AS_STRING(packet), size) < size:
+        if size > MAX_BLOCK or magic_in(PyBytes_AS_STRING(packet), size) < size or not self.enter():
             return None
-        message = self.kernel.run_one(read_step, DECODING, packet)
-        if message is not None:
+        try:
+            message = self.kernel.run_one(read_step, DECODING, packet)
+            if message is None:
+                return None
             self.taken += size
             self.count(message)
-        return message
+            if self.length <= self.limit and not 0 <= max_length < len(message):
+                return message
+            self.excess, self.takes_messages = message, False
+            return b""
+        finally:
+            PyThread_release_lock(self.in_message)
 
 
 cdef Py_ssize_t magic_in(const char* data, Py_ssize_t size) noexcept nogil:

@@ -63,15 +63,16 @@ class Compressor(Guarded):
         After FLUSH_BLOCK all data so far can be decoded from all output so far, and the model is
         kept. FLUSH_FRAME ends the stream, and further data starts another.
         """
+        if mode == FLUSH_BLOCK and (frame := self._shortcut):
+            try:
+                if packet := frame.write_message(data):
+                    return packet
+            except BaseException:
+                self._end_for_good()
+                raise
+        view = data if type(data) is bytes else byte_view(data)
         with self._lock:
-            if mode == FLUSH_BLOCK and (frame := self._shortcut):
-                try:
-                    if packet := frame.write_message(data):
-                        return packet
-                except BaseException:
-                    self._end_for_good()
-                    raise
-            return self._compress(data if type(data) is bytes else byte_view(data), mode)
+            return self._compress(view, mode)
 
     def flush(self, mode: int = FLUSH_FRAME) -> bytes:
         if mode == CONTINUE:
@@ -83,7 +84,7 @@ class Compressor(Guarded):
             raise self._reentered()
         if mode not in self._modes:
             raise self._refusal(mode)
-        self._shortcut = None
+        self._leave_shortcut()
         if mode == CONTINUE and len(self._held) + len(data) < MAX_BLOCK:
             self._held += data
             return b""
@@ -119,6 +120,12 @@ class Compressor(Guarded):
             if isinstance(self._writer, UnixZWriter):
                 self._end_for_good()  # nothing can follow a .Z file
         return b"".join(output)
+
+    def _leave_shortcut(self) -> OpenFrame | None:
+        frame, self._shortcut = self._shortcut, None
+        if frame is not None:
+            frame.refuse_messages()
+        return frame
 
     def _end_for_good(self) -> None:
         self._modes, self._shortcut = (), None
@@ -158,7 +165,7 @@ def compress_messages(compressor: Compressor, messages: list[bytes]) -> list[byt
     ends = [0, *accumulate(map(len, messages))]
     with compressor._lock:
         while (done := len(outputs)) < len(messages):
-            if frame := compressor._shortcut:
+            if frame := compressor._leave_shortcut():
                 fitting = bisect(ends, ends[done] + frame.limit - frame.length) - 1
                 try:
                     write_blocks(frame.kernel, messages[done:fitting], outputs)
@@ -166,6 +173,8 @@ def compress_messages(compressor: Compressor, messages: list[bytes]) -> list[byt
                 except BaseException:
                     compressor._end_for_good()
                     raise
+                frame.admit_messages(frame.limit)
+                compressor._shortcut = frame
             if len(outputs) < len(messages):
                 outputs.append(compressor.compress(messages[len(outputs)], FLUSH_BLOCK))
     return outputs
@@ -181,7 +190,7 @@ def held_size(compressor: Compressor) -> int:
 
 def abandon_frame(compressor: Compressor) -> None:
     """Start a new stream with the held bytes, as someone else has closed the frame."""
-    compressor._shortcut = None
+    compressor._leave_shortcut()
     compressor._writer.end()
 
 

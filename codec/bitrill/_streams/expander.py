@@ -13,14 +13,14 @@ from typing import TYPE_CHECKING
 from bitrill._codebooks.codebook import Codebook
 from bitrill._codebooks.lookup import CodebookSource, Shelf
 from bitrill._codebooks.priming import open_kernel
-from bitrill._errors import BitrillError, ChecksumError, LimitError, OptionError
+from bitrill._errors import BitrillError, ChecksumError
 from bitrill._frames.messages import OpenFrame, find_magic, read_lone_blocks
 from bitrill._frames.pieces import CHECKPOINT_INTERVAL, Header
 from bitrill._frames.reader import FrameReader
 from bitrill._frames.scanner import Block, End, FrameScanner, UnixZ
 from bitrill._frames.suspicion import Suspicion
 from bitrill._streams.backlog import Backlog
-from bitrill._text import format_size, quote
+from bitrill._streams.limits import admit, checked_limit, output_limit_error
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
@@ -31,26 +31,6 @@ DEFAULT_MAX_MEMORY = 256 << 20
 _LONGEST_MARKER = 3
 
 FrameHook = Callable[[Header, Codebook | None], None]
-
-
-def checked_limit(name: str, limit: int | None) -> int:
-    if limit is None:
-        return sys.maxsize - 1
-    if not isinstance(limit, int) or limit < 0:
-        raise OptionError(f"{name} must be a number of bytes or None, not {quote(limit)}")
-    return min(limit, sys.maxsize - 1)
-
-
-def output_limit_error(limit: int) -> LimitError:
-    return LimitError(f"the data expands to more than max_output, {limit} bytes")
-
-
-def admit(what: str, memory: int, max_memory: int) -> None:
-    if memory > max_memory:
-        raise LimitError(
-            f"this {what} stream needs {format_size(memory)},"
-            f" and max_memory is {format_size(max_memory)}"
-        )
 
 
 class Expander:
@@ -90,36 +70,34 @@ class Expander:
         self._reader: FrameReader | None = None
         self._suspicion = Suspicion(self.scanner)
         self._backlog = Backlog()
-        # While nothing waits, messages go straight through the frame, up to this length of it.
-        self._shortcut: OpenFrame | None = None
-        self._shortcut_end = 0
+        # While nothing waits, messages go straight through the frame.
+        self.shortcut: OpenFrame | None = None
 
     def expand(self, data: ReadableBuffer, max_length: int = -1) -> bytes:
         """Return up to `max_length` bytes, or all there are if it is negative."""
-        message = None
-        if frame := self._shortcut:
+        if frame := self.shortcut:
             try:
-                message = frame.read_message(data)
-                is_usual = message is not None and frame.length <= self._shortcut_end
-                if message and is_usual and (max_length < 0 or len(message) <= max_length):
+                if message := frame.read_message(data, max_length):
                     return message
             except BaseException as error:
-                self._fail(error)
+                self.fail(error)
                 raise
+            if message is not None:
+                data = b""
         most = sys.maxsize if max_length < 0 else index(max_length)
         memoryview(data)  # a wrong argument must not fail the stream
         try:
             if self._unix_z is not None and self._failure is None:
                 return self._read_unix_z(self._unix_z, data, most)
             if self._failure is None:
-                self._leave_shortcut([message] if message else [])
-                self.scanner.add(b"" if message else data)
+                self._leave_shortcut()
+                self.scanner.add(data)
                 if self._read_frames(most):
                     return self._start_unix_z(most)
         except BaseException as error:
             self.needs_input = False
             if self._opening is None:
-                self._fail(error)
+                self.fail(error)
             if not isinstance(error, Exception) or not self._has_output:
                 raise
         return self._hand_out(most)
@@ -129,22 +107,23 @@ class Expander:
 
         There may be none. The chunk that it stops at is one for `expand`.
         """
-        frame = self._shortcut
+        frame = self.shortcut
         if frame is None:
             return []
         outputs: list[bytes] = []
         clear = bisect(list(accumulate(map(len, chunks))), find_magic(b"".join(chunks), 0))
-        room = self._shortcut_end - frame.length
+        room = frame.limit - frame.length
         try:
             try:
                 read_lone_blocks(frame.kernel, chunks[:clear], outputs, min(most, room))
             finally:
                 frame.taken += sum(map(len, chunks[: len(outputs)]))
                 frame.count(b"".join(outputs))
-            if frame.length > self._shortcut_end:
-                self._leave_shortcut([outputs.pop()])
+            if frame.length > frame.limit:
+                frame.excess = outputs.pop()
+                self._leave_shortcut()
         except BaseException as error:
-            self._fail(error)
+            self.fail(error)
             if not outputs or not isinstance(error, BitrillError):
                 raise
         return outputs
@@ -166,7 +145,7 @@ class Expander:
             self._open_frame(self._opening)
         if self._failure is not None:
             raise copy.copy(self._failure)
-        self._leave_shortcut([])
+        self._leave_shortcut()
         (self._unix_z or self.scanner).finish()
 
     @property
@@ -188,23 +167,25 @@ class Expander:
         if reader and header and not header.check_blocks and self.scanner.is_drained:
             self._suspicion.inspect()
             if not self._suspicion.is_raised:
-                self._shortcut = reader.frame
                 room = self._max_output - self.frame_start[1]
-                self._shortcut_end = min(reader.checked + CHECKPOINT_INTERVAL, room)
+                reader.frame.admit_messages(min(reader.checked + CHECKPOINT_INTERVAL, room))
+                self.shortcut = reader.frame
 
-    def _leave_shortcut(self, unreturned: list[bytes]) -> None:
+    def _leave_shortcut(self) -> None:
         """Count what went through it."""
-        frame, self._shortcut = self._shortcut, None
-        if frame is None or not frame.taken:
+        frame, self.shortcut = self.shortcut, None
+        if frame is None or self._reader is None:
             return
-        self.scanner.skip(frame.taken)
-        self._suspicion.searched, frame.taken = self.scanner.offset, 0
-        decoded = self.frame_start[1] + frame.length - sum(map(len, unreturned))
-        self._backlog.bypass(decoded - self._backlog.decoded)
-        for message in unreturned:
-            assert self._reader is not None
+        frame.refuse_messages()
+        if frame.taken:
+            self.scanner.skip(frame.taken)
+            self._suspicion.searched, frame.taken = self.scanner.offset, 0
+            returned = self.frame_start[1] + frame.length - len(frame.excess)
+            self._backlog.bypass(returned - self._backlog.decoded)
+        if excess := frame.excess:
+            frame.excess = b""
             self._reader.require_checkpoints()
-            self._add(message)
+            self._add(excess)
 
     def _read_frames(self, most: int) -> bool:
         """Return whether the input is a .Z file instead."""
@@ -263,18 +244,19 @@ class Expander:
         if not self._suspicion.is_raised:
             backlog.released = backlog.decoded
 
-    def _fail(self, error: BaseException) -> None:
+    def fail(self, error: BaseException) -> None:
+        """Make later calls raise, after whatever output the error cannot concern."""
         if not isinstance(error, BitrillError):
             error = BitrillError(f"output was lost: a call failed with {type(error).__name__}")
         self._failure = copy.copy(error)
         backlog, suspicion = self._backlog, self._suspicion
-        if self._reader is not None and self._shortcut is None:
+        if self._reader is not None and self.shortcut is None:
             suspicion.inspect(ahead=0 if isinstance(error, ChecksumError) else _LONGEST_MARKER)
         if backlog.decoded > self._max_output:
             backlog.released = backlog.returned
         elif suspicion.magic is None:  # no tear explains it, so the damage may lie further back
             backlog.released = max(backlog.verified, backlog.returned)
-        self._reader = self._shortcut = None
+        self._reader = self.shortcut = None
         self.needs_input = False
 
     def _start_unix_z(self, most: int) -> bytes:

@@ -54,7 +54,7 @@ class FrameWriter:
         """The open frame, limited to the messages that need nothing but their own block."""
         if self._frame is None or self._check_blocks:
             return None
-        self._frame.limit = min(self._checked + CHECKPOINT_INTERVAL, self._frame_size)
+        self._frame.admit_messages(min(self._checked + CHECKPOINT_INTERVAL, self._frame_size))
         return self._frame
 
     def end(self, more: bool = False) -> bytes:

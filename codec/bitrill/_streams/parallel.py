@@ -10,14 +10,9 @@ from bitrill._codebooks.lookup import CodebookChoice, CodebookSource, Shelf
 from bitrill._errors import BitrillError
 from bitrill._frames.pieces import MAX_BLOCK
 from bitrill._frames.scanner import End, FrameScanner, UnixZ
-from bitrill._streams.expander import (
-    DEFAULT_MAX_MEMORY,
-    Expander,
-    checked_limit,
-    expand_chunks,
-    output_limit_error,
-)
+from bitrill._streams.expander import DEFAULT_MAX_MEMORY, Expander, expand_chunks
 from bitrill._streams.frame_writer import FrameWriter
+from bitrill._streams.limits import checked_limit, output_limit_error
 
 _MIN_FRAME_SIZE = 4 << 20
 # A frame is held whole while a thread has it, so from a larger one on, one thread streams.

@@ -19,7 +19,7 @@ from bitrill._errors import (
 )
 from bitrill._frames.keys import ID_PREFIX_BYTES, CodebookKey, decode_key, encode_key
 from bitrill._frames.pieces import CRC_SIZE, MAX_BLOCK, encode_crc
-from bitrill._streams.expander import checked_limit, output_limit_error
+from bitrill._streams.limits import checked_limit, output_limit_error
 from bitrill._streams.record_models import CODED, ESCAPES, LONG, STORED, ModelCache, RecordModel
 
 if TYPE_CHECKING:
@@ -77,6 +77,7 @@ class RecordCodec:
         self._others = ModelCache()
         self._headers: dict[int, bytes] = {}
         self._own: RecordModel | None = None
+        self._usual: bytes | None = None  # the header of a record that is that and a payload
         row = coder_named(coder)
         if codebook is not None:
             book, *rivals = candidates_for(row, codebook)
@@ -85,6 +86,8 @@ class RecordCodec:
             self._own = RecordModel(row, book)
             self._shelf.add(book)
             self._headers = self._make_headers(self._own)
+            if not checksum:
+                self._usual = self._headers[CODED] if tagged else b""
         elif not tagged:
             raise OptionError("bare records do not name their codebook, so the codec needs it")
 
@@ -105,10 +108,22 @@ class RecordCodec:
             raise OptionError("this RecordCodec was given no codebook, so it can only expand")
         message = data if type(data) is bytes else memoryview(data).tobytes()
         form, body = self._own.encode(message)
+        if form == CODED and self._usual:
+            return self._usual + body
         return self._wrap(message, form, body)
 
     def decompress(self, record: ReadableBuffer) -> bytes:
         whole = record if type(record) is bytes else memoryview(record).tobytes()
+        usual, own = self._usual, self._own
+        # For the usual record, the steps below would take as long as a fast coder does.
+        if (
+            own is not None
+            and usual is not None
+            and 0 < len(whole) <= MAX_BLOCK
+            and (whole.startswith(usual) if usual else whole[0] not in ESCAPES)
+        ):
+            data = own.decode(CODED, whole[len(usual) :], self._max_output)
+            return data if len(data) <= self._max_output else self._verify(data, None)
         model, form, body, crc = self._unwrap(whole)
         data = body if model is None else model.decode(form, body, self._max_output)
         return self._verify(data, crc)

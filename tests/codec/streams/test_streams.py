@@ -235,3 +235,14 @@ def test_a_batch_stops_at_max_output():
     assert expander.expand_lone_blocks(log.packets[1:], 9999) == LINES[1:4]
     with pytest.raises(bitrill.LimitError):
         expander.expand(log.packets[4])
+
+
+def test_threads_take_turns_with_flushed_messages():
+    compressor = bitrill.Compressor("codebook", codebook="logs")  # its blocks decode in any order
+    messages = [LOG[at : at + 4000] for at in range(0, 60_000, 4000)]
+    start = compressor.compress(b"start", compressor.FLUSH_BLOCK)
+    decompressor = bitrill.Decompressor()
+    decompressor.decompress(start)
+    with ThreadPoolExecutor(4) as pool:
+        packets = list(pool.map(compressor.compress, messages, [compressor.FLUSH_BLOCK] * 15))
+        assert list(pool.map(decompressor.decompress, packets)) == messages

@@ -81,6 +81,7 @@ class Reader(CompressedFile):
         return self._buffer.readinto(buffer) or self._at_stop(0, memoryview(buffer).nbytes)
 
     def tell(self) -> int:
+        self._open_file()
         return self._buffer.tell()
 
     def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
