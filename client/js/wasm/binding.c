@@ -112,8 +112,7 @@ EXPORT(readTag) const rill_error *read_tag(const void *record, size_t size) {
 
 EXPORT(compressRecord)
 const rill_error *compress_record(
-    rill_model *model, unsigned flags, const void *message, size_t size, uint8_t *record,
-    size_t room
+    rill_model *model, unsigned flags, const void *message, size_t size, void *record, size_t room
 ) {
     out = (rill_output){record, room, 0};
     return rill_record_compress(model, flags, message, size, &out);
@@ -121,8 +120,7 @@ const rill_error *compress_record(
 
 EXPORT(expandRecord)
 const rill_error *expand_record(
-    rill_model *model, unsigned flags, const void *record, size_t size, uint8_t *message,
-    size_t room
+    rill_model *model, unsigned flags, const void *record, size_t size, void *message, size_t room
 ) {
     out = (rill_output){message, room, 0};
     return rill_record_expand(model, flags, record, size, &out);
