@@ -159,9 +159,9 @@ class _Server:
             await registry.poll()
             forget_codebooks(registry.purged)
             for call in self._dispatcher.running if registry.purged else ():
-                used = call.codebook
-                if used and used.purged is None and used.id in registry.purged:
-                    call.interrupt(used.purged_error())
+                for used in call.codebooks:
+                    if used.id in registry.purged:
+                        call.interrupt(used.purged_error())
 
 
 def transport_options(settings: Settings) -> list[tuple[str, int]]:

@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from itertools import accumulate
 from time import perf_counter
-from typing import cast
+from typing import Any, cast
 
 from bitrill._codebooks.codebook import Codebook
 from bitrill._codebooks.lookup import cheapest
@@ -15,7 +15,6 @@ from bitrill._coders.table import Coder
 from bitrill._engine.work import (
     MOST_IN_A_BATCH,
     SECONDS_PER_MESSAGE,
-    SLICE_OUTPUT,
     Cost,
     Slice,
     model_for,
@@ -32,6 +31,7 @@ from bitrill._streams.compressor import (
     resume_point,
 )
 
+_MOST_OUTPUT = 1 << 20  # a slice ends once it has made this much
 _MOST_FRAMING = 64  # that can come with one block
 
 
@@ -55,15 +55,10 @@ class Compression:
     ) -> None:
         self._coder = coder
         self._options = coder.settle(options)
-        self._codebooks = codebooks
-        self._compressor = Compressor(
-            coder.name,
-            codebook=codebooks or None,
-            check=check,
-            format=format,
-            frame_size=frame_size,
-            **self._options,
-        )
+        self._rivals = codebooks if len(codebooks) > 1 else ()  # until the first block chooses
+        form = {"check": check, "format": format, "frame_size": frame_size}
+        self._settings: dict[str, Any] = form | self._options
+        self._compressor = Compressor(coder.name, codebook=codebooks or None, **self._settings)
         self.memory = coder.memory(self._options)
         self.has_frames = format == "rill"
         self.taken = 0  # the input that has been coded
@@ -110,11 +105,7 @@ class Compression:
     def model(self) -> PrimedModel | None:
         if self._frame_room > 0 or self._starts[-1] == self.taken:
             return None
-        codebook = self.codebook
-        if codebook is None and self._codebooks:
-            first_block = next(filter(None, self._blocks))
-            codebook = cheapest(self._codebooks, count_bytes(first_block))
-        return model_for(self._coder, self._options, codebook)
+        return model_for(self._coder, self._options, self.codebook)
 
     def cost(self) -> Cost:
         coding = (self._starts[-1] - self.taken) * self._pace
@@ -136,7 +127,7 @@ class Compression:
                 given += sum(map(len, written))
             if self.is_idle or self._frame_room <= 0:
                 break
-            if given >= SLICE_OUTPUT or perf_counter() > deadline:
+            if given >= _MOST_OUTPUT or perf_counter() > deadline:
                 break
         return Slice(outputs)
 
@@ -173,6 +164,9 @@ class Compression:
     def _queue(self, blocks: Sequence[bytes | memoryview]) -> None:
         self._blocks, self._next = blocks, 0
         self._starts = list(accumulate(map(len, blocks), initial=self.taken))
+        if self._rivals and (first := next(filter(None, blocks), None)):
+            chosen, self._rivals = cheapest(self._rivals, count_bytes(first)), ()
+            self._compressor = Compressor(self._coder.name, codebook=chosen, **self._settings)
 
     def _cut_long_chunks(self, chunks: list[bytes]) -> list[bytes | memoryview]:
         blocks: list[bytes | memoryview] = []

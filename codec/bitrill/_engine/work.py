@@ -16,7 +16,7 @@ Result_co = TypeVar("Result_co", covariant=True)
 SECONDS_PER_MESSAGE = 1e-6
 USUAL_RATIO = 4  # of original to compressed size, where only the compressed is known
 MOST_IN_A_BATCH = 1024  # of the messages that are coded between two looks at the clock
-SLICE_OUTPUT = 512 << 10  # a slice of a stream ends once it has made this much
+SLICE_OUTPUT = 512 << 10  # a slice ends once it has expanded this much
 
 _SECONDS_PER_MODEL_BYTE = 0.3e-9
 _TRIAL_SECONDS = 0.0005

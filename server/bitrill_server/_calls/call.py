@@ -9,6 +9,7 @@ from google.protobuf.message import DecodeError, Message
 from bitrill import Codebook
 from bitrill._engine import Coder, Cost, PrimedModel, Priming, Work, format_size
 from bitrill_proto._transport import MAX_MESSAGE_SIZE
+from bitrill_proto._wire import are_large, encode_response
 from bitrill_proto.v1 import common_pb2 as pb
 from bitrill_server._access.tokens import READ, Caller
 from bitrill_server._calls.channel import Channel, Context
@@ -40,6 +41,8 @@ class Call(Generic[Request]):
         self.caller = Caller(frozenset())
         self.share: Share | None = None  # from its admission until its handler has ended
         self.memory = Reservation()
+
+        self.codebooks: Sequence[Entry] = ()  # those that it holds
 
         # For the log.
         self.coder: str | None = None
@@ -97,6 +100,14 @@ class Call(Generic[Request]):
             problem = f"the answer would pass gRPC's limit of {format_size(MAX_MESSAGE_SIZE)}"
             raise Refusal(pb.ERROR_REASON_LIMIT, problem)
         await self.channel.write(encoded)
+
+    async def write_outputs(self, outputs: list[bytes], response: Any) -> None:
+        """Write a stream's response, which has all its other fields."""
+        if are_large(outputs):
+            await self.channel.write(encode_response(outputs, response))
+        else:
+            response.outputs.extend(outputs)
+            await self.write(response)
 
     async def request(self) -> Request:
         """The one request of a call without a request stream."""
@@ -180,6 +191,7 @@ class Call(Generic[Request]):
         for entry in entries:
             if entry.sample_size:
                 self.caller.need(READ, "coding with a codebook that holds a sample")
+        self.codebooks = entries
         if len(entries) == 1:
             self.codebook = entries[0]
         registry, sizes = self.resources.registry, [(entry.id, entry.size) for entry in entries]
@@ -193,6 +205,11 @@ class Call(Generic[Request]):
         if loading:
             self.memory.hold_codebooks(sizes)
         return books
+
+    def keep_only(self, entry: Entry) -> None:
+        """Of the codebooks that it holds."""
+        self.codebooks = [entry]
+        self.memory.hold_codebooks([(entry.id, entry.size)])
 
     def meter(self, direction: str, coder: Coder, entry: Entry | None) -> Meter:
         self.coder, self.codebook = coder.name, entry

@@ -6,7 +6,6 @@ import time
 import traceback
 from collections.abc import Awaitable, Callable, Mapping
 from contextlib import suppress
-from functools import partial
 from typing import Any, NamedTuple
 from urllib.parse import unquote
 
@@ -57,12 +56,16 @@ class Dispatcher:
 
         So a request is not parsed, or even read, before its caller is known and admitted.
         """
-        by_name: dict[str, grpc.RpcMethodHandler[bytes, bytes]] = {
-            method.name: grpc.stream_stream_rpc_method_handler(
-                partial(self._serve, method, routes[method.name])
-            )
-            for method in service.methods
-        }
+
+        def handler(method: MethodDescriptor) -> "grpc.RpcMethodHandler[bytes, bytes]":
+            # Not a partial, which gRPC would take apart on every call.
+            async def serve(_requests: object, context: Context) -> None:
+                await self._serve(method, route, context)
+
+            route = routes[method.name]
+            return grpc.stream_stream_rpc_method_handler(serve)
+
+        by_name = {method.name: handler(method) for method in service.methods}
         return grpc.method_handlers_generic_handler(service.full_name, by_name)
 
     def end_idle_calls(self, timeout: float) -> None:
@@ -79,9 +82,7 @@ class Dispatcher:
         for call in self.running:
             call.interrupt(stopping())
 
-    async def _serve(
-        self, method: MethodDescriptor, route: Route, _requests: object, context: Context
-    ) -> None:
+    async def _serve(self, method: MethodDescriptor, route: Route, context: Context) -> None:
         call = Call(self._resources, context, GetMessageClass(method.input_type))
         started = time.monotonic()
         status, error = grpc.StatusCode.CANCELLED, None
@@ -90,7 +91,7 @@ class Dispatcher:
             error = await self._run(call, method, route, context)
             if error is None:
                 status = grpc.StatusCode.OK
-            if not call.channel.is_writing:
+            if (error is not None or method.client_streaming) and not call.channel.is_writing:
                 with suppress(TimeoutError):
                     async with asyncio.timeout(DRAIN_SECONDS):
                         await self._drain(call, method, error)
@@ -161,7 +162,7 @@ class Dispatcher:
         elif error is not None:
             async with self._refused_readers:
                 await call.channel.discard_requests()
-        elif method.client_streaming:
+        else:
             await call.channel.discard_requests()
 
     def _report(

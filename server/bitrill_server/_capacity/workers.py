@@ -61,7 +61,7 @@ class CallerWork:
             await self._wait_for_turn()
         lane = self._workers.lane_for(cost)
         if lane is None:
-            return timed(work, INLINE_SECONDS)
+            return timed(work, 2 * INLINE_SECONDS)  # a second slice would cost a second response
         job = lane.submit(self._queues[lane], work)
         try:
             return await asyncio.wrap_future(job)

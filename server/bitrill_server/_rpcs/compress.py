@@ -26,10 +26,9 @@ async def compress(call: Call[pb.CompressRequest]) -> None:
     usual = "lzw" if start.format == pb.FORMAT_Z else DEFAULT_CODER
     coder = coder_named(start.coder.strip() or usual)
     entries = await _candidates(call, start, coder)
-    books = dict(zip(await call.use_codebooks(entries), entries, strict=True))
-    stream = _Stream(call, start, coder, books)
+    stream = _Stream(call, start, coder, await call.use_codebooks(entries))
 
-    await call.write(stream.response([]))
+    await call.write(stream.response())
     while await call.feed(stream.work.add):
         while not stream.work.is_idle:
             await stream.answer()
@@ -60,19 +59,18 @@ class _Stream:
         call: Call[pb.CompressRequest],
         start: pb.CompressStart,
         coder: Coder,
-        books: dict[Codebook, Entry],
+        books: list[Codebook],
     ) -> None:
         if 0 < start.frame_size < MIN_FRAME_SIZE:
             raise OptionError(f"frame_size must be 0 or at least {MIN_FRAME_SIZE}")
         self._call = call
         self._coder = coder
-        self._books = books
         self._unreported = bool(books)  # the client has yet to hear which codebook is in use
         self._meter = call.meter("compress", coder, call.codebook)
         self.work = Compression(
             coder,
             start.options,
-            list(books),
+            books,
             check=_word_for(start.check, _CHECKS, "check"),
             format=_word_for(start.format, _FORMATS, "format"),
             frame_size=start.frame_size or None,
@@ -82,35 +80,42 @@ class _Stream:
         call.memory.hold_model(self.work.memory, f"this {coder.name} stream")
 
     async def answer(self) -> None:
+        self._note_choice()
         outputs, continues = await self._call.code(self.work)
         self._count(outputs)
         if outputs:
-            response = self.response(outputs)
+            response = self.response()
             response.last_output_continues = continues
             if self.work.has_frames:
                 response.resume.input_offset = self.work.taken
                 response.resume.end_marker = self.work.closing_marker()
-            await self._call.write(response)
+            await self._call.write_outputs(outputs, response)
 
     async def finish(self) -> None:
         call, work = self._call, self.work
         work.end_input()
         last_block = [] if work.is_idle else (await call.code(work)).outputs
         outputs = [b"".join([*last_block, work.finish()])]
+        self._note_choice()
         self._count(outputs)
-        response = self.response(outputs)
+        response = self.response()
         response.totals.input_size, response.totals.output_size = call.input_size, call.output_size
-        await call.write(response)
+        await call.write_outputs(outputs, response)
 
-    def response(self, outputs: list[bytes]) -> pb.CompressResponse:
-        response = pb.CompressResponse(outputs=outputs)
-        if self._unreported and (book := self.work.codebook) is not None:
-            response.codebook.CopyFrom(self._books[book].to_message())
+    def response(self) -> pb.CompressResponse:
+        response = pb.CompressResponse()
+        if self._unreported and (entry := self._call.codebook) is not None:
+            response.codebook.CopyFrom(entry.to_message())
             self._unreported = False
         return response
 
-    def _count(self, outputs: list[bytes]) -> None:
+    def _note_choice(self) -> None:
         call = self._call
         if call.codebook is None and (book := self.work.codebook) is not None:
-            self._meter = call.meter("compress", self._coder, self._books[book])
+            entry = next(each for each in call.codebooks if each.id == book.id)
+            call.keep_only(entry)
+            self._meter = call.meter("compress", self._coder, entry)
+
+    def _count(self, outputs: list[bytes]) -> None:
+        call = self._call
         call.count(self._meter, self.work.taken - call.input_size, sum(map(len, outputs)))

@@ -54,11 +54,11 @@ class _Stream:
         call.hold_output(given)
         if self._meter is not None:
             call.count(self._meter, work.taken - call.input_size, given)
-        response = pb.ExpandResponse(outputs=outputs, last_output_continues=continues)
+        response = pb.ExpandResponse(last_output_continues=continues)
         frame_start = work.frame_start
         if frame_start != self._resume and frame_start[1] <= call.output_size:
             response.resume.input_offset, response.resume.output_offset = self._resume = frame_start
-        await call.write(response)
+        await call.write_outputs(outputs, response)
 
     async def _admit(self, frame: Opening) -> None:
         call, key = self._call, frame.codebook_key
