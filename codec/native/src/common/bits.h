@@ -95,8 +95,12 @@ INLINE uint32_t mask_if(bool condition) {
     return 0U - condition;
 }
 
+INLINE uint32_t choose(bool condition, uint32_t if_so, uint32_t if_not) {
+    return if_not ^ ((if_so ^ if_not) & mask_if(condition));
+}
+
 INLINE void prefetch(const void *address) {
-#ifdef __GNUC__
+#if defined(__GNUC__) && !defined(__wasm__)
     __builtin_prefetch(address);
 #else
     (void)address;

@@ -66,6 +66,13 @@ INLINE bool code_bit(Channel *channel, bool bit, uint32_t chance_of_one) {
     return bit;
 }
 
+// The same, and quicker where the bit is nearly always one.
+INLINE bool code_likely_bit(Channel *channel, bool bit, uint32_t chance_of_one) {
+    if (channel->decoding) return decode_likely_bit(&channel->decoder, chance_of_one);
+    if (likely(bit)) return code_bit(channel, true, chance_of_one);
+    return code_bit(channel, false, chance_of_one);
+}
+
 // The byte to encode. A decoder ignores it.
 INLINE uint32_t next_byte(const Channel *channel) {
     if (channel->decoding || channel->done == channel->size) return SEPARATOR;

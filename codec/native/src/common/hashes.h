@@ -4,14 +4,16 @@
 
 #include "base.h"
 
+#define GOLDEN 0x9E3779B1U // a prime near 2^32 over the golden ratio
+
 // Hash `value` onto `seed`. The high bits of the result are the best.
 INLINE uint32_t combine(uint32_t seed, uint32_t value) {
-    return ((seed << 5 | seed >> 27) + value + 1) * 0x9E3779B1U;
+    return ((seed << 5 | seed >> 27) + value + 1) * GOLDEN;
 }
 
 // A hash whose low bits are of use too.
 INLINE uint32_t scatter(uint32_t value) {
-    value *= 0x9E3779B1U;
+    value *= GOLDEN;
     return value ^ value >> 15;
 }
 

@@ -103,6 +103,17 @@ INLINE void follow(RangeDecoder *d, uint64_t offset, uint64_t width) {
     }
 }
 
+// As decode_bit, by a branch: for a caller that will branch on the bit anyway.
+INLINE bool decode_likely_bit(RangeDecoder *d, uint32_t chance_of_one) {
+    uint64_t split = (d->range >> CHANCE_BITS) * chance_of_one;
+    if (likely(d->code < split)) {
+        follow(d, 0, split);
+        return true;
+    }
+    follow(d, split, d->range - split);
+    return false;
+}
+
 INLINE bool decode_bit(RangeDecoder *d, uint32_t chance_of_one) {
     uint64_t split = (d->range >> CHANCE_BITS) * chance_of_one;
     bool bit = d->code < split;

@@ -26,6 +26,10 @@ INLINE Vector v_all(int32_t value) {
     return _mm256_set1_epi16((int16_t)value);
 }
 
+INLINE Vector v_first(uint32_t value) {
+    return _mm256_zextsi128_si256(_mm_cvtsi32_si128((int32_t)value));
+}
+
 INLINE Vector v_load(const Lanes *from) {
     return _mm256_load_si256((const void *)from);
 }

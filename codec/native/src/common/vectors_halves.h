@@ -62,6 +62,12 @@ INLINE Vector v_all(int32_t value) {
     return (Vector){half, half};
 }
 
+INLINE Vector v_first(uint32_t value) {
+    Vector a = v_all(0);
+    a.low = EITHER(vsetq_lane_s16((int16_t)value, a.low, 0), wasm_v128_load32_zero(&value));
+    return a;
+}
+
 INLINE Vector v_load(const Lanes *from) {
     return (Vector){
         EITHER(vld1q_s16, wasm_v128_load)(from->lane),

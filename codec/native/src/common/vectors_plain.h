@@ -36,6 +36,11 @@ INLINE Vector v_all(int32_t value) {
     EACH_LANE(value);
 }
 
+// A value below 65,536 in lane 0, and zeros.
+INLINE Vector v_first(uint32_t value) {
+    EACH_LANE(i ? 0 : value);
+}
+
 INLINE Vector v_load(const Lanes *from) {
     EACH_LANE(from->lane[i]);
 }

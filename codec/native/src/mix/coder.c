@@ -4,6 +4,7 @@ static void lay_out(Layout *layout) {
     uint32_t memory = layout->memory;
     uint32_t capped = lesser(memory, 4 << 20); // some tables gain nothing beyond it
     Mix *mix = carve(layout, sizeof *mix);
+    lay_out_slots(&mix->slots, layout, memory / 64 * 39 - (80 << 10));
     mix->tables = carve(layout, sizeof(Tables));
     mix->row_pairs = capped >> 14;
     mix->rows = carve(layout, sizeof(Lanes) * INPUTS * 2 * mix->row_pairs);
@@ -12,7 +13,6 @@ static void lay_out(Layout *layout) {
     lay_out_groups(&mix->groups, layout, capped / 128);
     lay_out_index(&mix->index, layout, memory / 32);
     lay_out_history(&mix->history, layout, memory / 4);
-    lay_out_slots(&mix->slots, layout, memory / 64 * 39 - (80 << 10));
 }
 
 #if HAS_PLAIN_LOOPS

@@ -29,8 +29,13 @@ INLINE uint32_t spell(uint32_t byte) {
     return rill_spelling[byte];
 }
 
-INLINE Verdict consult_groups(const Groups *groups, uint32_t key, uint32_t last, uint32_t guessed) {
-    uint8_t *record = &groups->records[pick(key, groups->count)];
+INLINE uint8_t *group_record(const Groups *groups, uint32_t spot, uint32_t last) {
+    return &groups->records[pick(combine(spot, last), groups->count)];
+}
+
+INLINE Verdict
+consult_groups(const Groups *groups, uint32_t spot, uint32_t last, uint32_t guessed) {
+    uint8_t *record = group_record(groups, spot, last);
     uint32_t group = *record >> 4, streak = *record & MAX_GROUP_STREAK;
     uint32_t backing = 2U * (last == group) + (guessed == group);
     return (Verdict){record, &groups->odds[4 * streak + backing]};
@@ -44,7 +49,7 @@ INLINE void settle_group(Verdict verdict, uint32_t group, const Journal *journal
     uint32_t record = *verdict.record;
     bool hit = group == record >> 4;
     record += (record & MAX_GROUP_STREAK) < MAX_GROUP_STREAK;
-    *verdict.record = (uint8_t)(hit ? record : group << 4);
+    *verdict.record = (uint8_t)choose(hit, record, group << 4);
     touch(journal, verdict.record);
     count_bit(verdict.odds, hit, MAX_COUNT, journal);
 }

@@ -13,51 +13,72 @@ enum {
     MATCH_ORDER = 5,
 };
 
-INLINE void
-follow_byte(Mix *mix, Channel *channel, const Journal *journal, uint32_t byte, bool was_mixed) {
-    History *history = &mix->history;
-    Match *match = &mix->match;
-    bool ends_message = finish_byte(channel, byte, &mix->tables->ends, journal);
-    append(history, byte, journal);
-    if (!follow_fields(&mix->fields, byte, ends_message)) {
-        enter_place(&mix->places, history, mix->fields.shape, journal);
-        if (match->length < MAX_AGREEMENT) {
-            // After a field that differed, the message above is the likeliest to agree again.
-            uint32_t above = history->position - mix->places.above;
-            uint32_t length = agreement(history, above);
-            if (length >= match->length) {
-                match->position = above;
-                match->length = length;
-            }
-        }
-    } else if (was_mixed) {
-        follow_word(&mix->places, history, mix->fields.word, journal);
-    }
-    if (was_mixed) {
-        uint32_t key = hash_bytes(history->latest, MATCH_ORDER);
-        uint32_t candidate = exchange(&mix->index, key, history->position, journal);
-        if (match->length < MAX_AGREEMENT) consider(match, history, candidate);
-    }
+// Move to `candidate` if more bytes agree there. By masks: a branch would wait for memory.
+INLINE void consider(Match *match, const History *history, uint32_t candidate) {
+    uint32_t length = agreement(history, candidate) & mask_if(candidate != history->position);
+    match->position = choose(length > match->length, candidate, match->position);
+    match->length = greater(length, match->length);
 }
 
+INLINE uint32_t expected_byte(const Mix *mix) {
+    return byte_at(&mix->history, mix->match.position);
+}
+
+INLINE uint32_t gate_key(const Fields *fields, uint32_t expected) {
+    return combine(fields->shape + fields->word_length, fields->outline << 8 | expected);
+}
+
+// Step past a byte, and return whether it is part of a word.
+INLINE bool follow_byte(Mix *mix, Channel *channel, const Journal *journal, uint32_t byte) {
+    bool ends_message = finish_byte(channel, byte, &mix->tables->ends, journal);
+    append(&mix->history, byte, journal);
+    return follow_fields(&mix->fields, byte, ends_message);
+}
+
+INLINE void start_word(Mix *mix, const Journal *journal) {
+    Match *match = &mix->match;
+    enter_place(&mix->places, &mix->history, mix->fields.shape, journal);
+    if (match->length >= MAX_AGREEMENT) return;
+    // After a field that differed, the message above is the likeliest to agree again.
+    uint32_t above = mix->history.position - mix->places.above;
+    uint32_t length = agreement(&mix->history, above);
+    match->position = choose(length >= match->length, above, match->position);
+    match->length = greater(length, match->length);
+}
+
+INLINE void follow_mixed(Mix *mix, Channel *channel, const Journal *journal, uint32_t byte) {
+    const History *history = &mix->history;
+    bool in_word = follow_byte(mix, channel, journal, byte);
+    uint32_t key = hash_bytes(history->latest, MATCH_ORDER);
+    prefetch(entry_for(&mix->index, key));
+    prefetch(entry_for(&mix->places.prefixes, mix->fields.word));
+    prefetch(entry_of(&mix->gate, gate_key(&mix->fields, expected_byte(mix))));
+    anticipate_slots(mix, channel);
+    if (in_word) {
+        follow_word(&mix->places, history, mix->fields.word, journal);
+    } else {
+        start_word(mix, journal);
+    }
+    uint32_t candidate = exchange(&mix->index, key, history->position, journal);
+    if (mix->match.length < MAX_AGREEMENT) consider(&mix->match, history, candidate);
+}
+
+// A match's length is of no interest beyond MAX_STREAK, so it is kept no higher.
 INLINE void code_byte(Mix *mix, Mixer *mixer, Channel *channel, const Journal *journal) {
-    const Fields *fields = &mix->fields;
-    uint32_t byte = next_byte(channel);
-    uint32_t expected = byte_at(&mix->history, mix->match.position);
-    uint32_t key = combine(fields->shape + fields->word_length, fields->outline << 8 | expected);
-    Verdict verdict = consult(&mix->gate, key, mix->match.length);
+    uint32_t byte = next_byte(channel), expected = expected_byte(mix);
+    Verdict verdict = consult(&mix->gate, gate_key(&mix->fields, expected), mix->match.length);
     uint32_t chance = chance_of(verdict.odds);
     // Two tails, so that the compiler drops from the first all that only a miss needs.
-    if (likely(chance >= SURE && code_bit(channel, byte == expected, chance))) {
+    if (likely(chance >= SURE && code_likely_bit(channel, byte == expected, chance))) {
         settle(verdict, true, journal);
-        follow_match(&mix->match, true);
-        follow_byte(mix, channel, journal, expected, false);
+        follow_match(&mix->match, true, MAX_STREAK);
+        if (!follow_byte(mix, channel, journal, expected)) start_word(mix, journal);
     } else {
         int32_t grade = chance < SURE ? (stretch(chance) + 640) >> 7 : RULED_OUT;
         byte = code_mixed(mix, mixer, channel, journal, grade > 0 ? (uint32_t)grade : 0, byte);
         settle(verdict, byte == expected, journal);
-        follow_match(&mix->match, byte == expected);
-        follow_byte(mix, channel, journal, byte, true);
+        follow_match(&mix->match, byte == expected, MAX_STREAK);
+        follow_mixed(mix, channel, journal, byte);
     }
 }
 
@@ -69,6 +90,7 @@ INLINE size_t code_block(Model *model, const Job *job, bool decoding, bool recor
     Channel channel = open_channel(job, decoding);
     Mixer mixer;
     mixer.leaf = 0;
+    mixer.base = mix.slots.base;
     mixer.row = mix.rows;
     mixer.chances = (Lanes){{0}};
     while (!channel.ended) code_byte(&mix, &mixer, &channel, &journal);

@@ -6,29 +6,45 @@
 #include "nibbles.h"
 #include "state.h"
 
-enum { SURE_OF_GROUP = 61440 };
+#if USES_VECTORS && defined(VECTORS_AVX2)
+#include "search_avx2.h"
+#else
+#include "search.h"
+#endif
+
+enum {
+    SURE_OF_GROUP = 61440,
+    STEADY_GROUP = 6, // about the streak that earns that chance; it only guides prefetching
+};
 
 typedef struct { // what is known about a byte before it is mixed
     uint32_t spot; // in the message's structure
+    uint32_t last_group;
     uint32_t row;
     uint32_t contexts[CONTEXTS];
     uint32_t guesses[GUESSES]; // as they are spelled
     uint32_t states[GUESSES]; // how far each guess can be trusted
 } Clues;
 
-INLINE void gather_clues(const Mix *mix, uint32_t grade, Clues *clues) {
+INLINE void gather_guesses(const Mix *mix, uint32_t grade, Clues *clues) {
     const Fields *fields = &mix->fields;
     const History *history = &mix->history;
     uint32_t echo_at = history->position - mix->places.echo;
-    uint32_t echo_length = fields->word_length ? lesser(agreement(history, echo_at), 2) : 3;
+    uint32_t echo_length = (uint32_t)agrees(history, echo_at, 1) + agrees(history, echo_at, 2);
+    echo_length |= 3 & mask_if(fields->word_length == 0);
     clues->guesses[0] = spell(byte_at(history, mix->match.position));
     clues->states[0] = 2 * grade + (mix->match.length >= 8);
     clues->guesses[1] = spell(byte_at(history, echo_at));
     clues->states[1] = 32 + 4 * mix->places.echo_trust + echo_length;
+}
 
+INLINE void gather_contexts(const Mix *mix, Clues *clues) {
+    const Fields *fields = &mix->fields;
+    const History *history = &mix->history;
     uint32_t recent = (uint32_t)history->latest;
     uint32_t above_at = history->position - mix->places.above;
-    bool is_like_above = agreement(history, above_at) > fields->word_length;
+    bool is_like_above = agrees(history, above_at, fields->word_length + 1);
+    clues->last_group = spell(recent & 0xFF) >> 4;
     clues->spot = combine(fields->shape, fields->word_length);
     clues->contexts[0] = recent & 0xFF;
     clues->contexts[1] = recent & 0xFFFF;
@@ -49,17 +65,18 @@ INLINE void gather_clues(const Mix *mix, uint32_t grade, Clues *clues) {
 }
 
 INLINE void
-hear_guess(Mixer *mixer, Tables *tables, const Clues *clues, int which, bool half, uint32_t group) {
+hear_guess(const Mix *mix, Mixer *mixer, const Clues *clues, int which, bool half, uint32_t group) {
     uint32_t guess = clues->guesses[which];
-    Guessed *guessed = &tables->guessed[clues->states[which]][half];
-    uint32_t nibble = half ? guess & 15 : guess >> 4;
-    if (half && guess >> 4 != group) {
-        guessed = &tables->guessed_wrong[which];
-        nibble = group;
+    uint32_t guessed = offset_of(&mix->slots, &mix->tables->guessed[clues->states[which]][half]);
+    uint32_t nibble = guess >> 4;
+    if (half) {
+        uint32_t wrong = offset_of(&mix->slots, &mix->tables->guessed_wrong[which]);
+        guessed = choose(nibble == group, guessed, wrong);
+        nibble = choose(nibble == group, guess & 15, group);
     }
-    mixer->evidence[CONTEXTS + which] = mixer->slots[CONTEXTS + which] = &guessed->outcomes[nibble];
-    mixer->own_weights[CONTEXTS + which] = &guessed->weights;
-    mixer->keys[CONTEXTS + which] = 0;
+    mixer->own_weights[CONTEXTS + which] = guessed;
+    mixer->evidence[CONTEXTS + which] = mixer->slots[CONTEXTS + which] =
+        guessed + SLOT + nibble * SLOT;
 }
 
 // Set the mixer up for the byte's group, or with `half` for its place in `group`.
@@ -67,27 +84,26 @@ INLINE void prepare(
     const Mix *mix, Mixer *mixer, const Journal *journal, const Clues *clues, bool half,
     uint32_t group
 ) {
-    uint32_t keys[CONTEXTS];
-    Lanes *pairs[CONTEXTS];
-    for (uint32_t i = 0; i < CONTEXTS; i++) {
-        keys[i] = scatter(clues->contexts[i] + ((32 * i + 16U * half + group) << 24));
-        pairs[i] = locate(&mix->slots, keys[i]);
-    }
+    Search search;
+    start_search(&search, &mix->slots, clues->contexts, 16U * half + group);
     train(mixer, journal); // put off until now, to pass the wait for those slots
-
-    int support = 0;
-    for (int i = 0; i < CONTEXTS; i++) {
-        mixer->keys[i] = keys[i];
-        mixer->slots[i] = choose_slot(pairs[i], keys[i], draw_lot(mix->history.position));
-        mixer->evidence[i] = evidence_in(&mix->slots, mixer->slots[i], keys[i]);
-        support += holds(mixer->slots[i], keys[i]);
-    }
-    Lanes(*weights)[9] = mix->tables->weights[half + (group == DIGITS)][support >= CONTEXTS - 1];
-    for (int i = 0; i < CONTEXTS; i++) {
-        mixer->own_weights[i] = &weights[i][(visits(mixer->evidence[i]) + 1) >> 1];
-    }
-    for (int i = 0; i < GUESSES; i++) hear_guess(mixer, mix->tables, clues, i, half, group);
+    uint32_t weights = offset_of(&mix->slots, mix->tables->weights[half + (group == DIGITS)]);
+    finish_search(&search, mixer, &mix->slots, draw_lot(mix->history.position), weights);
+    UNROLLED for (int i = 0; i < GUESSES; i++) hear_guess(mix, mixer, clues, i, half, group);
     mixer->row = &mix->rows[(size_t)(2 * clues->row + half) * INPUTS];
+}
+
+// Fetch the slots that the next byte would need if it were mixed. After a mixed byte it often is,
+// and the wait for them then overlaps those for the match and the gate.
+INLINE void anticipate_slots(const Mix *mix, const Channel *channel) {
+    Clues clues;
+    Search search;
+    gather_contexts(mix, &clues);
+    uint32_t record = *group_record(&mix->groups, clues.spot, clues.last_group);
+    uint32_t group = (channel->decoding ? record : spell(next_byte(channel))) >> 4;
+    start_search(&search, &mix->slots, clues.contexts, 16 + group);
+    if ((record & MAX_GROUP_STREAK) < STEADY_GROUP)
+        start_search(&search, &mix->slots, clues.contexts, 0);
 }
 
 INLINE uint32_t code_mixed(
@@ -95,14 +111,13 @@ INLINE uint32_t code_mixed(
     uint32_t byte
 ) {
     Clues clues;
-    gather_clues(mix, grade, &clues);
-    uint32_t last_group = spell(last_byte(&mix->history)) >> 4;
-    Verdict verdict = consult_groups(
-        &mix->groups, combine(clues.spot, last_group), last_group, clues.guesses[0] >> 4
-    );
+    gather_contexts(mix, &clues);
+    gather_guesses(mix, grade, &clues);
+    Verdict verdict =
+        consult_groups(&mix->groups, clues.spot, clues.last_group, clues.guesses[0] >> 4);
     uint32_t group = expected_group(verdict), chance = chance_of(verdict.odds);
     uint32_t spelled = spell(byte);
-    if (chance < SURE_OF_GROUP || !code_bit(channel, spelled >> 4 == group, chance)) {
+    if (chance < SURE_OF_GROUP || !code_likely_bit(channel, spelled >> 4 == group, chance)) {
         prepare(mix, mixer, journal, &clues, false, 0);
         group = code_nibble(mixer, channel, spelled >> 4);
     }

@@ -10,7 +10,12 @@
 #include "slots.h"
 
 enum {
-    INPUTS = 8,
+    CONTEXTS = 6,
+    GUESSES = 2,
+    INPUTS = CONTEXTS + GUESSES,
+    GOOD_SUPPORT = CONTEXTS - 1, // of the contexts, how many have been seen before
+    VISIT_LEVELS = 9,
+    SUPPORTED = CONTEXTS * VISIT_LEVELS * SLOT, // where the weights for good support start
     FIRST_WEIGHT = 4800,
     OWN_RATE = 1280,
     ROW_RATE = 1792,
@@ -24,17 +29,20 @@ static const uint8_t NODE_RATES[MAX_VISITS + 1] = {
     107, 67, 49, 39, 32, 27, 24, 21, 19, 17, 16, 14, 13, 12, 10, 8,
 };
 
+typedef Lanes NibbleWeights[2][CONTEXTS][VISIT_LEVELS]; // by support, context and visits
+
 typedef struct {
     // What coding leaves for learning.
     Lanes nodes[INPUTS];
     Lanes opinions[INPUTS];
     Lanes logits; // eight times those of logistic.h
     Lanes chances; // unsigned
-    // The caller sets these before each nibble.
-    const Lanes *evidence[INPUTS];
-    Lanes *slots[INPUTS]; // where the evidence goes once it has learned, and under which key
-    uint32_t keys[INPUTS];
-    Lanes *own_weights[INPUTS]; // an input's weight is its own plus its place in the row
+    // The caller sets these before each nibble. The first three are offsets from `base`.
+    uint32_t evidence[INPUTS];
+    uint32_t slots[INPUTS]; // where the evidence goes once it has learned
+    uint32_t own_weights[INPUTS]; // an input's weight is its own plus its place in the row
+    uint32_t checks[INPUTS]; // for lane 0 of the contexts' slots
+    uint8_t *base;
     Lanes *row;
     uint32_t leaf; // 16 plus the nibble, or 0 when there is nothing to learn
 } Mixer;

@@ -20,14 +20,14 @@ INLINE int16_t opinion_of(int32_t node) {
 }
 
 INLINE void start_mixing(Mixer *mixer) {
-    for (int i = 0; i < INPUTS; i++) mixer->nodes[i] = *mixer->evidence[i];
+    for (int i = 0; i < INPUTS; i++) mixer->nodes[i] = *lanes_at(mixer->base, mixer->evidence[i]);
 }
 
 INLINE int32_t mix_node(Mixer *mixer, size_t node) {
     int32_t logit = 0;
     for (int i = 0; i < INPUTS; i++) {
         int32_t opinion = mixer->opinions[i].lane[node] = opinion_of(mixer->nodes[i].lane[node]);
-        int32_t own = add(FIRST_WEIGHT, mixer->own_weights[i]->lane[node]);
+        int32_t own = add(FIRST_WEIGHT, lanes_at(mixer->base, mixer->own_weights[i])->lane[node]);
         logit = add(logit, times(opinion, add(own, mixer->row[i].lane[node])));
     }
     return logit;
@@ -50,13 +50,17 @@ INLINE void learn_leaf(Mixer *mixer) {
             bool bit = mixer->leaf >> (3 - depth) & 1;
             int32_t error = ((bit << 16) - (uint16_t)mixer->chances.lane[node]) >> 1;
             int32_t opinion = mixer->opinions[i].lane[node];
-            nudge(&mixer->own_weights[i]->lane[node], opinion, times(error, OWN_RATE));
+            nudge(
+                &lanes_at(mixer->base, mixer->own_weights[i])->lane[node], opinion,
+                times(error, OWN_RATE)
+            );
             nudge(&mixer->row[i].lane[node], mixer->row[i].lane[node], -ROW_FADING);
             nudge(&mixer->row[i].lane[node], opinion, times(error, ROW_RATE));
             count_node(&mixer->nodes[i].lane[node], bit);
         }
-        *mixer->slots[i] = mixer->nodes[i];
-        mixer->slots[i]->lane[0] = (int16_t)mixer->keys[i];
+        Lanes *slot = lanes_at(mixer->base, mixer->slots[i]);
+        *slot = mixer->nodes[i];
+        if (i < CONTEXTS) slot->lane[0] = (int16_t)mixer->checks[i];
     }
 }
 

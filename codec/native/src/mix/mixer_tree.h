@@ -6,13 +6,15 @@
 
 INLINE void start_mixing(Mixer *mixer) {
     const Lanes *row = mixer->row;
+    uint8_t *base = mixer->base;
     Vector logits = v_all(0);
-    for (int i = 0; i < INPUTS; i++) {
-        Vector nodes = v_load(mixer->evidence[i]);
+    UNROLLED for (int i = 0; i < INPUTS; i++) {
+        Vector nodes = v_load(lanes_at(base, mixer->evidence[i]));
         Vector square = v_times(nodes, nodes), fourth = v_times(square, square);
         Vector steepness = v_times(v_times(fourth, fourth), v_all(STEEP));
         Vector opinion = v_times(nodes, v_add(v_all(LINEAR), steepness));
-        Vector own = v_add_saturated(v_all(FIRST_WEIGHT), v_load(mixer->own_weights[i]));
+        Vector own =
+            v_add_saturated(v_all(FIRST_WEIGHT), v_load(lanes_at(base, mixer->own_weights[i])));
         logits = v_add_saturated(logits, v_times(opinion, v_add_saturated(own, v_load(row + i))));
         v_store(mixer->nodes + i, nodes);
         v_store(mixer->opinions + i, opinion);
@@ -42,12 +44,13 @@ INLINE void learn_leaf(Mixer *mixer) {
     Vector fading = v_and(on_path, v_all(-ROW_FADING));
     Vector off_path = v_xor(v_and(on_path, v_all(0x80)), v_all(0x8080));
     Lanes *row = mixer->row;
+    uint8_t *base = mixer->base;
 
-    for (int i = 0; i < INPUTS; i++) {
-        Lanes *own = mixer->own_weights[i], *slot = mixer->slots[i];
+    UNROLLED for (int i = 0; i < INPUTS; i++) {
+        Lanes *own = lanes_at(base, mixer->own_weights[i]);
         Vector opinion = v_load(mixer->opinions + i), nodes = v_load(mixer->nodes + i);
+        Vector shared = v_load(row + i), faded = v_add(shared, v_times(shared, fading));
         v_store(own, v_add_saturated(v_load(own), v_times(opinion, own_errors)));
-        Vector faded = v_add(v_load(row + i), v_times(v_load(row + i), fading));
         v_store(row + i, v_add_saturated(faded, v_times(opinion, row_errors)));
 
         // Off the path, both tables give 0.
@@ -55,8 +58,8 @@ INLINE void learn_leaf(Mixer *mixer) {
         Vector rate = v_shift_left(v_look_up(NODE_RATES, counts), 5);
         Vector step = v_times(v_sub(goal, v_shift_right(nodes, 1)), rate);
         nodes = v_add(nodes, v_look_up(INCREMENTS, counts));
-        v_store(slot, v_add(nodes, v_shift_left(step, 4)));
-        slot->lane[0] = (int16_t)mixer->keys[i];
+        if (i < CONTEXTS) nodes = v_or(nodes, v_first(mixer->checks[i]));
+        v_store(lanes_at(base, mixer->slots[i]), v_add(nodes, v_shift_left(step, 4)));
     }
 }
 

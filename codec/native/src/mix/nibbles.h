@@ -26,7 +26,7 @@ INLINE uint32_t code_nibble(Mixer *mixer, Channel *channel, uint32_t nibble) {
         if (shift && USES_VECTORS && channel->decoding) {
             // Looking up both of the node's children need not wait for its bit.
             uint32_t left = chance_at(mixer, 2 * node), right = chance_at(mixer, 2 * node + 1);
-            chance = left ^ ((left ^ right) & mask_if(bit));
+            chance = choose(bit, right, left);
         } else if (shift) {
             chance = chance_at(mixer, 2 * node + bit);
         }
@@ -41,8 +41,8 @@ INLINE void train(Mixer *mixer, const Journal *journal) {
     if (unlikely(mixer->leaf == 0)) return;
     learn_leaf(mixer);
     for (int i = 0; journal->recording && i < INPUTS; i++) {
-        touch(journal, mixer->slots[i]);
-        touch(journal, mixer->own_weights[i]);
+        touch(journal, mixer->base + mixer->slots[i]);
+        touch(journal, mixer->base + mixer->own_weights[i]);
     }
     touch_range(journal, mixer->row, INPUTS * sizeof(Lanes));
 }

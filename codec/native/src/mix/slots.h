@@ -12,51 +12,38 @@
 #include "../common/hashes.h"
 #include "../common/vectors.h"
 
-enum { MAX_VISITS = 15 };
+enum { SLOT = sizeof(Lanes), MAX_VISITS = 15 };
 
+// Slots and weights are named by their offsets from `base`, which take half the room of pointers.
 typedef struct {
-    Lanes *slots; // in pairs: a key may be in either slot of one cache line
+    uint8_t *base; // an empty slot, so that offset 0 is no evidence
+    uint32_t start; // of the slots, in pairs: a key may be in either slot of one cache line
     uint32_t pairs;
-    const Lanes *empty;
 } SlotTable;
 
+INLINE Lanes *lanes_at(uint8_t *base, uint32_t offset) {
+    return (void *)(base + offset);
+}
+
+INLINE uint32_t offset_of(const SlotTable *table, const void *lanes) {
+    return (uint32_t)((const uint8_t *)lanes - table->base);
+}
+
+// Any weights must be carved after this.
 INLINE void lay_out_slots(SlotTable *table, Layout *layout, uint32_t size) {
-    table->empty = carve(layout, sizeof(Lanes));
+    table->base = carve(layout, SLOT);
+    table->start = offset_of(table, carve(layout, size));
     table->pairs = size / LINE;
-    table->slots = carve(layout, size);
 }
 
 INLINE int32_t visits(const Lanes *slot) {
     return slot->lane[1] & MAX_VISITS;
 }
 
-INLINE bool holds(const Lanes *slot, uint32_t key) {
-    return slot->lane[0] == (int16_t)key;
-}
-
-// The key's pair, which is now on its way to the cache.
-INLINE Lanes *locate(const SlotTable *table, uint32_t key) {
-    Lanes *pair = table->slots + 2 * (size_t)pick(key, table->pairs);
-    prefetch(pair);
-    return pair;
-}
-
 // Breaks ties between slots, and now and then overrules visits, so that none stays for ever.
 INLINE int32_t draw_lot(uint32_t position) {
-    int32_t side = (int32_t)(position & 1);
-    return position & 6 ? side : (2 * MAX_VISITS + 1) * side - MAX_VISITS;
-}
-
-// The key's slot, or else the less visited of the two.
-INLINE Lanes *choose_slot(Lanes *pair, uint32_t key, int32_t lot) {
-    int is_second_weaker = visits(&pair[1]) < visits(&pair[0]) + lot;
-    return pair + ((is_second_weaker | holds(&pair[1], key)) > holds(&pair[0], key));
-}
-
-// The slot if it is the key's, and otherwise an empty one.
-INLINE const Lanes *evidence_in(const SlotTable *table, const Lanes *slot, uint32_t key) {
-    ptrdiff_t distance = (const char *)slot - (const char *)table->empty;
-    return (const void *)((const char *)table->empty + (distance & -(ptrdiff_t)holds(slot, key)));
+    static const int32_t LOTS[8] = {-MAX_VISITS, MAX_VISITS + 1, 0, 1, 0, 1, 0, 1};
+    return LOTS[position & 7];
 }
 
 #endif

@@ -5,9 +5,9 @@
 #include "../mixing/fields.h"
 #include "../mixing/places.h"
 #include "groups.h"
-#include "slots.h"
+#include "mixer.h"
 
-enum { CONTEXTS = 6, GUESSES = 2, GUESS_STATES = 48 };
+enum { GUESS_STATES = 48 };
 
 typedef struct { // what has come of a guess at a nibble
     Lanes weights;
@@ -17,7 +17,7 @@ typedef struct { // what has come of a guess at a nibble
 typedef struct {
     Guessed guessed[GUESS_STATES][2];
     Guessed guessed_wrong[GUESSES]; // by the group, where the guess had another
-    Lanes weights[3][2][CONTEXTS][9]; // by the kind of nibble, by support and by visits
+    NibbleWeights weights[3]; // for a group, for a place in one, and for a place among the digits
     BlockEnds ends;
 } Tables;
 

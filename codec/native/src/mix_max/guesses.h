@@ -18,13 +18,13 @@ typedef struct {
     uint32_t support; // how well the bytes before it agree
 } Guess;
 
-INLINE Guess guess_by_match(const Past *past, const Match *match) {
-    uint32_t length = match->length, misses = match->misses;
+INLINE Guess guess_by_match(const Past *past, const Tracker *tracker) {
+    uint32_t length = tracker->match.length, misses = tracker->misses;
     uint32_t support = length < 8 ? length : lesser(68 - leading_zeros(length), 14);
     uint32_t record =
         ((misses & 2) != 0) + 2U * ((misses & 12) != 0) + 4U * ((misses & 0xFFF0) != 0);
     bool is_lost = (misses & 255) == 255;
-    uint32_t byte = is_lost ? 0 : 256 + byte_at(&past->history, match->position);
+    uint32_t byte = is_lost ? 0 : 256 + byte_at(&past->history, tracker->match.position);
     return (Guess){byte, 8 * support + record, support};
 }
 

@@ -17,9 +17,9 @@ INLINE void code_byte(MixMax *max, Channel *channel, const Journal *journal) {
     uint32_t byte = next_byte(channel), favourite = favourite_of(clues.guesses);
     anticipate(past, channel->decoding ? favourite : byte);
     uint32_t key = gate_context(past, clues.binary, favourite);
-    Verdict verdict = consult(&max->gate, key, past->long_match.length);
+    Verdict verdict = consult(&max->gate, key, lesser(past->long_match.match.length, MAX_STREAK));
     uint32_t chance = chance_of(verdict.odds);
-    if (chance >= SURE && code_bit(channel, byte == favourite, chance)) {
+    if (chance >= SURE && code_likely_bit(channel, byte == favourite, chance)) {
         byte = favourite;
     } else {
         byte = code_mixed(max, channel, journal, &clues, byte);

@@ -8,6 +8,7 @@
 #include "stride.h"
 
 enum {
+    MAX_LENGTH = 65535,
     LONG_ORDER = 8,
     LATEST_ORDER = 4,
     LONGEST_MESSAGE = 1024, // a longer one may be a binary file
@@ -15,11 +16,16 @@ enum {
 };
 
 typedef struct {
+    Match match;
+    uint32_t misses; // the latest outcomes, one bit each
+} Tracker;
+
+typedef struct {
     History history;
     Index long_index;
     Index latest_index;
-    Match long_match; // held for as long as it is right
-    Match latest_match; // always the most recent occurrence
+    Tracker long_match; // held for as long as it is right
+    Tracker latest_match; // always the most recent occurrence
     Fields fields;
     Places places;
     Prose prose;
@@ -52,15 +58,24 @@ INLINE uint32_t order(const Past *past, uint32_t count) {
     return hash_bytes(past->history.latest, count);
 }
 
-INLINE void move_match(Match *match, const History *history, uint32_t candidate, uint32_t least) {
+INLINE void track(Tracker *tracker, const History *history, uint32_t byte) {
+    bool hit = byte == byte_at(history, tracker->match.position);
+    follow_match(&tracker->match, hit, MAX_LENGTH);
+    tracker->misses = tracker->misses << 1 | !hit;
+}
+
+INLINE void
+move_match(Tracker *tracker, const History *history, uint32_t candidate, uint32_t least) {
     uint32_t length = agreement(history, candidate);
-    if (length >= least && candidate != match->position) *match = (Match){candidate, length, 0};
+    if (length >= least && candidate != tracker->match.position) {
+        *tracker = (Tracker){{candidate, length}, 0};
+    }
 }
 
 INLINE void seek_matches(Past *past, const Journal *journal) {
     uint32_t now = past->history.position;
     uint32_t candidate = exchange(&past->long_index, order(past, LONG_ORDER), now, journal);
-    if (past->long_match.length < LONG_ORDER) {
+    if (past->long_match.match.length < LONG_ORDER) {
         move_match(&past->long_match, &past->history, candidate, LONG_ORDER);
     }
     candidate = exchange(&past->latest_index, order(past, LATEST_ORDER), now, journal);
@@ -79,8 +94,8 @@ INLINE void follow_past(Past *past, uint32_t byte, bool ends_message, const Jour
     bool is_control = byte < 8 || (13 < byte && byte < 27) || byte >= 0xF8;
     uint32_t *followers = &past->followers[last_byte(history)];
     *followers = *followers << 8 | byte;
-    follow_match(&past->long_match, byte == byte_at(history, past->long_match.position));
-    follow_match(&past->latest_match, byte == byte_at(history, past->latest_match.position));
+    track(&past->long_match, history, byte);
+    track(&past->latest_match, history, byte);
     append(history, byte, journal);
     if (follow_fields(&past->fields, byte, ends_message)) {
         follow_word(&past->places, history, past->fields.word, journal);

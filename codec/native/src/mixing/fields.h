@@ -6,6 +6,19 @@
 #include "../common/hashes.h"
 #include "protobuf.h"
 
+enum { // a byte's classes
+    IN_WORD = 1, // a letter, a digit or any byte from 128 up
+    MAY_END = 2, // a field: a colon, an equals sign, a control byte or the next
+    DELIMITER = 4, // a comma, a tab, a semicolon or a bar
+};
+
+typedef struct {
+    uint8_t outlines[256];
+    uint8_t classes[256];
+} ByteFacts;
+
+INTERNAL extern const ByteFacts rill_byte_facts;
+
 typedef struct {
     uint32_t outline; // the last four bytes, with every digit as a zero
     uint32_t column; // names the field: by its key or tag, or by the separators before it
@@ -23,9 +36,12 @@ INLINE void start_field(Fields *fields, uint32_t column) {
     fields->value = 0;
 }
 
-INLINE void follow_punctuation(Fields *fields, uint32_t byte) {
-    if (byte == ',' || byte == '\t' || byte == ';' || byte == '|') {
-        if (!fields->subject) fields->subject = fields->value;
+// Start a new field if `byte` ends one, and return whether it does.
+INLINE bool ends_field(Fields *fields, uint32_t byte) {
+    uint32_t classes = rill_byte_facts.classes[byte];
+    if (!(classes & MAY_END)) return false;
+    if (classes & DELIMITER) {
+        fields->subject = fields->subject ? fields->subject : fields->value;
         start_field(fields, combine(fields->column, 0));
     } else if ((fields->outline & 0xFFFF) == ('"' << 8 | ':')) {
         start_field(fields, fields->value);
@@ -37,17 +53,22 @@ INLINE void follow_punctuation(Fields *fields, uint32_t byte) {
     } else if (byte < 32 && byte != '\r') {
         start_field(fields, combine(1, byte));
     } else {
-        fields->value = combine(fields->value, byte);
-        fields->shape = combine(fields->shape, byte);
+        return false;
     }
+    return true;
+}
+
+INLINE void follow_punctuation(Fields *fields, uint32_t byte) {
+    if (ends_field(fields, byte)) return;
+    fields->value = combine(fields->value, byte);
+    fields->shape = combine(fields->shape, byte);
 }
 
 // Step past `byte`, and return whether it is part of a word.
 INLINE bool follow_fields(Fields *fields, uint32_t byte, bool ends_message) {
     Protobuf *protobuf = &fields->protobuf;
-    bool is_digit = byte - '0' < 10;
     Role role = TEXT;
-    fields->outline = fields->outline << 8 | (is_digit ? '0' : byte);
+    fields->outline = fields->outline << 8 | rill_byte_facts.outlines[byte];
     if (unlikely(ends_message)) {
         end_protobuf(protobuf, byte == NEWLINE);
         byte = NEWLINE;
@@ -56,13 +77,13 @@ INLINE bool follow_fields(Fields *fields, uint32_t byte, bool ends_message) {
         if (protobuf->refuted || !protobuf->trusted) role = TEXT;
     }
 
-    if (role == NUMBER || (role == TEXT && (is_digit | ((byte | 32) - 'a' < 26) | (byte >= 128)))) {
+    if (role == NUMBER || (role == TEXT && (rill_byte_facts.classes[byte] & IN_WORD))) {
         fields->word = combine(fields->word, role == NUMBER ? byte : byte | 32);
         fields->word_length++;
         fields->value = combine(fields->value, byte);
         return true;
     }
-    if (fields->word) fields->last_word = fields->word;
+    fields->last_word = fields->word ? fields->word : fields->last_word;
     fields->word = fields->word_length = 0;
     if (role == TEXT) {
         follow_punctuation(fields, byte);

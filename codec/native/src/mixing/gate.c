@@ -4,10 +4,17 @@
 // Two levels for each doubling of the streak.
 #define SHIFT(streak) (((streak) >= 4) + ((streak) >= 8) + ((streak) >= 16) + ((streak) >= 32))
 #define LEVEL(streak) (2 * SHIFT(streak) + ((streak) >> SHIFT(streak)))
-#define STANDING(record) (LEVELS * ((record) / MISSED) + LEVEL((record) % MISSED))
+#define STREAK(record) ((record) % MISSED)
+#define ROW(record) (LEVELS * (LEVELS * ((record) / MISSED) + LEVEL(STREAK(record))))
 
-const uint8_t rill_standings[MISSES_OFTEN + MAX_STREAK + 1] = {
-    TABULATE_64(STANDING, 0),
-    TABULATE_64(STANDING, MISSED),
-    TABULATE_64(STANDING, MISSES_OFTEN),
+#define AFTER_HIT(record) ((record) + (STREAK(record) < MAX_STREAK))
+#define AFTER_MISS(record)                                                                         \
+    ((record) < MISSED || STREAK(record) >= LONG_STREAK ? MISSED : MISSES_OFTEN)
+
+#define EACH_RECORD(f) TABULATE_64(f, 0), TABULATE_64(f, MISSED), TABULATE_64(f, MISSES_OFTEN)
+
+const RecordFacts rill_records = {
+    .after = {{EACH_RECORD(AFTER_MISS)}, {EACH_RECORD(AFTER_HIT)}},
+    .rows = {EACH_RECORD(ROW)},
+    .levels = {TABULATE_64(LEVEL, 0)},
 };

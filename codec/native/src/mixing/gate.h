@@ -11,13 +11,19 @@ enum {
     MAX_STREAK = 63,
     MISSED = 64,
     MISSES_OFTEN = 128,
+    RECORDS = MISSES_OFTEN + MAX_STREAK + 1,
     LONG_STREAK = 16,
     LEVELS = 12,
     ODDS_MEMORY = 255, // short, so that the odds soon follow a change of data
 };
 
-// A track record's row of the odds. Up to MAX_STREAK, that is also the level of a match's length.
-INTERNAL extern const uint8_t rill_standings[MISSES_OFTEN + MAX_STREAK + 1];
+typedef struct { // by track record
+    uint8_t after[2][RECORDS]; // a miss, and a hit
+    uint16_t rows[RECORDS]; // where its row of the odds starts
+    uint8_t levels[MAX_STREAK + 1]; // by a streak's length, or a match's
+} RecordFacts;
+
+INTERNAL extern const RecordFacts rill_records;
 
 typedef struct {
     uint8_t record;
@@ -41,22 +47,21 @@ INLINE void lay_out_gate(Gate *gate, Layout *layout, uint32_t size) {
     gate->odds = carve(layout, sizeof(Counter) * 3 * LEVELS * LEVELS);
 }
 
-// Always follow this with `settle`, which reports the write.
+INLINE Entry *entry_of(const Gate *gate, uint32_t key) {
+    return &gate->entries[pick(key, gate->count)];
+}
+
+// `length` is at most MAX_STREAK. Always follow this with `settle`, which reports the write.
 INLINE Verdict consult(const Gate *gate, uint32_t key, uint32_t length) {
-    Entry *entry = &gate->entries[pick(key, gate->count)];
+    Entry *entry = entry_of(gate, key);
     uint8_t check = (uint8_t)(key >> 8);
     if (entry->check != check) *entry = (Entry){0, check};
-    size_t row = rill_standings[entry->record], level = rill_standings[lesser(length, MAX_STREAK)];
-    return (Verdict){&entry->record, &gate->odds[row * LEVELS + level]};
+    size_t row = rill_records.rows[entry->record], level = rill_records.levels[length];
+    return (Verdict){&entry->record, &gate->odds[row + level]};
 }
 
 INLINE void settle(Verdict verdict, bool hit, const Journal *journal) {
-    uint32_t record = *verdict.record, streak = record & MAX_STREAK;
-    if (hit) {
-        *verdict.record = (uint8_t)(record + (streak < MAX_STREAK));
-    } else {
-        *verdict.record = record < MISSED || streak >= LONG_STREAK ? MISSED : MISSES_OFTEN;
-    }
+    *verdict.record = rill_records.after[hit][*verdict.record];
     touch(journal, verdict.record);
     count_bit(verdict.odds, hit, ODDS_MEMORY, journal);
 }

@@ -6,7 +6,7 @@
 #include "../common/bits.h"
 #include "../common/hashes.h"
 
-enum { MAX_LENGTH = 65535, MAX_AGREEMENT = 16 };
+enum { MAX_AGREEMENT = 16 };
 
 typedef struct { // a ring of the latest bytes; positions wrap at 2^32
     uint8_t *bytes;
@@ -23,7 +23,6 @@ typedef struct { // from a context's hash to the position that last followed it
 typedef struct {
     uint32_t position; // of the expected byte
     uint32_t length; // how many bytes before it agree
-    uint32_t misses; // the latest outcomes, one bit each
 } Match;
 
 // `size` is a power of two. Zeros stand before the ring, so `agreement` need not wrap.
@@ -53,9 +52,10 @@ INLINE void append(History *history, uint32_t byte, const Journal *journal) {
     touch(journal, place);
 }
 
-// How many are equal from the lowest up. It has no branch, which would wait for memory.
+// How many are equal from the lowest up.
 INLINE uint32_t equal_bytes(uint64_t first, uint64_t second) {
-    return (trailing_zeros((first ^ second) | UINT64_C(1) << 63) >> 3) + (first == second);
+    uint64_t difference = first ^ second;
+    return (difference ? trailing_zeros(difference) : 64) >> 3;
 }
 
 // How many of the bytes before `position` equal the latest ones, up to MAX_AGREEMENT.
@@ -64,6 +64,13 @@ INLINE uint32_t agreement(const History *history, uint32_t position) {
     const uint8_t *now = &history->bytes[history->position & history->mask];
     uint32_t near = equal_bytes(load_be64(end - 8), history->latest);
     return near + (near >> 3) * equal_bytes(load_be64(end - 16), load_be64(now - 16));
+}
+
+// Whether the agreement at `position` is at least `count`, which is not 0.
+INLINE bool agrees(const History *history, uint32_t position, uint32_t count) {
+    if (unlikely(count > 8)) return agreement(history, position) >= count;
+    const uint8_t *end = &history->bytes[position & history->mask];
+    return (load_be64(end - 8) ^ history->latest) << (64 - 8 * count) == 0;
 }
 
 INLINE uint32_t *entry_for(const Index *index, uint32_t key) {
@@ -81,18 +88,9 @@ exchange(const Index *index, uint32_t key, uint32_t position, const Journal *jou
 }
 
 // Step past a byte. A miss keeps the alignment, as the bytes after it may agree again.
-INLINE void follow_match(Match *match, bool hit) {
-    match->length = hit ? match->length + (match->length < MAX_LENGTH) : 0;
-    match->misses = match->misses << 1 | !hit;
+INLINE void follow_match(Match *match, bool hit, uint32_t longest) {
+    match->length = (match->length + (match->length < longest)) & mask_if(hit);
     match->position++;
-}
-
-// Move to `candidate` if more bytes agree there. By masks: a branch would wait for memory.
-INLINE void consider(Match *match, const History *history, uint32_t candidate) {
-    uint32_t length = agreement(history, candidate);
-    uint32_t moves = mask_if(length > match->length) & mask_if(candidate != history->position);
-    match->position += (candidate - match->position) & moves;
-    match->length += (length - match->length) & moves;
 }
 
 #endif
