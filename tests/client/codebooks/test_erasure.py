@@ -106,6 +106,14 @@ def test_backups_keep_a_purged_version_purged(connect, own_server, server, name,
     assert copy.codebooks.info(kept.id) == kept
 
 
+def test_the_server_scrubs_as_the_library_does(client, name):
+    secret = b"4929183746501937"
+    lines = [*LINES[:50], b"card=" + secret + b"\n", *LINES[50:]]
+    entry = client.codebooks.train(name, lines, scrub=True)
+    assert entry.id == Codebook.train(name, lines, scrub=True).id
+    assert secret not in client.codebooks.get(name).to_bytes()
+
+
 def test_a_server_that_cannot_scrub_stores_nothing(connect, proxy, name):
     def as_the_first_release_reads_it(request):
         if hasattr(request, "start") and request.HasField("start"):
