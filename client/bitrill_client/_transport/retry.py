@@ -27,7 +27,7 @@ class Retry:
         self._attempt_began = monotonic()
         self._deadline = None if timeout is None else self._attempt_began + timeout
         self._retry_for = retry_for
-        self._under_way = False
+        self._under_way = self._has_failed = False
         self._lost_time = 0.0
         self._pause = _FIRST_PAUSE
         self._draws = 0
@@ -65,8 +65,10 @@ class Retry:
             self._lost_time, self._pause = 0.0, _FIRST_PAUSE
         if answered:
             self._under_way = True
-        else:
+        elif self._has_failed:
+            # Not the first attempt, which may have waited long for a replica that then died.
             self._lost_time += now - self._attempt_began
+        self._has_failed = True
 
         patience = self._retry_for
         if not self._under_way:

@@ -1,4 +1,5 @@
 import random
+import time
 from contextlib import suppress
 
 import grpc
@@ -163,6 +164,12 @@ def test_the_deadline_covers_the_retries(client, proxy):
     proxy.break_when(after(0), times=10**9)
     with pytest.raises(DeadlineError):
         list(client.compress(LINES, timeout=0.3))
+
+
+def test_a_call_that_waited_long_for_a_replica_that_died_is_tried_again(client, proxy):
+    proxy.break_when(lambda response: time.sleep(1.1) or True)
+    assert client.capabilities().coders
+    assert proxy.breaks == 1
 
 
 def test_retries_can_be_turned_off(connect, proxy):
