@@ -1,6 +1,6 @@
 """README.md, "Header": the coders by id, and the values of their options by index."""
 
-from . import adaptive_huffman, arithmetic, lzw, mix, mix_max, prefix_codes, ranks, runs
+from . import adaptive_huffman, arithmetic, lzw, mix, mix_fast, mix_max, prefix_codes, ranks, runs
 from .errors import UnknownCoderError
 
 CODERS = {
@@ -12,6 +12,7 @@ CODERS = {
     6: lzw.Lzw,
     7: prefix_codes.CodebookCode,
     8: arithmetic.ArithStatic,
+    9: mix_fast.MixFast,
     32: prefix_codes.Huffman,
     33: prefix_codes.HuffmanPairs,
     34: prefix_codes.ShannonFano,
@@ -25,6 +26,7 @@ CODERS = {
 
 OPTION_VALUES = {
     "memory": [2 ** (18 + index) for index in range(11)],
+    "small memory": [2 ** (14 + index) for index in range(9)],
     "max_bits": range(9, 17),
     "when_full": ["freeze", "reset", "monitor"],
     "max_length": range(8, 16),

@@ -32,7 +32,7 @@ def affordable_samples():
         is_primed = settings.get("codebook") == TRAINED
         if coder not in MIXERS or (input_name in ("line", "rare-start") and not is_primed):
             yield pytest.param(sample, id=str(recipe))
-        elif input_name == "medley" and settings["memory"] in (2**18, 2**22, 2**25, 2**28):
+        elif input_name == "medley" and settings["memory"] in (2**14, 2**18, 2**22, 2**25, 2**28):
             yield pytest.param(sample, id=str(recipe), marks=pytest.mark.slow)
 
 

@@ -16,6 +16,6 @@ def coder_id(name):
 
 SPECIFIED = {name: CODERS[coder_id(name)] for name in bitrill.coders() if coder_id(name) in CODERS}
 # In Python these read only a few kilobytes a second, so they have smaller tests of their own.
-MIXERS = ["mix", "mix-max"]
+MIXERS = ["mix", "mix-max", "mix-fast"]
 QUICK = {name: coder for name, coder in SPECIFIED.items() if name not in MIXERS}
 PRIMABLE = [name for name, coder in QUICK.items() if coder.takes_codebook]
