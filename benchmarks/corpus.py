@@ -1,4 +1,5 @@
-"""The data: a folder that holds `calgary/` (whole files) and `messages/` (one message a line)."""
+"""The data: a folder that holds `calgary/` (whole files), `messages/` (one message a line) and
+`feeds/` (messages of any bytes, each behind its length in four bytes, lowest first)."""
 
 from pathlib import Path
 
@@ -10,6 +11,17 @@ class Corpus:
             name: [line + b"\n" for line in data.removesuffix(b"\n").split(b"\n")]
             for name, data in _read(folder / "messages").items()
         }
+        self.feeds = {name: _split(data) for name, data in _read(folder / "feeds").items()}
+        self.streams = self.messages | self.feeds
+
+
+def _split(feed: bytes) -> list[bytes]:
+    messages, start = [], 0
+    while start < len(feed):
+        end = start + 4 + int.from_bytes(feed[start : start + 4], "little")
+        messages.append(feed[start + 4 : end])
+        start = end
+    return messages
 
 
 def _read(folder: Path) -> dict[str, bytes]:

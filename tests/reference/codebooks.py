@@ -13,7 +13,8 @@ from .errors import FormatError, InvalidCodebookError, UnknownCodebookError
 
 MAGIC = bytes.fromhex("B1 52 43 42")
 BUILTIN_NAMES = ("all", "english", "python", "c", "javascript", "json", "csv", "logs")
-BUILTIN_TABLES = Path(find_spec("bitrill").origin).parent / "_builtin/tables.json"  # no import
+PACKAGE = Path(find_spec("bitrill").origin).parent  # no import
+BUILTIN_TABLES = PACKAGE / "_codebooks/builtin/tables.json"
 
 
 @dataclass
