@@ -93,6 +93,11 @@ def test_lines_may_end_in_cr():
     assert list(Codebook.from_bytes(packed).sample_messages()) == [b"a\r", b"b\r\n", b"c\r"]
 
 
+def test_scrubbing_is_the_librarys():
+    packed = run("codebook", "train", "web", "--lines", "--scrub", "-o", "-", input=LOG)
+    assert packed == Codebook.train("web", LOG.splitlines(keepends=True), scrub=True).to_bytes()
+
+
 def test_bad_training_input_leaves_no_file():
     assert "bad class name" in refusal("codebook", "train", "../x", input=LOG)
     assert "nothing to train on" in refusal("codebook", "train", "web")

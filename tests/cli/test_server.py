@@ -94,7 +94,7 @@ def test_the_life_of_a_class(remote, log, dead_address, monkeypatch, tmp_path):
 
 
 def test_purging_asks_first(remote):
-    run("codebook", "train", "erased", "--lines", *remote, input=LOG)
+    run("codebook", "train", "erased", "--lines", "--scrub", *remote, input=LOG)
     packed = run("compress", "--local", "--codebook", "erased", *remote, input=LOG[:300])
     run("codebook", "retire", "erased@1", *remote)
     purge = "codebook", "purge", "erased@1", *remote

@@ -44,6 +44,7 @@ _output = click.option(
     metavar="SIZE",
     help=f"The most data to keep. Default: {format_size(DEFAULT_SAMPLE_SIZE)}.",
 )
+@click.option("--scrub", is_flag=True, help="Replace the sample's rare values with look-alikes.")
 @flags.needed_codebooks
 @_max_code_length
 @_output
@@ -56,6 +57,7 @@ def train(
     lines: bool,
     no_sample: bool,
     sample_size: int | None,
+    scrub: bool,
     codebooks: tuple[str, ...],
     max_code_length: int,
     output: str | None,
@@ -73,7 +75,9 @@ def train(
         raise Failure("--no-sample and --sample-size contradict each other")
     if sample_size is None:
         sample_size = 0 if no_sample else DEFAULT_SAMPLE_SIZE
-    trainer = Trainer(name, max_code_length=max_code_length, sample_size=sample_size)
+    if scrub and not sample_size:
+        raise Failure("--scrub changes the sample, and there is to be none")
+    trainer = Trainer(name, max_code_length=max_code_length, sample_size=sample_size, scrub=scrub)
     samples = Samples(paths, Finder(codebooks, connection), quiet=quiet)
 
     with _keeping(_file_for(name, output, connection), force, quiet, connection) as keep:
@@ -84,7 +88,7 @@ def train(
             note(f"Trained {name} on {extent}, {format_size(trainer.size)}.")
             _note_gain(trainer.report())
             if codebook.sample_size:
-                _warn_of_sample(codebook.sample_size)
+                _warn_of_sample(codebook.sample_size, scrub)
         keep(codebook)
 
 
@@ -95,9 +99,14 @@ def _refuse_a_file_as_name(name: str, inputs: tuple[str, ...]) -> None:
         raise Failure(f"{name} is a file: name the class first, as in `{command} NAME {name}`")
 
 
-def _warn_of_sample(size: int) -> None:
-    note(f"Warning: the codebook holds {format_size(size)} of your data.")
-    note("Anyone who can read or use it can recover that. --no-sample keeps none.")
+def _warn_of_sample(size: int, scrubbed: bool) -> None:
+    if scrubbed:
+        note(f"Warning: the codebook holds {format_size(size)} of your data, less its rare values.")
+        note("Whatever stands in many messages is still there to read. --no-sample keeps none.")
+    else:
+        note(f"Warning: the codebook holds {format_size(size)} of your data.")
+        note("Anyone who can read or use it can recover that.")
+        note("--scrub replaces its rare values, and --no-sample keeps none.")
 
 
 def _note_gain(report: Report | None) -> None:
