@@ -37,7 +37,6 @@ class Relay:
     async def _send(self, packer: Packer) -> None:
         while data := await self._plain.read():
             await self._write(self._link, packer.pack(data))
-            await asyncio.sleep(0)  # a busy socket never makes us wait, and others need a turn
         if self._failed_write:  # the write was told of the reset, so the read saw only an end
             raise self._failed_write
         await self._write(self._link, packer.end())
@@ -53,7 +52,10 @@ class Relay:
                 self._end_has_come = True
                 self._finish_if_ended()
             # Reading goes on past the end, since the other direction may yet break.
-            unpacker.waiting += await self._read_link(in_a_block=bool(unpacker.waiting))
+            data = await (self._read_rest_of_block() if unpacker.waiting else self._link.read())
+            if not data:
+                raise TruncatedError("the other end reset it, or the link broke")
+            unpacker.waiting += data
 
     async def _deliver(self, unpacker: Unpacker) -> None:
         """Small blocks share a write, and no more is decoded until it has been taken."""
@@ -65,22 +67,17 @@ class Relay:
             finally:  # what was sound before any damage is still due
                 if batch:
                     await self._write(self._plain, batch)
-            await asyncio.sleep(0)
             if len(batch) < READ_SIZE:
                 return
+            await asyncio.sleep(0)  # one read may expand to megabytes, and others need a turn
 
-    async def _read_link(self, *, in_a_block: bool) -> bytes:
+    async def _read_rest_of_block(self) -> bytes:
         # A block is sent whole. If a damaged marker promises more, both sides might wait for ever.
         try:
-            async with asyncio.timeout(self._timeout if in_a_block else None) as limit:
-                data = await self._link.read()
+            async with asyncio.timeout(self._timeout):
+                return await self._link.read()
         except TimeoutError:
-            if limit.expired():
-                raise TruncatedError("the link stalled inside a block") from None
-            raise
-        if not data:
-            raise TruncatedError("the other end reset it, or the link broke")
-        return data
+            raise TruncatedError("the link stalled inside a block") from None
 
     async def _write(self, socket: Link, data: bytes) -> None:
         try:

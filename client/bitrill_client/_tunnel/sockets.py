@@ -18,6 +18,8 @@ class Socket:
         self._connection = connection
         self._traffic = traffic
         self._loop = asyncio.get_running_loop()
+        self._reader: asyncio.Future[bytes] | None = None
+        self._is_watched = False
         with suppress(OSError):  # one that is reset already fails on its first use
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
@@ -26,9 +28,34 @@ class Socket:
                     connection.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
 
     async def read(self) -> bytes:
-        data = await self._loop.sock_recv(self._connection, READ_SIZE)
-        self._traffic.read += len(data)
-        return data
+        """Always gives other connections a turn.
+
+        `loop.sock_recv` would not, and would spend three more system calls on each message.
+        """
+        self._reader = self._loop.create_future()
+        if not self._is_watched:
+            self._loop.add_reader(self._connection, self._on_readable)
+            self._is_watched = True
+        return await self._reader
+
+    def _on_readable(self) -> None:
+        if self._reader is None or self._reader.done():
+            self._stop_watching()
+            return
+        try:
+            data = self._connection.recv(READ_SIZE)
+        except BlockingIOError:
+            return
+        except OSError as error:
+            self._reader.set_exception(error)
+        else:
+            self._traffic.read += len(data)
+            self._reader.set_result(data)
+
+    def _stop_watching(self) -> None:
+        if self._is_watched:
+            self._loop.remove_reader(self._connection)
+            self._is_watched = False
 
     async def write(self, data: bytes) -> None:
         await self._loop.sock_sendall(self._connection, data)
@@ -44,4 +71,5 @@ class Socket:
             self._connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, linger)
 
     def close(self) -> None:
+        self._stop_watching()
         self._connection.close()
