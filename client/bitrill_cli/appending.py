@@ -18,7 +18,7 @@ _SECONDS_FOR_THE_LAST_WRITER = 3
 _SECONDS_BETWEEN_TRIES = 0.05
 
 
-def claim_standard_output(codebooks: CodebookSource) -> None:
+def claim_standard_output(codebooks: CodebookSource, is_recording: bool) -> None:
     """Close a torn frame at the end of the file, and keep other writers out until the run ends."""
     status = os.fstat(STDOUT)
     if not stat.S_ISREG(status.st_mode):
@@ -26,8 +26,9 @@ def claim_standard_output(codebooks: CodebookSource) -> None:
     import fcntl
 
     appends = fcntl.fcntl(STDOUT, fcntl.F_GETFL) & os.O_APPEND
-    if status.st_size and not appends:
-        return  # the caller has placed us within a file of its own design
+    # Without `>>`, any data in the file is of the caller's own design.
+    if not appends and (status.st_size or not is_recording):
+        return
     try:
         # The shell opened it for writing only.
         file = open(f"/dev/fd/{STDOUT}", "r+b")  # noqa: SIM115

@@ -16,7 +16,6 @@ from bitrill_cli.connection import Connection
 from bitrill_cli.failures import Failure
 from bitrill_cli.output import Output, open_output
 from bitrill_cli.terminal import note
-from bitrill_client._codebooks.cache import CodebookCache, default_cache_dir
 
 SUFFIX = ".codebook"
 
@@ -135,11 +134,15 @@ class Finder:
 
 
 def find_cached(digits: str) -> Codebook | None:
+    from bitrill_client._codebooks.cache import CodebookCache, default_cache_dir
+
     found = CodebookCache(default_cache_dir()).find(digits)
     return found and _protect_in_cache(found)
 
 
 def _protect_in_cache(codebook: Codebook) -> Codebook:
+    from bitrill_client._codebooks.cache import default_cache_dir
+
     if folder := default_cache_dir():
         needed.protect(os.path.join(folder, "codebooks", codebook.id + SUFFIX), "codebook")
     return codebook

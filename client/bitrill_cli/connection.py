@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _WORD = "[^\\s,;\"'\u2018\u2019\u201c\u201d\u200b\x1a]+"
 
 
-@dataclass(frozen=True)
+@flags.record
 class Connection:
     server: str | None
     tls: bool

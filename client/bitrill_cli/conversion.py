@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, closing, nullcontext
-from dataclasses import dataclass
 
 import click
 
@@ -16,7 +15,6 @@ from bitrill_cli.output import Output, open_output
 from bitrill_cli.progress import progress
 from bitrill_cli.recording import Recording
 from bitrill_cli.removal import Removal
-from bitrill_cli.signals import Signalled
 from bitrill_cli.source import Source, open_source
 from bitrill_cli.terminal import STDOUT, note, percent
 
@@ -24,7 +22,7 @@ from bitrill_cli.terminal import STDOUT, note, percent
 Coding = Callable[[Source, Iterator[bytes]], Generator[bytes, None, None]]
 
 
-@dataclass(frozen=True)
+@flags.record
 class Destination:
     stdout: bool
     output: str | None = None
@@ -57,14 +55,14 @@ destination_flags = flags.bundle(
 )
 
 
-@dataclass
+@flags.record
 class Conversion:
     destination: Destination
     coding: Coding
     output_path: Callable[[Source], str]
     compressing: bool
     records_files: bool = False  # as it does any pipe
-    claim_stdout: Callable[[], None] | None = None  # runs before the first byte goes there
+    claim_stdout: Callable[[bool], None] | None = None  # is told whether this is a recording
 
     def run(self, files: Sequence[str]) -> int:
         destination = self.destination
@@ -116,7 +114,7 @@ class Conversion:
             if self.compressing and os.isatty(output.descriptor) and not insisted:
                 raise Failure("compressed data is not written to a terminal: use -o FILE")
             if output.descriptor == STDOUT and self.claim_stdout:
-                self.claim_stdout()
+                self.claim_stdout(is_recording)
                 self.claim_stdout = None
             recording = Recording(source, output)
             chunks = outer.enter_context(recording.input()) if is_recording else source.chunks()
@@ -124,11 +122,7 @@ class Conversion:
             # Any bytes can be compressed, so only in expanding can the input be at fault.
             with nullcontext() if self.compressing else blaming(source.name, BitrillError):
                 write_pieces(source, self.coding(source, chunks), output.write, quiet=quiet)
-        if recording.signal:
-            if source.bytes_read < (source.size or 0):
-                size = format_size(source.bytes_read)
-                note(f"bitrill: {output.name}: holds only the first {size} of {source.name}")
-            raise Signalled(recording.signal)
+        recording.raise_if_cut_short()
         return output
 
     def _summarise(self, source: Source, output: Output) -> None:

@@ -1,11 +1,12 @@
 """What `expand`, `cat` and `test` share: their flags, and where and how the expanding is done."""
 
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 import click
 
+from bitrill import CorruptDataError, TrailingDataError, TruncatedError
 from bitrill._streams.expander import DEFAULT_MAX_MEMORY, Expander, expand_chunks
 from bitrill._text import format_size
 from bitrill_cli import flags
@@ -17,7 +18,7 @@ from bitrill_cli.source import CHUNK_SIZE, Source
 from bitrill_cli.terminal import note
 
 
-@dataclass
+@flags.record
 class Expansion:
     codebooks: tuple[str, ...]
     recover: bool
@@ -28,6 +29,19 @@ class Expansion:
     status: int = field(default=0, init=False)  # the exit status, if nothing has failed
 
     def coding(self, connection: Connection) -> Coding:
+        coding = self._coding(connection)
+
+        def advising(source: Source, chunks: Iterator[bytes]) -> Generator[bytes, None, None]:
+            try:
+                yield from coding(source, chunks)
+            except (CorruptDataError, TrailingDataError, TruncatedError) as error:
+                if source.bytes_read and not self.recover:
+                    error.add_note("`bitrill expand --recover` saves what is left")
+                raise
+
+        return advising
+
+    def _coding(self, connection: Connection) -> Coding:
         if self.recover and self.threads:
             raise Failure("--recover searches the input from start to end, so it takes no -T")
         if connection.server and not (self.local or self.recover):

@@ -35,15 +35,14 @@ def report(error: BaseException) -> None:
     cause = _cause(error)
     if isinstance(error, OSError) and isinstance(error.filename, str):
         cause = f"{error.filename}: {cause}"
-    note("; ".join([f"bitrill: {cause}", *getattr(error, "__notes__", ())]))
+    note(f"bitrill: {cause}")
 
 
 def _cause(error: BaseException) -> str:
-    if isinstance(error, MemoryError):
-        return "out of memory"
+    cause = "out of memory" if isinstance(error, MemoryError) else str(error)
     if isinstance(error, OSError) and error.strerror:
-        return error.strerror
-    return str(error)
+        cause = error.strerror
+    return "; ".join([cause, *getattr(error, "__notes__", ())])
 
 
 @contextmanager

@@ -3,9 +3,10 @@
 import os
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import wraps
 from inspect import signature
-from typing import Any
+from typing import Any, TypeVar, dataclass_transform
 
 import click
 from click.core import ParameterSource
@@ -16,9 +17,16 @@ from bitrill._text import choose, parse_seconds, parse_size, quote
 
 Command = Callable[..., Any]
 Flag = Callable[[Command], Command]
+_Kind = TypeVar("_Kind")
 
 PATH = click.Path(readable=False)  # checks nothing, but lets a shell complete file names
 _LONGEST_TIMEOUT = 1e9
+
+
+@dataclass_transform(field_specifiers=(field,))
+def record(kind: type[_Kind]) -> type[_Kind]:
+    """A dataclass with only `__init__`. Each other method would be compiled at every start."""
+    return dataclass(eq=False, repr=False)(kind)
 
 
 def bundle(name: str, kind: Callable[..., object], *members: Flag) -> Flag:

@@ -7,9 +7,12 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from bitrill._text import format_size
 from bitrill_cli import signals
+from bitrill_cli.failures import Failure
 from bitrill_cli.output import Output
 from bitrill_cli.source import Source
+from bitrill_cli.terminal import note
 
 # Ctrl-C and systemd signal the producer too, and its last lines are often the ones that matter.
 _SECONDS_FOR_LAST_LINES = 0.2
@@ -22,7 +25,8 @@ _SECONDS_STALLED = 5
 class Recording:
     def __init__(self, source: Source, output: Output) -> None:
         self._source, self._output = source, output
-        self.signal: int | None = None
+        self._signal: int | None = None
+        self._failure: Failure | None = None
         self._signalled_at = 0.0
         self._bytes_at_last_look = -1
 
@@ -39,7 +43,24 @@ class Recording:
             finally:
                 signal.alarm(0)
 
+    def raise_if_cut_short(self) -> None:
+        """For when the output is safe."""
+        source = self._source
+        if source.bytes_read < (source.size or 0) and (self._signal or self._failure):
+            size = format_size(source.bytes_read)
+            note(f"bitrill: {self._output.name}: holds only the first {size} of {source.name}")
+        if self._signal:
+            raise signals.Signalled(self._signal)
+        if self._failure:
+            raise self._failure
+
     def _chunks(self, wakeup: int) -> Iterator[bytes]:
+        try:
+            yield from self._until_stopped(wakeup)
+        except Failure as failure:  # a line that was unplugged, or a socket that was reset
+            self._failure = failure
+
+    def _until_stopped(self, wakeup: int) -> Iterator[bytes]:
         source = self._source
         while wakeup not in select.select([source.descriptor, wakeup], [], [])[0]:
             if not (chunk := source.read()):
@@ -58,8 +79,8 @@ class Recording:
                 return
 
     def _stop(self, number: int, _frame: object) -> None:
-        if self.signal is None:
-            self.signal, self._signalled_at = number, time.monotonic()
+        if self._signal is None:
+            self._signal, self._signalled_at = number, time.monotonic()
             self._look_at_output(number, None)
         elif time.monotonic() - self._signalled_at > _SECONDS_DEAF:
             raise OSError(errno.ECANCELED, "left unfinished, on a second signal", self._output.name)

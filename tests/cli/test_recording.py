@@ -3,6 +3,7 @@
 import os
 import resource
 import signal
+import socket
 import struct
 from fcntl import ioctl
 from pathlib import Path
@@ -21,6 +22,7 @@ from tests.cli.command import (
     running,
     wait_for_partial_output,
 )
+from tests.client.tunnel.sockets import reset
 from tests.servers import wait_for
 
 LINES = LOG.splitlines(keepends=True)
@@ -89,6 +91,21 @@ def test_a_recording_that_nobody_reads_gives_up_and_says_so():
         assert b"stdout: left unfinished" in process.stderr.read()
 
 
+def test_an_input_that_breaks_still_gets_a_finished_frame():
+    with (
+        socket.create_server(("127.0.0.1", 0)) as listener,
+        socket.create_connection(listener.getsockname()) as producer,
+        listener.accept()[0] as connection,
+        running("compress", "--lines", "-o", "out", stdin=connection) as process,
+    ):
+        producer.sendall(b"one\n")
+        wait_for_partial_output()
+        reset(producer)
+        assert process.communicate()[1] == b"bitrill: stdin: Connection reset by peer\n"
+        assert process.returncode == 1
+    assert bitrill.decompress(Path("out").read_bytes()) == b"one\n"
+
+
 def test_a_full_disk_keeps_what_was_recorded():
     def allow_small_files():
         resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))
@@ -134,6 +151,7 @@ def test_verified_bytes_come_before_a_later_error(flags, server):
     result = attempt("cat", *flags, input=bitrill.compress(LOG) + bytes(512))
     assert (result.returncode, result.stdout) == (1, LOG)
     assert b"trailing junk" in result.stderr
+    assert b"--recover" in result.stderr
 
 
 def test_recovery_from_a_file_or_a_pipe():

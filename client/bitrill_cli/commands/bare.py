@@ -21,7 +21,7 @@ _ALIASES = {"stdout": ["--to-stdout"], "codebooks": ["-D"], "max_memory": ["-M"]
 _HARMLESS = {"stdout", "force", "quiet", "verbose", "level", "local"}
 
 
-class _Filter(click.Command):
+class _Filter(flags.CommandWithCoders):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         if args and not args[0].startswith("-"):
             _refuse_a_mistyped_command(args[0])

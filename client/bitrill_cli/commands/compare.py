@@ -46,7 +46,7 @@ _MOST_ALTERNATIVES = 2
 def compare(
     file: str, lines: bool, limit: int, as_json: bool, plot: str | None, force: bool, quiet: bool
 ) -> None:
-    """Measure every coder on a file, beside deflate and zstd, and recommend one."""
+    """Measure every coder on a file, beside deflate and zstd."""
     source = open_source(file)
     with ExitStack() as stack:
         # A chart that cannot be written is refused before the long part.

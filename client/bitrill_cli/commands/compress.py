@@ -2,7 +2,7 @@
 
 from collections.abc import Generator, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -24,7 +24,7 @@ from bitrill_cli.source import Source, split_lines
 from bitrill_client._errors import AccessError
 
 
-@dataclass(frozen=True)
+@flags.record
 class _Job:
     coder: Coder
     settings: dict[str, Any]  # the keywords that the library and the client have in common
@@ -105,7 +105,7 @@ def compress(
         records_files=lines,
     )
     if format == "rill":
-        conversion.claim_stdout = lambda: claim_standard_output(Finder(at_hand, connection))
+        conversion.claim_stdout = partial(claim_standard_output, Finder(at_hand, connection))
     return conversion.run(files)
 
 

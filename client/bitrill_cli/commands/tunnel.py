@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import click
@@ -25,7 +24,7 @@ if TYPE_CHECKING:
     from bitrill import Codebook
 
 
-@dataclass(frozen=True)
+@flags.record
 class _Common:
     listen: Address
     to: Address
