@@ -143,10 +143,13 @@ class Server:
         whole_lines = self.log().split("\n")[:-1]
         return [entry for entry in map(_fields, whole_lines) if entry.get("event") == event]
 
-    def samples(self):
+    def scrape(self):
         opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         with opener.open(f"http://{self.metrics_address}/metrics", timeout=30) as response:
-            families = text_string_to_metric_families(response.read().decode())
+            return response.read().decode()
+
+    def samples(self):
+        families = text_string_to_metric_families(self.scrape())
         return [sample for family in families for sample in family.samples]
 
     def metric(self, name, **labels):

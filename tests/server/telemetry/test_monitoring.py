@@ -74,10 +74,8 @@ def test_classes_beyond_a_fixed_number_share_one_label(server, wire):
     assert f"class-{MOST_CLASSES}" not in classes
 
 
-def test_the_manual_lists_every_metric(server, wire):
-    wire.compress(b"some")
-    wire.expand_records([b""])
-    ours = {sample.name for sample in server.samples() if sample.name.startswith("bitrill_")}
+def test_the_manual_lists_every_metric(server):
+    ours = set(re.findall(r"^# TYPE (bitrill_\w+)", server.scrape(), re.MULTILINE))
     assert ours == set(re.findall(r"^\| `(bitrill_\w+)`", MANUAL, re.MULTILINE))
 
 
