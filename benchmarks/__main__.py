@@ -10,7 +10,18 @@ from pathlib import Path
 import brotli
 import zstandard
 
-from benchmarks import chart, command, files, load, records, rpc, sizing, streams, worst_cases
+from benchmarks import (
+    chart,
+    command,
+    fairness,
+    files,
+    load,
+    records,
+    rpc,
+    sizing,
+    streams,
+    worst_cases,
+)
 from benchmarks.corpus import Corpus
 from benchmarks.report import DOCS, Section, publish
 
@@ -20,6 +31,7 @@ TABLES = {
     "command": command,
     "rpc": rpc,
     "load": load,
+    "fairness": fairness,
     "sizing": sizing,
 }
 PARTS = ("streams", "files", *TABLES)  # the first two make the chart too

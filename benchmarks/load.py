@@ -2,14 +2,12 @@
 
 import asyncio
 import random
-import statistics
 import tempfile
 import threading
 import time
-from collections.abc import AsyncIterator, Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import aclosing, closing, contextmanager, suppress
-from itertools import cycle, islice, takewhile
+from collections.abc import AsyncIterator, Callable
+from contextlib import aclosing, closing, suppress
+from itertools import cycle, islice
 from typing import TypeVar
 
 import psutil
@@ -19,7 +17,7 @@ from benchmarks.corpus import Corpus
 from benchmarks.report import Section, table
 from benchmarks.timing import verify
 from bitrill_client import AsyncClient, BusyError, Client
-from tests.client.feeds import cut, live
+from tests.client.feeds import cut
 from tests.server.bombs import zeros_frame
 from tests.servers import Server, wait_for
 
@@ -30,8 +28,6 @@ BUDGET = 2048 * MIB
 SMALL_BUDGET = 256 * MIB
 CANCELLED_STREAMS = 20_000
 CANCELLERS = 50
-BULK_STREAMS = 4
-SMALL_MESSAGES = 2000
 BOMB_SIZE = 152_588 << 16  # 10 GB, in whole blocks
 STALL_SECONDS = 2
 TRIM_SECONDS = 6  # the server gives freed memory back every five
@@ -48,7 +44,6 @@ def section(corpus: Corpus) -> Section:
         (run.crowd, BUDGET),
         (run.overload, SMALL_BUDGET),
         (run.cancellations, BUDGET),
-        (run.fairness, BUDGET),
         (run.stalls, BUDGET),
     ]:
         with tempfile.TemporaryDirectory() as folder, Server(folder, max_memory=budget) as server:
@@ -155,18 +150,6 @@ class _Run:
         self._at_most(f"memory left by {what}", SLACK, after - before)
         self._at_most("budget left reserved", 0, server.metric("bitrill_memory_bytes", use="calls"))
 
-    def fairness(self, server: Server) -> None:
-        messages = cut(b"".join(self._some_lines(4 * SMALL_MESSAGES)), 150)[:SMALL_MESSAGES]
-        with _connect(server, Client) as client, self._bulk_streams(server):
-            packed, compressing = _round_trips(client.compress, messages)
-            expanded, expanding = _round_trips(client.expand, packed)
-        verify("the small messages", expanded, messages)
-        for job, times in (("compress", compressing), ("expand", expanding)):
-            what = f"a small `mix` message beside {BULK_STREAMS} bulk `mix-max` streams, {job}"
-            median, p99 = statistics.median(times), statistics.quantiles(times, n=100)[-1]
-            self.rows.append((f"{what}: median", f"{median * 1e3:.1f} ms"))
-            self.section.at_most(f"{what}: p99", 25, p99 * 1e3, "{:.1f} ms")
-
     def stalls(self, server: Server) -> None:
         bomb = zeros_frame(BOMB_SIZE)
         with _connect(server, Client) as client:
@@ -184,27 +167,6 @@ class _Run:
             verify("the large frame", size, BOMB_SIZE)
             what = f"a frame of {len(bomb) / 1e6:.1f} MB that expands to {size / 1e9:.0f} GB"
             self._at_most(f"memory for {what}", SLACK, growth.peak)
-
-    @contextmanager
-    def _bulk_streams(self, server: Server) -> Iterator[None]:
-        is_over, all_coding = threading.Event(), threading.Barrier(BULK_STREAMS + 1, timeout=60)
-
-        def compress() -> None:
-            with _connect(server, Client) as client:
-                outputs = client.compress(cycle(cut(self.text, MIB)), "mix-max", bulk=True)
-                next(outputs)
-                all_coding.wait()
-                list(takewhile(lambda _: not is_over.is_set(), outputs))
-
-        with ThreadPoolExecutor(BULK_STREAMS) as pool:
-            streams = [pool.submit(compress) for _ in range(BULK_STREAMS)]
-            try:
-                all_coding.wait()
-                yield
-            finally:
-                is_over.set()
-                for stream in streams:
-                    stream.result()
 
     def _some_lines(self, count: int) -> list[bytes]:
         return list(islice(cycle(self.lines[self.random.randrange(len(self.lines)) :]), count))
@@ -279,18 +241,3 @@ async def _all_at_once(streams: list[AsyncStream], inputs: list[list[bytes]]) ->
         return [first] + [output async for output in outputs]
 
     return await asyncio.gather(*map(run, streams, inputs))
-
-
-def _round_trips(
-    open_stream: Callable[[Iterable[bytes]], Iterator[bytes]], chunks: list[bytes]
-) -> tuple[list[bytes], list[float]]:
-    """Spaced out, so that they meet the bulk streams at every point of their work."""
-    outputs, times = [], []
-    with live(open_stream) as (put, stream):
-        for chunk in chunks:
-            began = time.perf_counter()
-            put(chunk)
-            outputs.append(next(stream))
-            times.append(time.perf_counter() - began)
-            time.sleep(0.001)
-    return outputs, times

@@ -10,10 +10,11 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import grpc
+import psutil
 
 import bitrill
 from benchmarks.corpus import Corpus
-from benchmarks.echo import METHOD, echo_server
+from benchmarks.echo import METHOD, UNARY_METHOD, echo_server
 from benchmarks.report import Section, speed, table
 from benchmarks.timing import best_times, verify
 from bitrill_client import AsyncClient, Client
@@ -23,6 +24,8 @@ MESSAGE_SIZE = 150
 QUEUED_MESSAGES = 100_000
 ECHOED_MESSAGES = 2000
 LONE_MESSAGES = 500
+RECORDS = 1000
+FAST = "mix-fast"
 CHUNK_SIZE = 256 << 10
 # A coder that outruns gRPC, one near its pace, and one far slower.
 BULK_SIZES = {"huffman": 64 << 20, "lzw": 32 << 20, "mix": 4 << 20}
@@ -40,12 +43,13 @@ def section(corpus: Corpus) -> Section:
         tempfile.TemporaryDirectory() as folder,
         Server(Path(folder)) as server,
         Client(server.address, cache_dir=None) as client,
-        echo_server() as echo_address,
+        echo_server() as (echo_address, echo_pid),
         grpc.insecure_channel(echo_address) as channel,
     ):
         run = _Run(client, server.address, channel.stream_stream(METHOD), echo_address)
         run.queued(messages)
         run.lone(messages[:LONE_MESSAGES])
+        run.one_record(messages, channel.unary_unary(UNARY_METHOD), (server.process.pid, echo_pid))
         for coder, size in BULK_SIZES.items():
             run.bulk(coder, _cut(text, size, CHUNK_SIZE))
         run.two_streams(_cut(text, BULK_SIZES["mix"], CHUNK_SIZE))
@@ -65,26 +69,26 @@ class _Run:
 
         async def compress_on_a_loop() -> list[bytes]:
             async with AsyncClient(self.address, cache_dir=None) as twin:
-                return [item async for item in twin.compress(messages, "vitter")]
+                return [item async for item in twin.compress(messages, FAST)]
 
-        packed, few = list(self.client.compress(messages, "vitter")), messages[:ECHOED_MESSAGES]
+        packed, few = list(self.client.compress(messages, FAST)), messages[:ECHOED_MESSAGES]
         times = _verified_times(
             {
                 "echo": (lambda: self.echo(iter(few)), few),
-                "compress": (lambda: self.client.compress(messages, "vitter"), packed),
+                "compress": (lambda: self.client.compress(messages, FAST), packed),
                 "expand": (lambda: self.client.expand(packed), messages),
                 "compress, asyncio": (lambda: asyncio.run(compress_on_a_loop()), packed),
             }
         )
         echo_rate = len(few) / times.pop("echo")
         for job, seconds in times.items():
-            what, rate = f"queued messages a second, `vitter`, {job}", len(messages) / seconds
+            what, rate = f"queued messages a second, `{FAST}`, {job}", len(messages) / seconds
             self.rows.append((what, f"{rate:,.0f}", f"{echo_rate:,.0f}", ""))
-            self.section.at_least(what, 100_000, rate, "{:,.0f}")
+            self.section.at_least(what, min(400_000, 80 * echo_rate), rate, "{:,.0f}")
 
     def lone(self, messages: list[bytes]) -> None:
         def blocking() -> tuple[float, float]:
-            ours = _round_trip(lambda chunks: self.client.compress(chunks, "vitter"), messages)
+            ours = _round_trip(lambda chunks: self.client.compress(chunks, FAST), messages)
             return ours, _round_trip(self.echo, messages)
 
         async def on_a_loop() -> tuple[float, float]:
@@ -93,7 +97,7 @@ class _Run:
                 grpc.aio.insecure_channel(self.echo_address) as channel,
             ):
                 return (
-                    await _async_round_trip(lambda each: twin.compress(each, "vitter"), messages),
+                    await _async_round_trip(lambda each: twin.compress(each, FAST), messages),
                     await _async_round_trip(channel.stream_stream(METHOD), messages),
                 )
 
@@ -102,6 +106,39 @@ class _Run:
             what = f"a lone message's round trip{kind}"
             self.rows.append((f"{what}, µs", f"{ours * 1e6:.0f}", f"{bare * 1e6:.0f}", ""))
             self.section.at_most(f"{what}, over the echo's", 1.5, ours / bare, "{:.2f}x")
+
+    def one_record(
+        self, messages: list[bytes], echo: Callable[[bytes], bytes], servers: tuple[int, int]
+    ) -> None:
+        """One call for each, with the default coder and a trained codebook."""
+        book = bitrill.Codebook.train("logs", messages[RECORDS:])
+        self.client.codebooks.put(book)
+        few = messages[:RECORDS]
+        records = list(map(bitrill.RecordCodec(book).compress, few))
+        jobs = {
+            "compress": (
+                lambda one: self.client.compress_records([one], codebook="logs")[0],
+                few,
+                records,
+            ),
+            "expand": (lambda one: self.client.expand_records([one])[0], records, few),
+            "echo": (echo, few, few),
+        }
+        rounds: dict[str, list[tuple[float, float]]] = {name: [] for name in jobs}
+        for _ in range(5):
+            for name, (call, inputs, expected) in jobs.items():
+                server = psutil.Process(servers[name == "echo"])
+                there, here = sum(server.cpu_times()[:2]), time.process_time()
+                verify(name, list(map(call, inputs)), expected)
+                there, here = sum(server.cpu_times()[:2]) - there, time.process_time() - here
+                rounds[name].append((there / RECORDS, (there + here) / RECORDS))
+        for index, where in enumerate(("in the server", "at both ends")):
+            best = {name: min(each[index] for each in times) for name, times in rounds.items()}
+            bare = best.pop("echo")
+            for job, ours in best.items():
+                what = f"one record, {job}: CPU {where}"
+                self.rows.append((f"{what}, µs", f"{ours * 1e6:.0f}", f"{bare * 1e6:.0f}", ""))
+                self.section.at_most(f"{what}, over the echo's", 1.5, ours / bare, "{:.2f}x")
 
     def bulk(self, coder: str, plain: list[bytes]) -> None:
         def compress_here() -> list[bytes]:

@@ -16,7 +16,13 @@ from tests.client.feeds import answers, cut, live
 from tests.servers import Server
 
 # How many messages keep each coder busy for a second or so.
-QUEUED_MESSAGES = {"mix": 20_000, "mix-max": 5_000, "lzw": 200_000, "vitter": 200_000}
+QUEUED_MESSAGES = {
+    "mix": 20_000,
+    "mix-fast": 200_000,
+    "mix-max": 5_000,
+    "lzw": 200_000,
+    "vitter": 200_000,
+}
 LONE_MESSAGES = 3_000
 MESSAGE_SIZE = 150
 RATE = 1_000_000
