@@ -6,11 +6,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, groupby, pairwise
 from operator import itemgetter
 
-COMMON = 8  # what stands in fewer messages than this is rare
+COMMON = 6  # what stands in fewer messages than this is rare
 _GRAM = 4
 _LONGEST_PREFIX = 16
 _FEWEST_REPLACED = 6
-_SHORTEST_VALUE = 3
 _HEAD = 64
 
 Piece = tuple[int, bytes]  # a number that the pieces of one message share, and the bytes
@@ -18,6 +17,7 @@ Span = tuple[int, int]
 
 _WORD = re.compile(rb"[0-9A-Za-z\x80-\xff]+")
 _ASCII_WORD = re.compile(rb"[0-9A-Za-z]+")
+_TRIFLE = re.compile(rb"[0-9]{1,3}|.")  # too short to be hidden by another like it
 _TEXT = re.compile(rb"[ -~]{16,}")
 _JOINERS = b" .-_@+'"
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
@@ -57,7 +57,7 @@ class Rarity:
         count = self._texts
         words = _words_in(data, binary)
         for word in words:
-            if count[word[0]] < COMMON and len(word[0]) >= _SHORTEST_VALUE:
+            if count[word[0]] < COMMON and not _TRIFLE.fullmatch(word[0]):
                 yield self._past_prefix(word)
         for left, right in _pairs_of(data, words):
             rarer = min(right, left, key=lambda word: count[word[0]])

@@ -172,7 +172,8 @@ def _trainer_memory(sample_size: int, input_size: int, samples: int) -> int:
 
 
 def _scrubbing_memory(kept: int) -> int:
-    return (24 << 20) + 3 * kept
+    # Up to 1.5 MiB are counted at a time, and noise takes the most for each byte.
+    return 80 * min(kept, 3 << 19) + 3 * kept
 
 
 def _microseconds(time: Timestamp) -> int:

@@ -6,8 +6,7 @@ import io
 from typing import IO, TYPE_CHECKING, Any, Literal, overload
 
 from bitrill._errors import OptionError
-from bitrill._streams.files.reading import Reader
-from bitrill._streams.files.writing import Writer
+from bitrill._streams.files import open_writers as open_writers
 from bitrill._text import quote
 
 if TYPE_CHECKING:
@@ -61,13 +60,19 @@ def open(
         # Fail on a bad argument now, before a file is emptied.
         io.TextIOWrapper(io.BytesIO(), encoding, errors, newline)
 
+    # Imported on first use, which keeps the command's start short.
     if action == "r":
+        from bitrill._streams.files.reading import Reader
+
         if misplaced := sorted(settings.keys() - _READ_KEYWORDS):
             raise OptionError(
                 f"{misplaced[0]} is not for reading, which takes {', '.join(_READ_KEYWORDS)}"
             )
         reader = Reader(file, **settings)
         return io.TextIOWrapper(reader, encoding, errors, newline) if kind == "t" else reader
+
+    from bitrill._streams.files.writing import Writer
+
     for keyword in _READ_KEYWORDS:
         if keyword in settings and (keyword, action) != ("codebooks", "a"):
             raise OptionError(f"{keyword} is for reading; writing takes coder and codebook")

@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-import atexit
 import errno
 import io
-import os
 import select
 import sys
 import threading
 from contextlib import suppress
 from typing import IO, TYPE_CHECKING, Any
-from weakref import WeakKeyDictionary
 
 from bitrill._codebooks.lookup import CodebookSource, Shelf
 from bitrill._errors import OptionError
@@ -27,6 +24,7 @@ from bitrill._streams.compressor import (
     held_size,
 )
 from bitrill._streams.files.base import CompressedFile, can, wait_for
+from bitrill._streams.files.open_writers import open_writers
 from bitrill._streams.files.sharing import SharedFile
 from bitrill._streams.files.tail import has_data, mend
 from bitrill._text import normalise, quote
@@ -71,7 +69,7 @@ class Writer(CompressedFile):
         except BaseException:
             self._release_file()
             raise
-        _open_writers[self] = target
+        open_writers[self] = target
 
     def as_text(
         self, encoding: str | None, errors: str | None, newline: str | None
@@ -185,7 +183,7 @@ class Writer(CompressedFile):
                 shared.end_turn()
 
     def _release_file(self) -> None:
-        _open_writers.pop(self, None)
+        open_writers.pop(self, None)
         try:
             if self._shared is not None:
                 self._shared.close()
@@ -236,21 +234,3 @@ def _flush(file: IO[bytes]) -> None:
             getattr(file, "flush", bool)()
             return
         wait_for(file, select.POLLOUT)
-
-
-# Holding each file here keeps the garbage collector from closing it before its writer.
-_open_writers: WeakKeyDictionary[Writer, IO[bytes]] = WeakKeyDictionary()
-
-
-def _after_fork() -> None:
-    for writer in list(_open_writers):
-        writer._after_fork()
-
-
-def _at_exit() -> None:
-    for writer in reversed(list(_open_writers)):  # a later one may write into an earlier one
-        writer._at_exit()
-
-
-os.register_at_fork(after_in_child=_after_fork)
-atexit.register(_at_exit)
