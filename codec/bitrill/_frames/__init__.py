@@ -1,1 +1,1 @@
-"""Headers, block markers and the scanner. Nothing here decodes a block or does I/O."""
+"""Headers, block markers, the scanner and checksums. Nothing here opens a model or does I/O."""

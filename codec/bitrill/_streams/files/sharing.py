@@ -35,7 +35,7 @@ class SharedFile:
         self._codebooks = codebooks
         self._status = os.fstat(twin.fileno())
         self._size = -1  # as this writer left it
-        self._stream_start = 0
+        self._turn_start = self._stream_start = 0
 
     @classmethod
     def of(cls, file: IO[bytes], codebooks: CodebookSource) -> SharedFile | None:
@@ -49,14 +49,15 @@ class SharedFile:
             self._twin = _reopen(file) or self._twin
         _turns.add(self._turn())
         lock(self._twin)
-        if self._twin.seek(0, io.SEEK_END) == self._size:
+        self._turn_start = self._twin.seek(0, io.SEEK_END)
+        if self._turn_start == self._size:
             return False
         mend(self._twin, self._codebooks, self._stream_start)
-        self._stream_start = file.seek(0, io.SEEK_END)
+        self._turn_start = self._stream_start = file.seek(0, io.SEEK_END)
         return True
 
-    def note_size(self) -> None:
-        self._size = self._twin.seek(0, io.SEEK_END)
+    def note_written(self, size: int) -> None:
+        self._size = self._turn_start + size
 
     def end_turn(self) -> None:
         unlock(self._twin)

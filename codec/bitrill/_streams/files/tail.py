@@ -1,6 +1,7 @@
 """Finds a file's last frame, and closes it if it is torn, so that another stream can follow."""
 
 import io
+import re
 from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
@@ -18,6 +19,8 @@ from bitrill._streams.recovery import Recovery
 # this long are the file's own.
 _PROOF = 2 * MAX_BLOCK
 _TAIL = 4 * MAX_BLOCK
+_STEP = 8192
+_LANDMARK = re.compile(bytes([CHECKPOINT]) + b"|" + MAGIC)
 _ANY_HEADER = Header(coder_named("rle"), {}, False, None).encode()
 
 
@@ -32,7 +35,7 @@ class _Trail(NamedTuple):
 def mend(file: IO[bytes], codebooks: CodebookSource, known: int = 0) -> None:
     """Leave the file empty or with a finished stream at its end, and the position there.
 
-    A frame may be `known` to start at some offset. On any error the file is as it was.
+    A frame may be `known` to start at some offset. A file that is refused stays as it was.
     """
     size = file.seek(0, io.SEEK_END)
     if not size:
@@ -90,26 +93,23 @@ def _trails_through(tail: bytes, offset: int) -> Iterator[_Trail]:
     The true markers are among those that get there, so what all of these agree on is true.
     """
     met: set[int] = set()
-    for at in range(_TAIL - _PROOF - MAX_BLOCK // 2):
-        if tail[at] == CHECKPOINT:
-            before = _ANY_HEADER
-        elif tail[at] == MAGIC[0] and tail.startswith(MAGIC, at):
-            before = b""
-        else:
-            continue
+    for found in _LANDMARK.finditer(tail, 0, _TAIL - _PROOF - MAX_BLOCK // 2):
+        at = found.start()
+        before = b"" if found[0] == MAGIC else _ANY_HEADER
         start = offset + at - len(before)
         scanner = FrameScanner(start)
         with suppress(BitrillError):
-            if _gets_through(scanner, before + tail[at:], met):
+            pieces = (tail[each : each + _STEP] for each in range(at, _TAIL, _STEP))
+            if _gets_through(scanner, chain([before], pieces), met):
                 is_own = scanner.frame_offset >= offset + at
                 last_frame = scanner.frame_offset if is_own else None
                 yield _Trail(offset + _TAIL, last_frame, _has_finished(scanner))
 
 
-def _gets_through(scanner: FrameScanner, data: bytes, met: set[int]) -> bool:
+def _gets_through(scanner: FrameScanner, pieces: Iterator[bytes], met: set[int]) -> bool:
     """False also if it joins a trail that was followed before."""
     unchecked = 0
-    for item in scanner.feed(data):
+    for item in chain.from_iterable(map(scanner.feed, pieces)):
         if isinstance(item, Block):
             # No payload is longer than its data, of which a checksum covers at most a block.
             unchecked = 0 if item.crc is not None else unchecked + len(item.payload)

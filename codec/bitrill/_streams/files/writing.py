@@ -7,7 +7,6 @@ import io
 import select
 import sys
 import threading
-from contextlib import suppress
 from typing import IO, TYPE_CHECKING, Any
 
 from bitrill._codebooks.lookup import CodebookSource, Shelf
@@ -143,7 +142,7 @@ class Writer(CompressedFile):
                 file.flush()
                 shared.take_turn(file)
                 self._follows_data = shared.has_data()
-                shared.note_size()
+                shared.note_written(0)
             finally:
                 shared.end_turn()
         elif can(file, "seekable") and can(file, "readable"):
@@ -168,11 +167,12 @@ class Writer(CompressedFile):
             if shared is not None and shared.take_turn(file):
                 abandon_frame(self._compressor)
             try:
-                _write_all(file, self._compressor.compress(data, mode))
+                output = self._compressor.compress(data, mode)
+                _write_all(file, output)
                 if shared is not None or mode != CONTINUE:
                     _flush(file)
                 if shared is not None:
-                    shared.note_size()
+                    shared.note_written(len(output))
                 self._needs_end = mode != FLUSH_FRAME
             except BaseException as failure:
                 self._failure = failure
@@ -230,7 +230,8 @@ def _write_all(file: IO[bytes], output: bytes) -> None:
 
 def _flush(file: IO[bytes]) -> None:
     while True:
-        with suppress(BlockingIOError):
+        try:
             getattr(file, "flush", bool)()
             return
-        wait_for(file, select.POLLOUT)
+        except BlockingIOError:
+            wait_for(file, select.POLLOUT)
