@@ -18,6 +18,7 @@ from benchmarks import (
     load,
     records,
     rpc,
+    scrubbing,
     sizing,
     streams,
     worst_cases,
@@ -27,6 +28,7 @@ from benchmarks.report import DOCS, Section, publish
 
 TABLES = {
     "records": records,
+    "scrubbing": scrubbing,
     "worst-cases": worst_cases,
     "command": command,
     "rpc": rpc,
