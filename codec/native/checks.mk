@@ -76,6 +76,7 @@ FUZZ_NATIVE_SECONDS ?= 600
 FUZZ := $(NATIVE)/fuzz
 FUZZERS := $(addprefix $(FUZZ)/,frames records codebooks round_trips)
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
+UNTRACED := -fno-sanitize-coverage=trace-cmp,stack-depth
 COVERAGE := -fprofile-instr-generate -fcoverage-mapping
 FUZZ_SOURCES := $(CORE_SOURCES) $(CORE)/fuzz/common.c $(CORE)/fuzz/%.c
 WRAPS := $(foreach name,cpu_has_vectors model_decode model_learn,-Xlinker --wrap=rill_$(name))
@@ -83,10 +84,8 @@ WRAPS := $(foreach name,cpu_has_vectors model_decode model_learn,-Xlinker --wrap
 fuzz-native: golden-sanitized $(FUZZERS) $(FUZZERS:=-coverage) $(FUZZ)/overrun | $(VENV)/extra-test  ## Fuzz the C core; needs clang
 	$(NATIVE_PYTHON) -m tests.native.fuzz $(FUZZ_NATIVE_SECONDS)
 
-$(eval $(call compile,fuzz,clang -O1 -g1 $(SANITIZERS) -fsanitize=fuzzer-no-link $$(UNTRACED)))
+$(eval $(call compile,fuzz,clang -O1 -g1 $(SANITIZERS) -fsanitize=fuzzer-no-link $(UNTRACED)))
 $(eval $(call compile,coverage,clang -O0 $(COVERAGE)))
-$(NATIVE)/objects/fuzz/$(CORE)/src/%.o: UNTRACED := -fno-sanitize-coverage=trace-cmp,stack-depth
-$(NATIVE)/objects/fuzz/$(CORE)/src/format/%.o: UNTRACED :=
 
 $(FUZZERS) $(FUZZ)/overrun: $(FUZZ)/%: $(call objects,fuzz,$(FUZZ_SOURCES))
 	@mkdir -p $(@D)

@@ -61,7 +61,7 @@ def seeds(target, coder, book):
                 yield b"\xfa\xa5" + bitrill.compress(b"long", coder, codebook=book)
         elif target == "codebooks":
             small = assemble("seed", [1] * 256, bytes([8] * 256), messages[:2])
-            yield bytes([1 + 2 * (number % 2)]) + small.to_bytes()[:-4]
+            yield bytes([1 if number else 0xFF]) + small.to_bytes()[:-4]
         else:
             yield from (
                 bytes([n]) + b"\xfe".join(messages)

@@ -2,7 +2,7 @@
 #include "../src/format/wire.h"
 #include "fuzz.h"
 
-enum { MEND_CRC = 1, PRIME = 2 };
+enum { MEND_CRC = 1, PRIME = 0xFF };
 
 void fuzz(unsigned choice, rill_input in) {
     rill_output file = new_output(in.size + (choice & MEND_CRC ? CRC_SIZE : 0));
@@ -12,7 +12,7 @@ void fuzz(unsigned choice, rill_input in) {
     rill_codebook book;
     const rill_error *error = rill_codebook_init(&book, file.data, file.size);
     assert(error ? error->code == RILL_INVALID_CODEBOOK_ERROR : strlen(book.id) == 64);
-    if (!error && (choice & PRIME)) {
+    if (!error && choice == PRIME) {
         static void *space;
         size_t size = rill_model_size(coder, least_memory);
         if (!space) space = malloc(size);

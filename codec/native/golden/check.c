@@ -29,11 +29,17 @@ static rill_input take_string(const uint8_t **at) {
 static bool take_case(const uint8_t **at, Case *c) {
     c->kind = (Kind)take_number(at);
     if (c->kind == NO_MORE) return false;
-    uint32_t *numbers[] = {&c->coder, &c->memory, &c->flags, &c->frame_size, &c->error};
-    rill_input *strings[] = {&c->name, &c->builtin, &c->codebook_file,
-                             &c->data, &c->sizes,   &c->packed};
-    for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++) *numbers[i] = take_number(at);
-    for (size_t i = 0; i < sizeof strings / sizeof *strings; i++) *strings[i] = take_string(at);
+    c->coder = take_number(at);
+    c->memory = take_number(at);
+    c->flags = take_number(at);
+    c->frame_size = take_number(at);
+    c->error = take_number(at);
+    c->name = take_string(at);
+    c->builtin = take_string(at);
+    c->codebook_file = take_string(at);
+    c->data = take_string(at);
+    c->sizes = take_string(at);
+    c->packed = take_string(at);
     return true;
 }
 

@@ -195,7 +195,7 @@ const rill_error *rill_record_expand(
         body.size -= CRC_SIZE;
     }
 
-    rill_output message = {out->data ? out->data + out->size : NULL, room_in(out), 0};
+    rill_output message = {out->size ? out->data + out->size : out->data, room_in(out), 0};
     TRY(expand_body(model, &head, body, &message));
     if (head.checked
         && rill_crc32(0, message.data, message.size) != load_le32(body.data + body.size)) {
