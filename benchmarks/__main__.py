@@ -1,4 +1,4 @@
-"""Runs the benchmarks, prints their tables, and writes them and the chart into the docs."""
+"""Runs the benchmarks, prints their tables, and writes them and the charts into the docs."""
 
 import argparse
 import os
@@ -15,18 +15,26 @@ from benchmarks import (
     command,
     fairness,
     files,
+    idle,
+    javascript,
     load,
     records,
+    rivals,
     rpc,
     scrubbing,
     sizing,
     streams,
+    tunnel,
+    websocket,
     worst_cases,
 )
 from benchmarks.corpus import Corpus
 from benchmarks.report import DOCS, Section, publish
 
 TABLES = {
+    "streams": streams,
+    "idle": idle,
+    "files": files,
     "records": records,
     "scrubbing": scrubbing,
     "worst-cases": worst_cases,
@@ -35,8 +43,11 @@ TABLES = {
     "load": load,
     "fairness": fairness,
     "sizing": sizing,
+    "websocket": websocket,
+    "javascript": javascript,
+    "tunnel": tunnel,
 }
-PARTS = ("streams", "files", *TABLES)  # the first two make the chart too
+PARTS = ("rivals", *TABLES)  # the first makes the charts too
 
 
 def machine() -> str:
@@ -52,7 +63,9 @@ def machine() -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("corpus", type=Path, help="a folder that holds calgary/ and messages/")
+    parser.add_argument(
+        "corpus", type=Path, help="a folder that holds calgary/, messages/ and feeds/"
+    )
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--print", action="store_true", help="leave the docs as they are")
     arguments = parser.parse_args()
@@ -64,17 +77,11 @@ def main() -> None:
             publish(name, section.text)
 
     show("machine", Section(machine()))
-    panels = []
-    if "streams" in arguments.only:
-        on_messages = streams.measure(corpus)
-        show("streams", streams.section(on_messages, corpus))
-        panels.append(streams.points(on_messages))
-    if "files" in arguments.only:
-        on_files = files.measure(corpus)
-        show("files", files.section(on_files))
-        panels.append(files.points(on_files))
-    if len(panels) == 2 and not arguments.print:
-        chart.draw(DOCS / "size-and-speed.svg", *panels)
+    if "rivals" in arguments.only:
+        results = rivals.measure(corpus)
+        show("rivals", rivals.section(results))
+        if not arguments.print:
+            chart.draw(DOCS, rivals.points(results))
     for name, part in TABLES.items():
         if name in arguments.only:
             show(name, part.section(corpus))

@@ -1,6 +1,7 @@
 """Whether a mixing coder is still good after a gigabyte: python -m benchmarks.ageing CORPUS
 
-This takes about half an hour, so `make bench` leaves it out.
+This takes about half an hour, so `make bench` leaves it out. With coders named after CORPUS, it
+runs only those, and leaves the docs alone.
 """
 
 import random
@@ -8,9 +9,10 @@ import string
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import geometric_mean
 
 from benchmarks.corpus import Corpus
-from benchmarks.report import Section, publish
+from benchmarks.report import Section, publish, table
 from bitrill._codebooks.priming import open_kernel
 from bitrill._coders.common.kernel import Kernel
 from bitrill._coders.table import coder_named
@@ -39,10 +41,10 @@ def _size(kernel: Kernel, blocks: list[bytes]) -> int:
     return sum(len(b if p is None else p) for b, p in zip(blocks, payloads, strict=True))
 
 
-def section(corpus: Corpus) -> Section:
-    files = [*corpus.messages.values(), *map(_blocks, corpus.files.values())]
-    report = Section()
-    for coder in map(coder_named, ("mix", "mix-max")):
+def section(corpus: Corpus, coders: list[str]) -> Section:
+    files = [*corpus.streams.values(), *map(_blocks, corpus.files.values())]
+    report, rows = Section(), []
+    for coder in map(coder_named, coders):
         options = coder.settle({})
         old, age, data = open_kernel(coder, options, None), 0, _changing_data(files)
         while age < AGE:
@@ -52,12 +54,16 @@ def section(corpus: Corpus) -> Section:
             _size(old.copy(), blocks) / _size(open_kernel(coder, options, None), blocks)
             for blocks in files
         ]
+        rows.append([f"`{coder.name}`", f"{geometric_mean(ratios):.3f}", f"{max(ratios):.3f}"])
         what = f"`{coder.name}` after 1 GB, to a fresh stream, on the worst file"
         report.at_most(what, 1.05, max(ratios))
         print(coder.name, *(f"{ratio:.3f}" for ratio in ratios), file=sys.stderr)
+    report.text = table(["after 1 GB", "size, to a fresh stream's", "on the worst file"], rows)
     return report
 
 
 if __name__ == "__main__":
-    print(result := section(Corpus(Path(sys.argv[1]))))
-    publish("ageing", str(result))
+    folder, *chosen = sys.argv[1:]
+    print(result := section(Corpus(Path(folder)), chosen or ["mix-fast", "mix", "mix-max"]))
+    if not chosen:
+        publish("ageing", result.text)

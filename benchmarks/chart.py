@@ -1,58 +1,89 @@
-"""Size against speed, for messages and for files."""
+"""Size against speed and against memory, on the stream job."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
 from matplotlib import rc_context
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FormatStrFormatter
+from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
-import bitrill
+from bitrill._text import format_size
 
-OURS, PEERS = "#0b6bcb", "#6b7280"
-RIGHT, LEFT = ((6, -3), "left"), ((-6, -3), "right")
-ABOVE, BELOW = ((0, 6), "center"), ((0, -13), "center")
-# Where a label to the right would cover a neighbour.
-LABEL_PLACES = {
-    "vitter": LEFT,
-    "ncompress": LEFT,
-    "zlib Huffman-only": BELOW,
-    "zstd 19": ABOVE,
-    "brotli 11": ABOVE,
+STYLES = {  # colour and marker, which differ for those who cannot tell the colours apart
+    "mix-fast": ("#0b6bcb", "o"),
+    "mix": ("#08306b", "D"),
+    "PPMd": ("#b45309", "^"),
+    "deflate": ("#047857", "s"),
+    "zstd": ("#6b7280", "v"),
+    "LZ4": ("#9d174d", "P"),
+}
+# The settings that most people run, and where each one's label stands from its point.
+LABELS = {
+    "mix-fast 256 KiB": (0, -15),
+    "mix-fast 16 KiB": (14, 8),
+    "mix 4 MiB": (0, -15),
+    "PPMd order 8, 4 MiB": (-30, 8),
+    "deflate 9": (0, -15),
+    "deflate 6, window 12": (0, 8),
+    "zstd 3": (0, 8),
+    "zstd 19": (0, 8),
+    "LZ4 0": (0, 8),
 }
 
 
 class Point(NamedTuple):
+    family: str
     name: str
     size: float
-    bytes_per_second: float
+    speed: float
+    memory: int
 
 
-def draw(path: Path, messages: list[Point], files: list[Point]) -> None:
-    figure = Figure(figsize=(11, 4.2), layout="constrained")
-    panels = [
-        ("Messages, each flushed at once", "size, as a share of the best peer's", messages),
-        ("Files: the Calgary corpus", "bits a byte", files),
-    ]
-    for axes, (title, size_label, points) in zip(figure.subplots(1, 2), panels, strict=True):
-        for name, size, speed in points:
-            colour = OURS if name in bitrill.coders() else PEERS
-            offset, alignment = LABEL_PLACES.get(name, RIGHT)
-            axes.scatter(speed / 1e6, size, color=colour, zorder=2)
+def _plot(points: list[Point], across: Callable[[Point], float]) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(9, 4.8), layout="constrained")
+    axes = figure.subplots()
+    for family, (colour, marker) in STYLES.items():
+        members = [point for point in points if point.family == family]
+        places = [across(point) for point in members], [point.size for point in members]
+        axes.scatter(*places, s=26, color=colour, marker=marker, label=family, zorder=2)
+    for point in points:
+        if point.name in LABELS:
             axes.annotate(
-                name,
-                (speed / 1e6, size),
-                xytext=offset,
+                point.name,
+                (across(point), point.size),
+                xytext=LABELS[point.name],
                 textcoords="offset points",
-                ha=alignment,
-                color=colour,
-                fontsize=9,
+                ha="center",
+                color=STYLES[point.family][0],
+                fontsize=8.5,
             )
-        axes.set(title=title, xlabel="compression, MB/s", ylabel=size_label, xscale="log")
-        axes.margins(0.18, 0.1)
-        axes.set_ylim(bottom=0)
-        axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.grid(alpha=0.25)
+    axes.set(ylabel="size, as a share of deflate 9's", xscale="log", ylim=(0, 1.9))
+    axes.margins(x=0.08)
+    axes.xaxis.set_minor_locator(NullLocator())
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(alpha=0.25)
+    figure.legend(loc="outside right center", frameon=False)
+    return figure, axes
+
+
+def _save(figure: Figure, path: Path) -> None:
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": "bitrill"}):
         figure.savefig(path, metadata={"Date": None, "Creator": None})
+
+
+def draw(folder: Path, points: list[Point]) -> None:
+    figure, axes = _plot(points, lambda point: point.speed / 1e6)
+    axes.set(title="Messages, each flushed at once: lower right is better")
+    axes.set(xlabel="compression through Python, MB/s")
+    axes.xaxis.set_major_locator(FixedLocator([1, 2, 5, 10, 20, 50, 100, 200, 500]))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda speed, _: f"{speed:g}"))
+    _save(figure, folder / "size-and-speed.svg")
+
+    figure, axes = _plot(points, lambda point: point.memory)
+    axes.set(title="Messages, each flushed at once: lower left is better")
+    axes.set(xlabel="a compressor's memory")
+    axes.xaxis.set_major_locator(FixedLocator([1 << power for power in range(14, 28, 2)]))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda size, _: format_size(int(size))))
+    _save(figure, folder / "size-and-memory.svg")

@@ -13,7 +13,6 @@ import ncompress
 import zstandard
 
 import bitrill
-from benchmarks.chart import Point
 from benchmarks.corpus import Corpus
 from benchmarks.report import Section, speed, table
 from benchmarks.timing import best_times, verify
@@ -59,7 +58,7 @@ def _contenders(data: bytes) -> dict[str, tuple[Transform, Transform]]:
     return ours | {"codebook": (with_class, bitrill.decompress)} | _peers()
 
 
-def measure(corpus: Corpus) -> dict[str, Result]:
+def _measure(corpus: Corpus) -> dict[str, Result]:
     per_file: dict[str, list[tuple[float, float, float]]] = {}
     for data in corpus.files.values():
         jobs: dict[tuple[str, bool], Callable[[], bytes]] = {}
@@ -81,12 +80,8 @@ def measure(corpus: Corpus) -> dict[str, Result]:
     return results
 
 
-def points(results: dict[str, Result]) -> list[Point]:
-    shown = ["mix", "mix-max", "lzw", "huffman", "vitter", "arith", *_peers()]
-    return [Point(name, results[name].bits_per_byte, results[name].compress) for name in shown]
-
-
-def section(results: dict[str, Result]) -> Section:
+def section(corpus: Corpus) -> Section:
+    results = _measure(corpus)
     rows = [
         (f"`{name}`" if name in bitrill.coders() else name, f"{bits:.3f}", speed(fore), speed(back))
         for name, (bits, fore, back) in sorted(results.items(), key=lambda item: item[1])
@@ -111,7 +106,7 @@ def section(results: dict[str, Result]) -> Section:
         report.at_least(f"`{name}` compressing, to {peer}", fore, ours.compress / theirs.compress)
         report.at_least(f"`{name}` expanding, to {peer}", back, ours.expand / theirs.expand)
     for name in bitrill.coders():
-        if name not in ("mix", "mix-max", "lzw", "huffman", "codebook"):
+        if name not in ("mix", "mix-max", "mix-fast", "lzw", "huffman", "codebook"):
             report.at_least(
                 f"`{name}`, slower direction, to {HUFFMAN_ONLY} compressing",
                 0.4 if name in ("fgk", "vitter") else 0.5,

@@ -17,18 +17,15 @@ enum { DIGITS = 3, NO_DIGIT = 15 }; // their group, and the nibble that leaves i
 enum { DIGIT_SLOT, GROUP_SLOT, MEMBER_SLOTS, SLOTS_PER_CONTEXT = MEMBER_SLOTS + 16 };
 enum { NOISY = 4, MOST_NOISE = 32 };
 
-// The mark of a byte that was expected from one with `mark`.
-INLINE uint32_t next_mark(uint32_t mark, uint32_t misses) {
+// A byte's mark, by that of the byte that was expected and by the last two bits of `misses`.
 #define AFTER_HIT(m) ((m) + ((m) != UNMARKED && (m) % 8 < 7))
 #define AFTER_MISS(m) ((m) == UNMARKED || (m) % 8 >= 3 ? SLIPPED : (m) == NOVEL ? NOVEL : UNSTEADY)
 #define ROW(m)                                                                                     \
     { AFTER_HIT(m), AFTER_MISS(m), AFTER_HIT(m), NOVEL }
-    static const uint8_t marks[MARKS][4] = {TABULATE_16(ROW, 0), TABULATE_16(ROW, 16)};
+static const uint8_t next_marks[MARKS][4] = {TABULATE_16(ROW, 0), TABULATE_16(ROW, 16)};
 #undef ROW
 #undef AFTER_MISS
 #undef AFTER_HIT
-    return marks[mark][misses & 3];
-}
 
 INLINE Slot *slots_for(const State *state, uint32_t kind, uint32_t context) {
     return state->slots + pick((4 * context + kind) * 0x9E3779B1U, state->first_slots);
@@ -89,7 +86,7 @@ INLINE uint32_t code_single(Coding *c, uint32_t byte, bool broke_run) {
             adjust(odds, true);
             at->misses <<= 1;
             at->match = wrap(c, at->match + 1);
-            append(c, expected, next_mark(mark, 0) & mask_if(chance < EASY));
+            append(c, expected, next_marks[mark][0] & mask_if(chance < EASY));
             return expected;
         }
         chance = 0;
@@ -105,7 +102,7 @@ INLINE uint32_t code_single(Coding *c, uint32_t byte, bool broke_run) {
     byte = code_mixed(c, byte, expected, chance);
     if (likely(!broke_run)) adjust(odds, byte == expected);
     at->misses = at->misses << 1 | (byte != expected);
-    append(c, byte, next_mark(mark, at->misses));
+    append(c, byte, next_marks[mark][at->misses & 3]);
     follow_match(c, byte, expected);
     seek_better_match(c);
     return byte;
