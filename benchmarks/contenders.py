@@ -7,6 +7,7 @@ from statistics import geometric_mean
 from typing import NamedTuple
 
 import brotli
+import lz4.block
 import lz4.frame
 import pyppmd
 import zstandard
@@ -29,6 +30,7 @@ class Contender(NamedTuple):
     expand: Job | None  # None where the binding cannot end a message and keep its model
     memory: int | None = None  # of a compressor
     correction: int = 0  # bytes a message, to what a link of messages would carry
+    sized_by: Job | None = None  # where `compress` would give an unfair size
 
     @property
     def name(self) -> str:
@@ -98,6 +100,17 @@ def zstd(level: int, window: int | None = None) -> Contender:
 
 
 def linked_lz4(level: int) -> Contender:
+    """The binding's frames look back only one message, so sizes come from a slower way to keep the
+    whole window."""
+
+    def with_whole_window(messages: Messages) -> Messages:
+        settings = {"mode": "high_compression", "compression": level} if level else {}
+        packed, window = [], b""
+        for message in messages:
+            packed.append(lz4.block.compress(message, store_size=False, dict=window, **settings))
+            window = (window + message)[-64 * KIB :]
+        return packed
+
     def compress(messages: Messages) -> Messages:
         context = lz4.frame.create_compression_context()
         header = lz4.frame.compress_begin(context, compression_level=level, auto_flush=True)
@@ -107,11 +120,10 @@ def linked_lz4(level: int) -> Contender:
 
     def expand(packed: Messages) -> Messages:
         context = lz4.frame.create_decompression_context()
-        return [lz4.frame.decompress_chunk(context, each)[0] for each in packed]
+        return [lz4.frame.decompress_chunk(context, each, 64 * KIB)[0] for each in packed]
 
     memory = 64 * KIB + (16 if level < 3 else 256) * KIB  # its window and its tables
-    # A link needs none of the four bytes that give each block's length.
-    return Contender("LZ4", str(level), compress, expand, memory, correction=-4)
+    return Contender("LZ4", str(level), compress, expand, memory, sized_by=with_whole_window)
 
 
 def ppmd(order: int, memory: int) -> Contender:
@@ -143,7 +155,8 @@ def measure(corpus: Corpus, contenders: Iterable[Contender], patience: float) ->
         jobs = {}
         for name, contender in by_name.items():
             packed = contender.compress(messages)
-            sizes[name][file] = sum(map(len, packed)) + contender.correction * len(messages)
+            sized = contender.sized_by(messages) if contender.sized_by else packed
+            sizes[name][file] = sum(map(len, sized)) + contender.correction * len(messages)
             jobs[name, True] = partial(contender.compress, messages)
             if contender.expand:
                 verify(name, contender.expand(packed)[: len(messages)], messages)

@@ -27,7 +27,7 @@ def measure(corpus: Corpus) -> dict[str, Result]:
         *(deflate(6, window) for window in range(10, 15)),
         *map(zstd, (1, 2, 3, 4, 5, 6, 9, 12, 19)),
         *(zstd(6, window) for window in (12, 14, 16, 18)),
-        *map(linked_lz4, (0, 3, 9, 12)),
+        *map(linked_lz4, (0, 9)),
         *(
             ppmd(order, kib * KIB)
             for order, kib in product((2, 4, 6, 8, 16), (16, 64, 256, 4096))
