@@ -23,7 +23,7 @@ class Queue:
     """One caller's jobs in one lane."""
 
     def __init__(self) -> None:
-        self.jobs: deque[tuple[Future[Any], Callable[[float], Any]]] = deque()
+        self.jobs: deque[Future[Any]] = deque()
         self.served = 0.0  # the seconds that it has had, on the lane's clock
 
 
@@ -34,14 +34,17 @@ class Lane:
         self._threads = ThreadPoolExecutor(threads, name)
         self._slice_seconds = slice_seconds
         self._ready: list[tuple[float, int, Queue]] = []  # a heap
+        self._work: dict[Future[Any], Callable[[float], Any]] = {}
         self._arrivals = itertools.count()
         self._clock = 0.0
         self._lock = threading.Lock()
 
     def submit(self, queue: Queue, work: Callable[[float], Result]) -> Future[tuple[Result, float]]:
         job: Future[tuple[Result, float]] = Future()
+        self._work[job] = work
+        job.add_done_callback(self._work.pop)  # a cancelled job must not keep its model alive
         with self._lock:
-            queue.jobs.append((job, work))
+            queue.jobs.append(job)
             if len(queue.jobs) == 1:
                 self._line_up(queue)
         self._threads.submit(self._serve_one)
@@ -54,7 +57,7 @@ class Lane:
     def _serve_one(self) -> None:
         with self._lock:
             self._clock, _, queue = heapq.heappop(self._ready)
-            job, work = queue.jobs.popleft()
+            job = queue.jobs.popleft()
             is_wanted = job.set_running_or_notify_cancel()
             # Charged in advance, or one queue would take every thread that falls free meanwhile.
             queue.served += self._slice_seconds * is_wanted
@@ -63,7 +66,7 @@ class Lane:
         if not is_wanted:
             return
         try:
-            result, seconds = timed(work, self._slice_seconds)
+            result, seconds = timed(self._work[job], self._slice_seconds)
         except BaseException as error:
             job.set_exception(error)
         else:
