@@ -72,6 +72,16 @@ class Header(NamedTuple):
         return cls(coder, options, bool(flags & _CHECK_BLOCKS), key), at
 
 
+def find_magic(data: bytes | bytearray, start: int) -> int:
+    """Where from `start` a magic begins, or a part of one that `data` ends in. Else its size."""
+    at = data.find(MAGIC, start)
+    if at < 0:
+        at = data.rfind(MAGIC[0], max(start, len(data) - len(MAGIC) + 1))
+        if at < 0 or not MAGIC.startswith(data[at:]):
+            return len(data)
+    return at
+
+
 def encode_crc(crc: int) -> bytes:
     return crc.to_bytes(CRC_SIZE, "little")
 

@@ -14,7 +14,6 @@ from bitrill._errors import (
     UnknownFormatError,
 )
 from bitrill._frames.blocks import FIRST_LONG_MARKER, decode_marker
-from bitrill._frames.messages import find_magic
 from bitrill._frames.pieces import (
     CHECKPOINT,
     CRC_SIZE,
@@ -23,6 +22,7 @@ from bitrill._frames.pieces import (
     MAGIC,
     MAX_BLOCK,
     Header,
+    find_magic,
 )
 from bitrill._frames.varint import decode_varint
 

@@ -6,10 +6,13 @@ from bisect import bisect
 from itertools import accumulate
 from typing import TYPE_CHECKING, Final
 
+from zlib_ng.zlib_ng import crc32
+
 from bitrill._codebooks.codebook import Codebook
 from bitrill._codebooks.lookup import CodebookChoice
+from bitrill._coders.common.marked import write_block, write_blocks
 from bitrill._errors import OptionError
-from bitrill._frames.messages import OpenFrame, write_blocks
+from bitrill._frames.open_frame import OpenFrame
 from bitrill._frames.pieces import MAX_BLOCK
 from bitrill._streams.frame_writer import FrameWriter
 from bitrill._streams.guarded import Guarded
@@ -63,16 +66,25 @@ class Compressor(Guarded):
         After FLUSH_BLOCK all data so far can be decoded from all output so far, and the model is
         kept. FLUSH_FRAME ends the stream, and further data starts another.
         """
-        if mode == FLUSH_BLOCK and (frame := self._shortcut):
+        view = data if type(data) is bytes else byte_view(data)
+        size = len(view)
+        with self._lock:
+            frame = self._shortcut
+            if frame is None or mode != FLUSH_BLOCK or not 0 < size <= frame.limit - frame.length:
+                return self._compress(view, mode)
+            # A message. One more call of a Python function would cost it a twentieth of its time.
+            self._shortcut, self._busy = None, True
             try:
-                if packet := frame.write_message(data):
-                    return packet
+                packet = write_block(frame.kernel, view)
+                frame.crc = crc32(view, frame.crc)
+                frame.length += size
+                self._shortcut = frame
+                return packet
             except BaseException:
                 self._end_for_good()
                 raise
-        view = data if type(data) is bytes else byte_view(data)
-        with self._lock:
-            return self._compress(view, mode)
+            finally:
+                self._busy = False
 
     def flush(self, mode: int = FLUSH_FRAME) -> bytes:
         if mode == CONTINUE:
@@ -84,7 +96,7 @@ class Compressor(Guarded):
             raise self._reentered()
         if mode not in self._modes:
             raise self._refusal(mode)
-        self._leave_shortcut()
+        self._shortcut = None
         if mode == CONTINUE and len(self._held) + len(data) < MAX_BLOCK:
             self._held += data
             return b""
@@ -101,7 +113,7 @@ class Compressor(Guarded):
             self._busy = False
 
     def _write(self, data: bytes | memoryview, mode: int) -> bytes:
-        write_block, held = self._writer.write_block, self._held
+        write, held = self._writer.write_block, self._held
         output = []
         rest = memoryview(data)
         if held:
@@ -109,10 +121,10 @@ class Compressor(Guarded):
             held += rest[:room]
             rest = rest[room:]
             if len(held) == MAX_BLOCK or mode != CONTINUE:
-                output.append(write_block(bytes(held)))
+                output.append(write(bytes(held)))
                 held.clear()
         while len(rest) >= MAX_BLOCK or (rest and mode != CONTINUE):
-            output.append(write_block(rest[:MAX_BLOCK]))
+            output.append(write(rest[:MAX_BLOCK]))
             rest = rest[MAX_BLOCK:]
         held += rest
         if mode == FLUSH_FRAME:
@@ -120,12 +132,6 @@ class Compressor(Guarded):
             if isinstance(self._writer, UnixZWriter):
                 self._end_for_good()  # nothing can follow a .Z file
         return b"".join(output)
-
-    def _leave_shortcut(self) -> OpenFrame | None:
-        frame, self._shortcut = self._shortcut, None
-        if frame is not None:
-            frame.refuse_messages()
-        return frame
 
     def _end_for_good(self) -> None:
         self._modes, self._shortcut = (), None
@@ -165,7 +171,7 @@ def compress_messages(compressor: Compressor, messages: list[bytes]) -> list[byt
     ends = [0, *accumulate(map(len, messages))]
     with compressor._lock:
         while (done := len(outputs)) < len(messages):
-            if frame := compressor._leave_shortcut():
+            if frame := compressor._shortcut:
                 fitting = bisect(ends, ends[done] + frame.limit - frame.length) - 1
                 try:
                     write_blocks(frame.kernel, messages[done:fitting], outputs)
@@ -173,8 +179,6 @@ def compress_messages(compressor: Compressor, messages: list[bytes]) -> list[byt
                 except BaseException:
                     compressor._end_for_good()
                     raise
-                frame.admit_messages(frame.limit)
-                compressor._shortcut = frame
             if len(outputs) < len(messages):
                 outputs.append(compressor.compress(messages[len(outputs)], FLUSH_BLOCK))
     return outputs
@@ -190,7 +194,7 @@ def held_size(compressor: Compressor) -> int:
 
 def abandon_frame(compressor: Compressor) -> None:
     """Start a new stream with the held bytes, as someone else has closed the frame."""
-    compressor._leave_shortcut()
+    compressor._shortcut = None
     compressor._writer.end()
 
 

@@ -50,15 +50,6 @@ class Decompressor(Guarded):
 
     def decompress(self, data: ReadableBuffer, max_length: int = -1) -> bytes:
         """Return up to `max_length` bytes, or all there are if it is negative."""
-        # The first step of Expander.expand, which for a short message is all, and needs no lock.
-        if frame := self._expander.shortcut:
-            try:
-                if message := frame.read_message(data, max_length):
-                    return message
-            except BaseException as error:
-                self._expander.fail(error)
-                raise
-            data = data if message is None else b""
         with self._lock:
             if self._busy:
                 raise self._reentered()

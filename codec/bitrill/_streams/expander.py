@@ -10,12 +10,15 @@ from itertools import accumulate
 from operator import index
 from typing import TYPE_CHECKING
 
+from zlib_ng.zlib_ng import crc32
+
 from bitrill._codebooks.codebook import Codebook
 from bitrill._codebooks.lookup import CodebookSource, Shelf
 from bitrill._codebooks.priming import open_kernel
+from bitrill._coders.common.marked import read_lone_block, read_lone_blocks
 from bitrill._errors import BitrillError, ChecksumError
-from bitrill._frames.messages import OpenFrame, find_magic, read_lone_blocks
-from bitrill._frames.pieces import CHECKPOINT_INTERVAL, Header
+from bitrill._frames.open_frame import OpenFrame
+from bitrill._frames.pieces import CHECKPOINT_INTERVAL, MAGIC, Header, find_magic
 from bitrill._frames.reader import FrameReader
 from bitrill._frames.scanner import Block, End, FrameScanner, UnixZ
 from bitrill._frames.suspicion import Suspicion
@@ -29,6 +32,7 @@ if TYPE_CHECKING:
 
 DEFAULT_MAX_MEMORY = 256 << 20
 _LONGEST_MARKER = 3
+_FIRST_OF_MAGIC = MAGIC[0]
 
 FrameHook = Callable[[Header, Codebook | None], None]
 
@@ -71,20 +75,30 @@ class Expander:
         self._suspicion = Suspicion(self.scanner)
         self._backlog = Backlog()
         # While nothing waits, messages go straight through the frame.
-        self.shortcut: OpenFrame | None = None
+        self._shortcut: OpenFrame | None = None
+        self._taken = 0  # the input that went that way
+        self._excess = b""  # a message that came that way, and is too long to return
 
     def expand(self, data: ReadableBuffer, max_length: int = -1) -> bytes:
         """Return up to `max_length` bytes, or all there are if it is negative."""
-        if frame := self.shortcut:
-            try:
-                if message := frame.read_message(data, max_length):
-                    return message
-            except BaseException as error:
-                self.fail(error)
-                raise
-            if message is not None:
-                data = b""
         most = sys.maxsize if max_length < 0 else index(max_length)
+        frame = self._shortcut
+        if (
+            frame is not None
+            and type(data) is bytes
+            and (_FIRST_OF_MAGIC not in data or find_magic(data, 0) == len(data))
+        ):
+            try:
+                if message := read_lone_block(frame.kernel, data):
+                    self._taken += len(data)
+                    frame.crc = crc32(message, frame.crc)
+                    frame.length += len(message)
+                    if frame.length <= frame.limit and len(message) <= most:
+                        return message
+                    self._excess, data = message, b""
+            except BaseException as error:
+                self._fail(error)
+                raise
         memoryview(data)  # a wrong argument must not fail the stream
         try:
             if self._unix_z is not None and self._failure is None:
@@ -97,7 +111,7 @@ class Expander:
         except BaseException as error:
             self.needs_input = False
             if self._opening is None:
-                self.fail(error)
+                self._fail(error)
             if not isinstance(error, Exception) or not self._has_output:
                 raise
         return self._hand_out(most)
@@ -107,7 +121,7 @@ class Expander:
 
         There may be none. The chunk that it stops at is one for `expand`.
         """
-        frame = self.shortcut
+        frame = self._shortcut
         if frame is None:
             return []
         outputs: list[bytes] = []
@@ -117,13 +131,13 @@ class Expander:
             try:
                 read_lone_blocks(frame.kernel, chunks[:clear], outputs, min(most, room))
             finally:
-                frame.taken += sum(map(len, chunks[: len(outputs)]))
+                self._taken += sum(map(len, chunks[: len(outputs)]))
                 frame.count(b"".join(outputs))
             if frame.length > frame.limit:
-                frame.excess = outputs.pop()
+                self._excess = outputs.pop()
                 self._leave_shortcut()
         except BaseException as error:
-            self.fail(error)
+            self._fail(error)
             if not outputs or not isinstance(error, BitrillError):
                 raise
         return outputs
@@ -168,22 +182,21 @@ class Expander:
             self._suspicion.inspect()
             if not self._suspicion.is_raised:
                 room = self._max_output - self.frame_start[1]
-                reader.frame.admit_messages(min(reader.checked + CHECKPOINT_INTERVAL, room))
-                self.shortcut = reader.frame
+                reader.frame.limit = min(reader.checked + CHECKPOINT_INTERVAL, room)
+                self._shortcut = reader.frame
 
     def _leave_shortcut(self) -> None:
         """Count what went through it."""
-        frame, self.shortcut = self.shortcut, None
+        frame, self._shortcut = self._shortcut, None
         if frame is None or self._reader is None:
             return
-        frame.refuse_messages()
-        if frame.taken:
-            self.scanner.skip(frame.taken)
-            self._suspicion.searched, frame.taken = self.scanner.offset, 0
-            returned = self.frame_start[1] + frame.length - len(frame.excess)
+        if self._taken:
+            self.scanner.skip(self._taken)
+            self._suspicion.searched, self._taken = self.scanner.offset, 0
+            returned = self.frame_start[1] + frame.length - len(self._excess)
             self._backlog.bypass(returned - self._backlog.decoded)
-        if excess := frame.excess:
-            frame.excess = b""
+        if excess := self._excess:
+            self._excess = b""
             self._reader.require_checkpoints()
             self._add(excess)
 
@@ -244,19 +257,19 @@ class Expander:
         if not self._suspicion.is_raised:
             backlog.released = backlog.decoded
 
-    def fail(self, error: BaseException) -> None:
+    def _fail(self, error: BaseException) -> None:
         """Make later calls raise, after whatever output the error cannot concern."""
         if not isinstance(error, BitrillError):
             error = BitrillError(f"output was lost: a call failed with {type(error).__name__}")
         self._failure = copy.copy(error)
         backlog, suspicion = self._backlog, self._suspicion
-        if self._reader is not None and self.shortcut is None:
+        if self._reader is not None and self._shortcut is None:
             suspicion.inspect(ahead=0 if isinstance(error, ChecksumError) else _LONGEST_MARKER)
         if backlog.decoded > self._max_output:
             backlog.released = backlog.returned
         elif suspicion.magic is None:  # no tear explains it, so the damage may lie further back
             backlog.released = max(backlog.verified, backlog.returned)
-        self._reader = self.shortcut = None
+        self._reader = self._shortcut = None
         self.needs_input = False
 
     def _start_unix_z(self, most: int) -> bytes:

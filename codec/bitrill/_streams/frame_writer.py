@@ -9,9 +9,10 @@ from bitrill._codebooks.codebook import Codebook
 from bitrill._codebooks.lookup import CodebookChoice, candidates_for, cheapest, key_of
 from bitrill._codebooks.priming import open_kernel
 from bitrill._coders.common.histogram import count_bytes
+from bitrill._coders.common.marked import write_block
 from bitrill._coders.table import DEFAULT_CODER, coder_named
 from bitrill._errors import OptionError
-from bitrill._frames.messages import OpenFrame, write_block
+from bitrill._frames.open_frame import OpenFrame
 from bitrill._frames.pieces import CHECKPOINT_INTERVAL, Header, checkpoint, encode_crc, end_marker
 from bitrill._text import choose, quote
 
@@ -54,7 +55,7 @@ class FrameWriter:
         """The open frame, limited to the messages that need nothing but their own block."""
         if self._frame is None or self._check_blocks:
             return None
-        self._frame.admit_messages(min(self._checked + CHECKPOINT_INTERVAL, self._frame_size))
+        self._frame.limit = min(self._checked + CHECKPOINT_INTERVAL, self._frame_size)
         return self._frame
 
     def end(self, more: bool = False) -> bytes:

@@ -3,11 +3,11 @@ from collections import Counter
 from fractions import Fraction
 
 import pytest
-from bitrill._analysis.explain.arithmetic import explain
 from hypothesis import example, given
 from hypothesis import strategies as st
 
 import bitrill
+from bitrill._analysis.explain.arithmetic import explain
 from bitrill._coders.arithmetic.kernels import TOTAL, Arith, ArithStatic
 from bitrill._errors import CorruptDataError
 from bitrill._training.trainer import build_codebook

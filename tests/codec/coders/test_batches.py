@@ -7,8 +7,13 @@ import pytest
 
 import bitrill
 from bitrill._codebooks.priming import open_kernel
+from bitrill._coders.common.marked import (
+    read_lone_block,
+    read_lone_blocks,
+    write_block,
+    write_blocks,
+)
 from bitrill._coders.table import coder_named
-from bitrill._frames.messages import read_lone_block, read_lone_blocks, write_block, write_blocks
 from tests import samples
 from tests.codec.configurations import every_codebook_coder, every_coder, small
 
