@@ -22,7 +22,7 @@ _DEFAULT_MEMORY = 64 << 10
 _CODERS = ("mix-fast", "mix", "mix-max")  # what a browser can expand
 
 # A message in the stream ends with its kind. The model learns that byte, so it costs nothing.
-_TEXT_END, _BINARY_END = b"\n", b"\0"
+_TEXT_END, _BINARY_END = b"\n", b"\1"
 # A message outside the stream starts with a form that no piece of a stream starts with.
 # Its lowest bit is set for binary.
 _SECRET = 0

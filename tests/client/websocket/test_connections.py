@@ -36,7 +36,7 @@ async def test_the_packets_are_one_stream_of_the_messages_and_their_kinds():
         assert ws.subprotocol == "bitrill.v1"
         packets = [packet async for packet in ws]
     stream = bitrill.Decompressor(max_memory=65 << 10)
-    expected = [*(message.encode() + b"\n" for message in FEED), b"binary\0"]
+    expected = [*(message.encode() + b"\n" for message in FEED), b"binary\1"]
     assert [stream.decompress(packet) for packet in packets] == expected
     assert sum(map(len, packets)) < sum(map(len, FEED)) / 3
 

@@ -25,7 +25,7 @@ export interface Message {
 }
 
 const TEXT_END = 0x0a;
-const BINARY_END = 0;
+const BINARY_END = 1;
 // A message outside the stream starts with its form, whose lowest bit is set for binary.
 const SECRET = 0;
 const RECORD_OF_MIX_FAST = 4;
