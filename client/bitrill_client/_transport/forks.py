@@ -12,6 +12,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from weakref import WeakSet
 
 from bitrill_client._errors import ServiceError
 
@@ -30,6 +31,7 @@ class _Process:
         self.has_connected = has_connected
         self.obstacle = obstacle
         self.gate = threading.RLock()  # held across a fork, so that no call begins
+        self.channels: WeakSet[object] = WeakSet()
         self.short_uses: set[object] = set()
         self.long_uses: set[object] = set()
         self.last_use = -_LONGEST_WAIT
@@ -104,6 +106,8 @@ def _in_parent() -> None:
 
 def _in_child() -> None:
     global current
+    for channel in current.channels:
+        abandon(channel)
     current = _Process(has_connected=current.has_connected, obstacle=_child_s_obstacle)
 
 

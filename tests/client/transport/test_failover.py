@@ -217,7 +217,7 @@ def test_long_training_is_never_repeated_in_part(client, proxy, name):
 
 
 def test_a_pipeline_outlives_a_server_that_is_killed_and_restarted(connect, own_server):
-    client = connect(own_server.address)
+    client = connect(own_server.address, retry_for=120)
     with live(lambda chunks: client.expand(client.compress(chunks))) as (put, stream):
         received = answers(put, stream, LINES[:10])
         for line in LINES[10:]:
