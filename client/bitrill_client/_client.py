@@ -29,7 +29,7 @@ from bitrill_client._transport.endpoint import (
     checked_timeout,
 )
 from bitrill_client._transport.link import complete
-from bitrill_client._transport.outbox import Bytes, as_chunks
+from bitrill_client._transport.outbox import Bytes, as_chunks, in_runs
 from bitrill_client._transport.tls import Tls
 
 if TYPE_CHECKING:
@@ -83,7 +83,7 @@ class Client:
         The other arguments are those of `bitrill.Compressor`. Another thread reads `chunks`.
         """
         start = compress_start(coder, codebook, bulk, check, format, frame_size, options)
-        source = iter(as_chunks(chunks))
+        source = iter(in_runs(as_chunks(chunks)))
         return self._link.stream(compression(start), source, checked_timeout(timeout))
 
     def expand(
@@ -98,7 +98,9 @@ class Client:
         The data is proven whole only when the iteration ends. Another thread reads `chunks`.
         """
         exchange = Expansion(checked_max_output(max_output), self._replay_limit)
-        return self._link.stream(exchange, iter(as_chunks(chunks)), checked_timeout(timeout))
+        return self._link.stream(
+            exchange, iter(in_runs(as_chunks(chunks))), checked_timeout(timeout)
+        )
 
     def compress_records(
         self,

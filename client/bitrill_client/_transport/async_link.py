@@ -12,7 +12,7 @@ from bitrill_client._transport import forks
 from bitrill_client._transport.endpoint import Endpoint
 from bitrill_client._transport.exchange import Exchange, Item
 from bitrill_client._transport.link import Connection, Result, Source, Witness
-from bitrill_client._transport.outbox import pieces_of
+from bitrill_client._transport.outbox import Run, in_runs, pieces_of
 from bitrill_client._transport.retry import Retry
 
 
@@ -125,7 +125,7 @@ class _Pump(Generic[Item]):
                         if not self._put(piece):
                             await self._await_room()
             else:
-                for chunk in source:
+                for chunk in in_runs(source):
                     for piece in pieces_of(chunk):
                         if not self._put(piece):
                             await self._await_room()
@@ -135,7 +135,7 @@ class _Pump(Generic[Item]):
         self._exchange.end_input(error)
         self._work.set()
 
-    def _put(self, piece: bytes) -> bool:
+    def _put(self, piece: bytes | Run) -> bool:
         self._work.set()
         return self._exchange.put(piece)
 

@@ -13,7 +13,7 @@ from bitrill_client._transport import forks
 from bitrill_client._transport.endpoint import Endpoint
 from bitrill_client._transport.exchange import Exchange, Item
 from bitrill_client._transport.link import Connection, Result, Witness
-from bitrill_client._transport.outbox import Bytes, pieces_of
+from bitrill_client._transport.outbox import Bytes, in_runs, pieces_of
 from bitrill_client._transport.retry import Retry
 
 
@@ -41,7 +41,7 @@ class BlockingLink:
             time.sleep(retry.pause_after(error))
 
     async def upload(self, exchange: Exchange[Result], source: Iterable[Bytes]) -> Result:
-        [result] = self.stream(exchange, iter(source), None)
+        [result] = self.stream(exchange, iter(in_runs(source)), None)
         return result
 
     async def offload(self, work: Callable[..., Result], *args: Any) -> Result:

@@ -6,10 +6,11 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 from bitrill._errors import BitrillError
 from bitrill_client._errors import BusyError, ResumeError, ServiceError, UnavailableError
-from bitrill_client._transport.outbox import Pieces
+from bitrill_client._transport.outbox import Pieces, Run
 from bitrill_client._transport.retry import Retry
 from bitrill_client._transport.status import from_error
 from bitrill_proto._transport import BATCH_CHUNKS, BATCH_SIZE
+from bitrill_proto._wire import are_large, encode_data_request
 from bitrill_proto.v1.common_pb2 import Finish
 
 Item = TypeVar("Item")
@@ -22,6 +23,9 @@ _WAITING_SIZE = 2 * BATCH_SIZE
 _WAITING_CHUNKS = 2 * BATCH_CHUNKS
 
 _STEADY_SECONDS = 1.0
+
+# Their requests may be bytes that are encoded already.
+CODING_STREAMS = ("Compress", "Expand")
 
 
 class Exchange(ABC, Generic[Item]):
@@ -47,11 +51,14 @@ class Exchange(ABC, Generic[Item]):
         self._answered_at: float | None = None
         self._advanced = False
 
-    def put(self, piece: bytes) -> bool:
+    def put(self, piece: bytes | Run) -> bool:
         """Returns `has_room()`. It is written out, since it runs for every message."""
         waiting = self.waiting
-        waiting.append(piece)
-        waiting.size += len(piece)
+        if isinstance(piece, Run):
+            waiting.put_all(piece)
+        else:
+            waiting.append(piece)
+            waiting.size += len(piece)
         return waiting.size < _WAITING_SIZE and len(waiting) < _WAITING_CHUNKS
 
     def has_room(self) -> bool:
@@ -117,6 +124,8 @@ class Exchange(ABC, Generic[Item]):
 
     def _data_request(self, batch: list[bytes]) -> Any:
         self._unanswered.put_all(batch)
+        if self.method in CODING_STREAMS and are_large(batch):
+            return encode_data_request(batch)
         request = self.request_type()
         request.data.chunks.extend(batch)
         return request

@@ -13,8 +13,9 @@ from grpc_health.v1.health_pb2_grpc import HealthStub
 from bitrill._errors import BitrillError
 from bitrill_client._transport import forks
 from bitrill_client._transport.endpoint import Endpoint
-from bitrill_client._transport.exchange import Exchange
+from bitrill_client._transport.exchange import CODING_STREAMS, Exchange
 from bitrill_client._transport.outbox import Bytes
+from bitrill_proto.v1 import compression_pb2
 from bitrill_proto.v1.codebooks_pb2_grpc import CodebookServiceStub
 from bitrill_proto.v1.compression_pb2_grpc import CompressionServiceStub
 
@@ -78,9 +79,16 @@ class Connection:
 
     def _open(self) -> None:
         forks.before_connecting()
-        if self._channel is not None:
-            forks.abandon(self._channel)
         self._channel = channel = self._endpoint.open_channel(self._api)
+        forks.current.channels.add(channel)
         stubs: tuple[Any, ...] = (CompressionServiceStub, CodebookServiceStub, HealthStub)
         self._methods = {name: call for stub in stubs for name, call in vars(stub(channel)).items()}
+        for name in CODING_STREAMS:
+            parse = getattr(compression_pb2, f"{name}Response").FromString
+            path = f"/bitrill.v1.CompressionService/{name}"
+            self._methods[name] = channel.stream_stream(path, _encoded, parse)
         self._process = forks.current
+
+
+def _encoded(request: Any) -> Any:
+    return request if type(request) is bytes else request.SerializeToString()

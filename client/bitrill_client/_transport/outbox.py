@@ -2,8 +2,8 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from itertools import repeat, starmap
-from typing import TypeVar
+from itertools import islice, repeat, starmap
+from typing import Any, TypeVar
 
 from bitrill_proto._transport import BATCH_CHUNKS, BATCH_SIZE
 
@@ -17,11 +17,28 @@ class Part(bytes):
     """A piece of a large chunk, other than its last."""
 
 
+class Run(list[bytes]):
+    """Short chunks that were all at hand, and so are queued in one step."""
+
+
 def as_chunks(source: Bytes | _Source) -> list[Bytes] | _Source:
     """Take lone bytes for one chunk, rather than for a sequence of numbers."""
     if isinstance(source, str):
         raise TypeError("expected bytes or an iterable of bytes, not str")
     return [source] if isinstance(source, bytes | bytearray | memoryview) else source
+
+
+def in_runs(source: _Source) -> Iterator[Any] | _Source:
+    """Only a list or a tuple can be read ahead, since any other source may block."""
+    return _runs(iter(source)) if isinstance(source, list | tuple) else source
+
+
+def _runs(chunks: Iterator[Any]) -> Iterator[Any]:
+    while run := Run(islice(chunks, BATCH_CHUNKS)):
+        if set(map(type, run)) == {bytes} and sum(map(len, run)) <= BATCH_SIZE:
+            yield run
+        else:
+            yield from run
 
 
 def view_of(chunk: Bytes) -> memoryview:
@@ -32,11 +49,11 @@ def view_of(chunk: Bytes) -> memoryview:
     return view.cast("B") if view.c_contiguous and view.nbytes else memoryview(view.tobytes())
 
 
-def pieces_of(chunk: Bytes) -> Iterable[bytes]:
+def pieces_of(chunk: Bytes | Run) -> Iterable[bytes | Run]:
     """The chunk as pieces that each fit a batch, and that its owner can no longer change."""
     if type(chunk) is bytes and len(chunk) <= BATCH_SIZE:
         return (chunk,)
-    return _cut(view_of(chunk))
+    return (chunk,) if isinstance(chunk, Run) else _cut(view_of(chunk))
 
 
 def _cut(view: memoryview) -> Iterator[bytes]:
