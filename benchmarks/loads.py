@@ -54,7 +54,7 @@ class Caller:
 
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(write())
-            async for _ in stream:
+            while await stream.read() is not grpc.aio.EOF:
                 self._started.set()
 
     async def start(self, method: str, start: bytes, timeout: float | None = None) -> Stream:
