@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Generator, Iterable, Sequence
 from fractions import Fraction
 from itertools import islice
 from operator import add, sub
@@ -108,10 +108,14 @@ class Trainer:
 
     def codebook(self) -> Codebook:
         """The codebook of every sample so far, those that `report` holds back included."""
+        return next(filter(None, self.steps()))
+
+    def steps(self) -> Generator[Codebook | None, None, None]:
+        """Yields None wherever the work may pause, and at last the codebook."""
         self._close_run()
         if not self.size:
             raise InvalidCodebookError("nothing to train on: the samples hold no bytes")
-        runs, counts = self._scrubbed() if self._scrub else (self._runs, self._counts)
+        runs, counts = (yield from self._scrubbed()) if self._scrub else (self._runs, self._counts)
         best = sorted(runs, reverse=True)
         sample, room = [], self._sample_size
         for run in best:
@@ -119,7 +123,7 @@ class Trainer:
                 sample.append(run)
                 room -= run.size
         messages = _in_order(sample) or [best[0].messages[0][:room]][:room]
-        return build_codebook(self._name, counts, self._max_code_length, messages)
+        yield build_codebook(self._name, counts, self._max_code_length, messages)
 
     def report(self) -> Report | None:
         """Train a trial without the latest tenth of the data, and code that. None if too little."""
@@ -152,7 +156,7 @@ class Trainer:
             len(held), size, cost(table_only, "codebook"), cost(table_only, "mix"), primed
         )
 
-    def _scrubbed(self) -> tuple[list[_Run], list[int]]:
+    def _scrubbed(self) -> Generator[None, None, tuple[list[_Run], list[int]]]:
         """The counts change with the runs, or those of a few samples would spell their values."""
         runs = sorted(self._runs, key=lambda run: run.position)
         pieces = scrub(each for run in runs for each in zip(run.origins, run.messages, strict=True))
@@ -162,6 +166,7 @@ class Trainer:
             change = map(sub, count_bytes(b"".join(messages)), count_bytes(b"".join(run.messages)))
             counts = list(map(add, counts, change))
             scrubbed.append(run._replace(messages=messages))
+            yield
         return scrubbed, counts
 
     def _close_run(self) -> None:

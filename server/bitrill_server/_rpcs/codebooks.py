@@ -82,7 +82,13 @@ async def train_codebook(call: Call[pb.TrainCodebookRequest]) -> None:
         memory = _trainer_memory(sample_size, call.input_size, trainer.samples)
         memory += _scrubbing_memory(min(sample_size + _TRAINER_SLACK, call.input_size))
         call.memory.hold_model(memory, "this scrubbing")
-    book = await call.run(lambda _: trainer.codebook(), Cost(BULK_SECONDS))
+    steps = trainer.steps()
+
+    def finish(deadline: float) -> Codebook | None:
+        return next(step for step in steps if step or perf_counter() > deadline)
+
+    while not (book := await call.run(finish, Cost(BULK_SECONDS))):
+        pass
     _check_size(call, len(book.to_bytes()), "the codebook")
     call.codebook = await call.resources.registry.put(book)
     await call.write(pb.TrainCodebookResponse(codebook=call.codebook.to_message()))
