@@ -6,8 +6,8 @@
 #include "nibbles.h"
 #include "state.h"
 
-#if USES_VECTORS && defined(VECTORS_AVX2)
-#include "search_avx2.h"
+#if USES_VECTORS && !defined(VECTORS_NEON)
+#include "search_vectors.h"
 #else
 #include "search.h"
 #endif

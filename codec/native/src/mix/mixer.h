@@ -2,8 +2,8 @@
 //
 // A nibble is four binary decisions, each from a weighted sum of the slots' opinions. Every node
 // has weights of its own, in the same lane as in a slot, so that vector instructions can do the
-// whole tree at once. mixer_path.h defines the arithmetic, one node at a time; mixer_tree.h has the
-// same for vectors.
+// whole tree at once. mixer_path.h defines the arithmetic, one node at a time. mixer_tree.h and
+// mixer_wasm.h give the same results with vectors.
 #ifndef RILL_MIX_MIXER_H
 #define RILL_MIX_MIXER_H
 
@@ -37,11 +37,16 @@ typedef struct {
     Lanes opinions[INPUTS];
     Lanes logits; // eight times those of logistic.h
     Lanes chances; // unsigned
+#ifdef VECTORS_WASM
+    struct {
+        Lanes nodes, opinions, own_weights, row;
+    } last; // the node of the last level, by input
+#endif
     // The caller sets these before each nibble. The first three are offsets from `base`.
     uint32_t evidence[INPUTS];
     uint32_t slots[INPUTS]; // where the evidence goes once it has learned
     uint32_t own_weights[INPUTS]; // an input's weight is its own plus its place in the row
-    uint32_t checks[INPUTS]; // for lane 0 of the contexts' slots
+    uint32_t checks[INPUTS]; // for lane 0 of the contexts' slots; the guesses' are 0
     uint8_t *base;
     Lanes *row;
     uint32_t leaf; // 16 plus the nibble, or 0 when there is nothing to learn

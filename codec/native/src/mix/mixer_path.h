@@ -4,6 +4,8 @@
 
 #include "mixer.h"
 
+enum { MIXES_WHOLE_TREE = false };
+
 INLINE int16_t add(int32_t a, int32_t b) {
     return (int16_t)clamp(a + b, INT16_MIN, INT16_MAX);
 }

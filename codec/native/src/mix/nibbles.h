@@ -6,7 +6,9 @@
 #include "../mixing/logistic.h"
 #include "mixer.h"
 
-#if USES_VECTORS
+#if USES_VECTORS && defined(VECTORS_WASM)
+#include "mixer_wasm.h"
+#elif USES_VECTORS
 #include "mixer_tree.h"
 #else
 #include "mixer_path.h"
@@ -23,7 +25,7 @@ INLINE uint32_t code_nibble(Mixer *mixer, Channel *channel, uint32_t nibble) {
     UNROLLED for (int shift = 3; shift >= 0; shift--) {
         bool bit = code_bit(channel, nibble >> shift & 1, chance);
         mixer->chances.lane[node] = (int16_t)chance;
-        if (shift && USES_VECTORS && channel->decoding) {
+        if (shift && MIXES_WHOLE_TREE && channel->decoding) {
             // Looking up both of the node's children need not wait for its bit.
             uint32_t left = chance_at(mixer, 2 * node), right = chance_at(mixer, 2 * node + 1);
             chance = choose(bit, right, left);

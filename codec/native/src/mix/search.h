@@ -1,5 +1,5 @@
 // Finds the contexts' slots for a nibble, in two steps so that the wait for memory can be filled.
-// search_avx2.h has the same for all contexts at once.
+// search_vectors.h has the same for all contexts at once.
 #ifndef RILL_MIX_SEARCH_H
 #define RILL_MIX_SEARCH_H
 

@@ -3,8 +3,12 @@
 
 #if HAS_VECTOR_LOOPS
 TARGET size_t rill_mix_vector_loop(Model *model, const Job *job) {
+#ifdef __OPTIMIZE_SIZE__
+    return code_block(model, job, job->decoding, model->journal.recording);
+#else
     if (model->journal.recording) return code_block(model, job, job->decoding, true);
     if (job->decoding) return code_block(model, job, true, false);
     return code_block(model, job, false, false);
+#endif
 }
 #endif

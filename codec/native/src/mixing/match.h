@@ -13,6 +13,7 @@ typedef struct { // a ring of the latest bytes; positions wrap at 2^32
     uint32_t mask;
     uint32_t position;
     uint64_t latest; // the last eight bytes, the latest lowest
+    uint64_t mirrored; // the same with the latest highest, as a little-endian load has them
 } History;
 
 typedef struct { // from a context's hash to the position that last followed it
@@ -48,29 +49,30 @@ INLINE void append(History *history, uint32_t byte, const Journal *journal) {
     uint8_t *place = &history->bytes[history->position & history->mask];
     history->position++;
     history->latest = history->latest << 8 | byte;
+    history->mirrored = history->mirrored >> 8 | (uint64_t)byte << 56;
     *place = (uint8_t)byte;
     touch(journal, place);
 }
 
-// How many are equal from the lowest up.
+// How many are equal from the highest down.
 INLINE uint32_t equal_bytes(uint64_t first, uint64_t second) {
     uint64_t difference = first ^ second;
-    return (difference ? trailing_zeros(difference) : 64) >> 3;
+    return (difference ? leading_zeros(difference) : 64) >> 3;
 }
 
 // How many of the bytes before `position` equal the latest ones, up to MAX_AGREEMENT.
 INLINE uint32_t agreement(const History *history, uint32_t position) {
     const uint8_t *end = &history->bytes[position & history->mask];
     const uint8_t *now = &history->bytes[history->position & history->mask];
-    uint32_t near = equal_bytes(load_be64(end - 8), history->latest);
-    return near + (near >> 3) * equal_bytes(load_be64(end - 16), load_be64(now - 16));
+    uint32_t near = equal_bytes(load_le64(end - 8), history->mirrored);
+    return near + (near >> 3) * equal_bytes(load_le64(end - 16), load_le64(now - 16));
 }
 
 // Whether the agreement at `position` is at least `count`, which is not 0.
 INLINE bool agrees(const History *history, uint32_t position, uint32_t count) {
     if (unlikely(count > 8)) return agreement(history, position) >= count;
     const uint8_t *end = &history->bytes[position & history->mask];
-    return (load_be64(end - 8) ^ history->latest) << (64 - 8 * count) == 0;
+    return (load_le64(end - 8) ^ history->mirrored) >> (64 - 8 * count) == 0;
 }
 
 INLINE uint32_t *entry_for(const Index *index, uint32_t key) {
