@@ -19,10 +19,9 @@ from benchmarks.timing import verify
 from bitrill_client import websocket
 
 LIBRARIES: dict[str, Any] = {"deflate": websockets, "Bitrill": websocket}
-CONNECTIONS = 5000
 ROUNDS = 3
-# Enough traffic in each direction to fill deflate's window and most of our tables.
-WARMING_BYTES = 40_000
+# Connections, and the messages that each carries both ways. The busy ones fill their models.
+CROWDS = {"quiet": (5000, 10), "busy": (300, 400)}
 
 
 def _serve(library: str, feeds: dict[str, list[str]], pipe: Connection) -> None:
@@ -77,20 +76,21 @@ async def _receive(library: str, url: str, feed: list[str]) -> tuple[int, float]
         return received, rate
 
 
-async def _memory(library: str, message: str) -> float:
+async def _memory(library: str, count: int, messages: list[str]) -> float:
     """What the server's resident set grows by, for each connection that has talked both ways."""
     async with _server(library, {}) as (url, pid):
         connections = []
-        for number in range(CONNECTIONS + 1):
+        for number in range(count + 1):
             connections.append(await _connect(library, url))
-            await connections[-1].send(message)
-            verify(library, await connections[-1].recv(), message)
+            for message in messages:
+                await connections[-1].send(message)
+            verify(library, [await connections[-1].recv() for _ in messages], messages)
             if not number:
                 before = psutil.Process(pid).memory_info().rss
         growth: int = psutil.Process(pid).memory_info().rss - before
         for connection in connections:
             connection.transport.abort()
-    return growth / CONNECTIONS
+    return growth / count
 
 
 async def _measure(feeds: dict[str, list[str]]) -> Section:
@@ -101,8 +101,11 @@ async def _measure(feeds: dict[str, list[str]]) -> Section:
             for library, (url, _) in [*zip(LIBRARIES, (theirs, ours), strict=True)] * ROUNDS:
                 sizes[library, name], rate = await _receive(library, url + name, feed)
                 rates[library, name] = max(rate, rates.get((library, name), 0))
-    traffic = "".join(next(iter(feeds.values())))[:WARMING_BYTES]
-    memory = {library: await _memory(library, traffic) for library in LIBRARIES}
+    traffic = next(iter(feeds.values()))
+    memory = {
+        crowd: [await _memory(library, count, traffic[:length]) for library in LIBRARIES]
+        for crowd, (count, length) in CROWDS.items()
+    }
 
     shares = [sizes["Bitrill", name] / sizes["deflate", name] for name in feeds]
     size = geometric_mean(shares)
@@ -110,19 +113,24 @@ async def _measure(feeds: dict[str, list[str]]) -> Section:
     rows = [
         ("bytes on the wire", "1", f"{size:.2f}, from {min(shares):.2f} to {max(shares):.2f}"),
         ("messages a second", *(f"{speed[library]:,.0f}" for library in LIBRARIES)),
-        ("a server's KiB a connection", *(f"{memory[each] / 1024:.0f}" for each in LIBRARIES)),
+        *(
+            (f"a server's KiB for a {crowd} connection", *(f"{each / 1024:.0f}" for each in pair))
+            for crowd, pair in memory.items()
+        ),
     ]
     result = Section(table([f"{len(feeds)} sets of text messages", *LIBRARIES], rows))
     result.at_most("bytes on the wire, to deflate", 0.60, size)
     result.at_least("messages a second, to deflate", 0.8, speed["Bitrill"] / speed["deflate"])
-    ratio = memory["Bitrill"] / memory["deflate"]
-    result.at_most(f"memory of {CONNECTIONS:,} connections, to deflate", 2, ratio, "{:.2f}x")
+    for crowd, (deflate, bitrill) in memory.items():
+        result.at_most(
+            f"memory of {crowd} connections, to deflate", 2, bitrill / deflate, "{:.2f}x"
+        )
     return result
 
 
 def section(corpus: Corpus) -> Section:
     _, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
-    resource.setrlimit(resource.RLIMIT_NOFILE, (min(most_files, 2 * CONNECTIONS), most_files))
+    resource.setrlimit(resource.RLIMIT_NOFILE, (min(most_files, 10_000), most_files))
     feeds = {}
     for name, messages in (corpus.messages | corpus.feeds).items():
         with suppress(UnicodeDecodeError):

@@ -9,8 +9,8 @@ from libc.stdint cimport uint8_t, uintptr_t
 from bitrill._coders.mixing.core cimport LINE, unpoison
 
 cdef enum:
-    # Smaller models come from the heap: a process may have only so many mappings.
-    LEAST_MAPPED = 128 << 10
+    # In a mapping, the part of the history that a quiet stream never reaches takes no memory.
+    LEAST_MAPPED = 64 << 10
     HUGE_PAGE = 2 << 20
     SPARE_SIZE = 4 << 20
     MOST_SPARES = 2
@@ -27,6 +27,8 @@ cdef object map_pages(size_t size):
         # Private, so that after a fork each process has a model of its own.
         pages = mmap.mmap(-1, size + padding, access=mmap.ACCESS_COPY)
     except OSError as error:
+        if size < HUGE_PAGE:  # a process may have only so many mappings
+            return bytearray(size + LINE)
         raise MemoryError(f"no room for a model of {size} bytes") from error
     if padding and hasattr(mmap, "MADV_HUGEPAGE"):
         with suppress(OSError):
