@@ -7,7 +7,8 @@ import { join, resolve } from "node:path";
 const NATIVE = resolve("../../codec/native");
 const FLAGS = [
   ...["--target=wasm32", "-std=c11", "-ffreestanding", `-I${NATIVE}/include`],
-  ...(process.env.OPT ?? "-Os").split(" "),
+  // -O2 or the automatic vectors would take more than the package's budget, and gain little.
+  ...["-Os", "-fno-vectorize", "-fno-slp-vectorize"],
   ...["-msimd128", "-mbulk-memory", "-msign-ext"],
   ...["-Wall", "-Wextra", "-Wconversion", "-Werror"],
 ];

@@ -107,4 +107,14 @@ INLINE void prefetch(const void *address) {
 #endif
 }
 
+// A prefetch of one of many lines that are all needed at once. WebAssembly has none, so it loads
+// them, and their waits still overlap.
+INLINE void preload(const void *address) {
+#ifdef __wasm__
+    (void)*(const volatile uint8_t *)address;
+#else
+    prefetch(address);
+#endif
+}
+
 #endif

@@ -49,7 +49,7 @@ INLINE uint32_t slot_key(const Clues *clues, uint32_t context, uint32_t prefix) 
 
 INLINE void prefetch_slots(const MixMax *max, const Clues *clues, uint32_t prefix) {
     for (uint32_t i = 0; i < CONTEXTS; i++)
-        prefetch(line_of(&max->table, slot_key(clues, i, prefix)));
+        preload(line_of(&max->table, slot_key(clues, i, prefix)));
 }
 
 INLINE void
