@@ -21,7 +21,7 @@ from bitrill_proto.v1.common_pb2 import Finish
 from tests.client.feeds import cut, live
 from tests.servers import Server
 
-TOKEN = "the-light-caller-0123456789"
+TOKEN = "Lq7Rk2mVx9LpZ4tWc8HnB"
 MESSAGES = 400
 SAMPLE_SIZE = 16 << 20
 SETTLING_SECONDS = 2

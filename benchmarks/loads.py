@@ -14,7 +14,7 @@ from bitrill_proto.v1 import compression_pb2 as pb
 from bitrill_proto.v1.common_pb2 import Chunks, CodebookSelector
 from tests.client.feeds import cut
 
-TOKEN = "the-heavy-caller-0123456789"
+TOKEN = "Hs3Jd8wNy5GfT1bXe6KuM"
 LARGE_CODEBOOKS = ("large-1", "large-2", "large-3")
 SERVICE = "/bitrill.v1.CompressionService/"
 _STREAMS = 4

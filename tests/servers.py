@@ -55,7 +55,7 @@ class Server:
     """Use as `with Server(tmp_path, max_streams=2) as server`, and connect to `server.address`.
 
     The log, and by default the registry, are kept in `folder`. With `unread_log`, the log goes
-    to a pipe, and only its first line is read.
+    to a pipe, which is read only until the server listens.
     """
 
     def __init__(self, folder, variables=(), unread_log=False, **settings):
@@ -95,8 +95,10 @@ class Server:
                 stderr=subprocess.PIPE if self._unread_log else log,
                 env=self._environment,
             )
-            if self._unread_log:
-                log.write(self.process.stderr.readline())
+            for line in self.process.stderr or ():
+                log.write(line)
+                if b"listening" in line:
+                    break
         return self
 
     def wait_until_ready(self):

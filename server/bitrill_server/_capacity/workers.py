@@ -20,7 +20,7 @@ Result = TypeVar("Result")
 INLINE_SECONDS = 0.0005
 LIGHT_SECONDS = 0.005
 BULK_SECONDS = 0.02
-_TURNS_PER_ROUND = 4
+_FREE_TURNS = 4
 
 
 class Workers:
@@ -43,14 +43,14 @@ class Workers:
 class CallerWork:
     """One caller's way to the workers.
 
-    It starts only a few slices in each round of the event loop, so that its streams, however many,
-    keep the rounds short for everyone else.
+    After a few free turns it starts one slice in each round of the event loop, so that its streams,
+    however many, keep the rounds short for everyone else.
     """
 
     def __init__(self, workers: Workers) -> None:
         self._workers = workers
         self._queues: defaultdict[Lane, Queue] = defaultdict(Queue)
-        self._turns = _TURNS_PER_ROUND
+        self._turns = _FREE_TURNS
         self._waiting: deque[asyncio.Future[None]] = deque()
 
     async def run(self, work: Callable[[float], Result], cost: Cost) -> tuple[Result, float]:
@@ -79,11 +79,12 @@ class CallerWork:
         return self._waiting[-1]
 
     def _start_round(self) -> None:
-        self._turns = _TURNS_PER_ROUND
-        while self._turns and self._waiting:
+        while self._waiting:
             turn = self._waiting.popleft()
             if not turn.cancelled():
                 turn.set_result(None)
-                self._turns -= 1
+                break
         if self._waiting:
             asyncio.get_running_loop().call_soon(self._start_round)
+        else:
+            self._turns = _FREE_TURNS
