@@ -33,11 +33,13 @@ void rill_put_crc(rill_output *out, uint32_t crc) {
 #define TABLE(a, ...) OVER_7(0U, __VA_ARGS__), OVER_7(a, __VA_ARGS__)
 
 // What a byte adds to the CRC when 0, 1, 2 or 3 more follow it. Its highest bit comes first.
-static const uint32_t crc_tables[4][256] = {
+// A build for size saves 3 KiB by going a byte at a time.
+static const uint32_t crc_tables[][256] = {
     {TABLE(
         0xEDB88320U, 0x76DC4190U, 0x3B6E20C8U, 0x1DB71064U, 0x0EDB8832U, 0x076DC419U, 0xEE0E612CU,
         0x77073096U
     )},
+#ifndef __OPTIMIZE_SIZE__
     {TABLE(
         0x3B83984BU, 0xF0794F05U, 0x958424A2U, 0x4AC21251U, 0xC8D98A08U, 0x646CC504U, 0x32366282U,
         0x191B3141U
@@ -50,15 +52,18 @@ static const uint32_t crc_tables[4][256] = {
         0xED59B63BU, 0x9B14583DU, 0xA032AF3EU, 0x5019579FU, 0xC5B428EFU, 0x8F629757U, 0xAA09C88BU,
         0xB8BC6765U
     )},
+#endif
 };
 
 uint32_t rill_crc32(uint32_t crc, const uint8_t *data, size_t size) {
     crc = ~crc;
+#ifndef __OPTIMIZE_SIZE__
     for (; size >= 4; size -= 4, data += 4) {
         crc ^= load_le32(data);
         crc = crc_tables[3][crc & 0xFF] ^ crc_tables[2][crc >> 8 & 0xFF]
               ^ crc_tables[1][crc >> 16 & 0xFF] ^ crc_tables[0][crc >> 24];
     }
+#endif
     for (; size; size--, data++) crc = crc_tables[0][(crc ^ *data) & 0xFF] ^ crc >> 8;
     return ~crc;
 }
