@@ -81,8 +81,8 @@ INLINE uint32_t code_nibble(
     Vector steps = v_sub(v_add(shares, dither), only_in_lane(nibble, RATE));
     UNROLLED for (int i = 0; i < CONTEXTS; i++) {
         v_add_to_bytes(clues->slots[i][slot].costs, v_shift_right(steps, 3));
-        touch(&c->journal, &clues->slots[i][slot]);
     }
+    UNROLLED for (int i = 0; i < CONTEXTS; i++) touch(&c->journal, &clues->slots[i][slot]);
     return nibble;
 }
 
