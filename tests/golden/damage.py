@@ -3,8 +3,8 @@
 import zlib
 
 import bitrill
-from bitrill._frames.blocks import coded_block
 from bitrill._frames.varint import encode_varint
+from tests.blocks import coded_block
 from tests.golden import files
 from tests.golden.inputs import PROSE
 from tests.golden.recipes import TRAINED

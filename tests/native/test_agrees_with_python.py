@@ -11,10 +11,10 @@ import bitrill
 from bitrill._codebooks.builtin import builtin_codebooks
 from bitrill._codebooks.codebook import assemble
 from bitrill._coders.table import CODERS, coder_named
-from bitrill._frames.blocks import stored_block
 from bitrill._frames.pieces import end_marker
 from bitrill._frames.varint import encode_varint
 from tests import samples
+from tests.blocks import stored_block
 from tests.golden import files
 from tests.golden.inputs import messages_of
 from tests.golden.recipes import TRAINED

@@ -6,8 +6,8 @@ import ncompress
 import pytest
 
 import bitrill
-from bitrill._frames.blocks import coded_block, stored_block
 from tests import samples
+from tests.blocks import coded_block, stored_block
 from tests.codec.coders.lzw_model import pack, textbook_codes
 from tests.golden.inputs import messages_of
 from tests.reference import adaptive_huffman, codebooks, lzw, records, streams

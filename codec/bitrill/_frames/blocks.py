@@ -4,7 +4,7 @@ A message often codes to a few bytes, so its marker is a large share of it. So t
 block also carries the payload's last bits, where they are three or fewer.
 """
 
-from bitrill._frames.varint import decode_varint, encode_varint
+from bitrill._frames.varint import decode_varint
 
 FIRST_LONG_MARKER = 8  # plus the lowest four bits of a number; a varint has the rest
 FIRST_MEDIUM_MARKER = 24  # from here, the marker is the payload's size
@@ -12,7 +12,6 @@ FIRST_SHORT_MARKER = 64  # plus eight times the whole bytes, plus the last three
 
 _SHORT_SIZES = range(FIRST_MEDIUM_MARKER)
 _LAST_BYTES = [b"", *(bytes([bits << 5]) for bits in range(1, 8))]
-_BYTES = [bytes([value]) for value in range(256)]
 
 # For a marker that is one byte: how many bytes follow it, and what completes the payload.
 _ONE_BYTE_MARKERS: list[tuple[int, bytes] | None] = [
@@ -20,21 +19,6 @@ _ONE_BYTE_MARKERS: list[tuple[int, bytes] | None] = [
     *[(size, b"") for size in range(FIRST_MEDIUM_MARKER, FIRST_SHORT_MARKER)],
     *[(size, last) for size in _SHORT_SIZES for last in _LAST_BYTES],
 ]
-
-
-def coded_block(payload: bytes) -> bytes:
-    size = len(payload)
-    if 0 < size <= FIRST_MEDIUM_MARKER and (last := payload[-1]) and not last & 0x1F:
-        return _BYTES[FIRST_SHORT_MARKER + 8 * (size - 1) + (last >> 5)] + payload[:-1]
-    if size < FIRST_MEDIUM_MARKER:
-        return _BYTES[FIRST_SHORT_MARKER + 8 * size] + payload
-    if size < FIRST_SHORT_MARKER:
-        return _BYTES[size] + payload
-    return _long_marker(2 * size) + payload
-
-
-def stored_block(block: bytes | memoryview) -> bytes:
-    return _long_marker(2 * len(block) + 1) + block
 
 
 def decode_marker(data: bytes | bytearray, at: int) -> tuple[int, bool, bytes, int]:
@@ -48,9 +32,3 @@ def decode_marker(data: bytes | bytearray, at: int) -> tuple[int, bool, bytes, i
     high, at = (data[at + 1], at + 2) if data[at + 1] < 0x80 else decode_varint(data, at + 1)
     number = 16 * high + marker - FIRST_LONG_MARKER
     return number >> 1, number & 1 == 1, b"", at
-
-
-def _long_marker(number: int) -> bytes:
-    high = number >> 4
-    rest = _BYTES[high] if high < 0x80 else encode_varint(high)
-    return _BYTES[FIRST_LONG_MARKER + (number & 15)] + rest

@@ -10,12 +10,12 @@ import zlib
 import pytest
 
 import bitrill
-from bitrill._frames.blocks import coded_block, stored_block
 from bitrill._frames.pieces import end_marker
 from bitrill._frames.scanner import Block, Checkpoint, End, FrameScanner
 from bitrill._streams.compressor import resume_point
 from bitrill._streams.expander import Expander
 from tests import samples
+from tests.blocks import coded_block, stored_block
 
 LINES = samples.log_lines(3000)
 LOG = b"".join(LINES)
