@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 from google.protobuf.message import DecodeError, Message
 
 from bitrill import Codebook
-from bitrill._engine import Coder, Cost, PrimedModel, Priming, Work, format_size
+from bitrill._slices import Coder, Cost, PrimedModel, Priming, Work, format_size
 from bitrill_proto._transport import MAX_MESSAGE_SIZE
 from bitrill_proto._wire import are_large, encode_response
 from bitrill_proto.v1 import common_pb2 as pb

@@ -3,7 +3,7 @@
 import asyncio
 from weakref import WeakKeyDictionary
 
-from bitrill._engine import PrimedModel, primed_cache
+from bitrill._slices import PrimedModel, primed_cache
 from bitrill_server._capacity.memory import Budget
 from bitrill_server._capacity.shares import Shares
 from bitrill_server._capacity.workers import Workers

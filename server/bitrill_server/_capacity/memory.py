@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Hashable, Iterable
 
-from bitrill._engine import PrimedModel, format_size
+from bitrill._slices import PrimedModel, format_size
 from bitrill_server._errors import busy, over_limit
 
 # What a client may send ahead on one stream. gRPC would otherwise grow this to megabytes.

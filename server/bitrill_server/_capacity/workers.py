@@ -12,7 +12,7 @@ from collections import defaultdict, deque
 from collections.abc import Callable
 from typing import TypeVar
 
-from bitrill._engine import Cost
+from bitrill._slices import Cost
 from bitrill_server._capacity.lanes import Lane, Queue, timed
 
 Result = TypeVar("Result")

@@ -10,8 +10,8 @@ from google.protobuf.timestamp_pb2 import Timestamp
 
 from bitrill._codebooks.codebook import DEFAULT_SAMPLE_SIZE, MAX_CODE_LENGTH, Codebook
 from bitrill._codebooks.references import BUILTIN_VERSION, check_class_name, parse_reference
-from bitrill._engine import Cost
 from bitrill._errors import InvalidCodebookError
+from bitrill._slices import Cost
 from bitrill._text import format_size
 from bitrill._training.trainer import Trainer
 from bitrill_proto.v1 import codebooks_pb2 as pb

@@ -1,7 +1,7 @@
 """The Expand RPC."""
 
 from bitrill import LimitError
-from bitrill._engine import Expansion, Opening, format_size
+from bitrill._slices import Expansion, Opening, format_size
 from bitrill_proto.v1 import compression_pb2 as pb
 from bitrill_server._calls.call import Call
 from bitrill_server._errors import over_limit

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from bitrill import BitrillError, LimitError, OptionError
-from bitrill._engine import (
+from bitrill._slices import (
     DEFAULT_CODER,
     Coder,
     Cost,

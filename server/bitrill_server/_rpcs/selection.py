@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bitrill._engine import AUTO, normalise
+from bitrill._slices import AUTO, normalise
 from bitrill_proto.v1 import common_pb2 as pb
 from bitrill_server._calls.call import Call
 from bitrill_server._errors import Refusal

@@ -13,7 +13,7 @@ from prometheus_client import (
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from bitrill._engine import BUILTIN_CLASSES
+from bitrill._slices import BUILTIN_CLASSES
 from bitrill_server._telemetry.logs import dropped_lines
 
 MOST_CLASSES = 100

@@ -8,7 +8,7 @@ from concurrent.futures import wait
 import pytest
 
 import bitrill
-from bitrill._engine import Cost
+from bitrill._slices import Cost
 from bitrill_server._capacity.lanes import Lane, Queue
 from bitrill_server._capacity.workers import CallerWork, Workers
 from tests import samples

@@ -9,7 +9,10 @@ from typing import TYPE_CHECKING
 from bitrill._codebooks.codebook import Codebook
 from bitrill._codebooks.priming import PrimedModel, primed_cache
 from bitrill._coders.table import DEFAULT_CODER, Coder, coder_named
-from bitrill._engine.work import (
+from bitrill._errors import BitrillError
+from bitrill._frames.keys import CodebookKey
+from bitrill._frames.pieces import MAX_BLOCK
+from bitrill._slices.work import (
     SECONDS_PER_MESSAGE,
     SLICE_OUTPUT,
     USUAL_RATIO,
@@ -17,9 +20,6 @@ from bitrill._engine.work import (
     opening_seconds,
     pace,
 )
-from bitrill._errors import BitrillError
-from bitrill._frames.keys import CodebookKey
-from bitrill._frames.pieces import MAX_BLOCK
 from bitrill._streams.record_batches import Result, compress_records, expand_records, is_long
 from bitrill._streams.records import RecordCodec, read_tag
 

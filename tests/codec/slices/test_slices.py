@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bitrill
-from bitrill._engine import (
+from bitrill._slices import (
     Compression,
     Expansion,
     Priming,
@@ -116,5 +116,5 @@ def test_a_long_record_takes_a_slice_for_each_block():
 
 
 def test_importing_it_loads_no_coder():
-    program = "import sys, bitrill._engine; print([m for m in sys.modules if 'kernels' in m])"
+    program = "import sys, bitrill._slices; print([m for m in sys.modules if 'kernels' in m])"
     assert subprocess.check_output([sys.executable, "-c", program]) == b"[]\n"

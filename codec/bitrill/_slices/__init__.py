@@ -7,10 +7,10 @@ then runs until a deadline. Whoever drives it decides where, when and within wha
 from bitrill._codebooks.priming import PrimedModel, primed_cache
 from bitrill._codebooks.references import AUTO, BUILTIN_CLASSES
 from bitrill._coders.table import CODERS, DEFAULT_CODER, Coder, coder_named
-from bitrill._engine.compression import Compression
-from bitrill._engine.expansion import Expansion, Opening
-from bitrill._engine.records import RecordCompression, RecordExpansion, group_by_tag
-from bitrill._engine.work import Cost, Priming, Slice, Work
+from bitrill._slices.compression import Compression
+from bitrill._slices.expansion import Expansion, Opening
+from bitrill._slices.records import RecordCompression, RecordExpansion, group_by_tag
+from bitrill._slices.work import Cost, Priming, Slice, Work
 from bitrill._text import format_size, normalise
 
 __all__ = [

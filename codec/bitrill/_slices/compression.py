@@ -12,7 +12,8 @@ from bitrill._codebooks.lookup import cheapest
 from bitrill._codebooks.priming import PrimedModel
 from bitrill._coders.common.histogram import count_bytes
 from bitrill._coders.table import Coder
-from bitrill._engine.work import (
+from bitrill._frames.pieces import MAX_BLOCK
+from bitrill._slices.work import (
     MOST_IN_A_BATCH,
     SECONDS_PER_MESSAGE,
     Cost,
@@ -22,7 +23,6 @@ from bitrill._engine.work import (
     pace,
     size_until,
 )
-from bitrill._frames.pieces import MAX_BLOCK
 from bitrill._streams.compressor import (
     CONTINUE,
     FLUSH_BLOCK,

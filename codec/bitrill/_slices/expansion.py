@@ -14,7 +14,11 @@ from bitrill._codebooks.codebook import Codebook
 from bitrill._codebooks.priming import PrimedModel
 from bitrill._coders.common.options import Value
 from bitrill._coders.table import Coder, coder_named
-from bitrill._engine.work import (
+from bitrill._errors import BitrillError
+from bitrill._frames.keys import CodebookKey
+from bitrill._frames.pieces import MAX_BLOCK, Header
+from bitrill._frames.scanner import UNIX_Z_MAGIC
+from bitrill._slices.work import (
     MOST_IN_A_BATCH,
     SECONDS_PER_MESSAGE,
     SLICE_OUTPUT,
@@ -26,10 +30,6 @@ from bitrill._engine.work import (
     pace,
     size_until,
 )
-from bitrill._errors import BitrillError
-from bitrill._frames.keys import CodebookKey
-from bitrill._frames.pieces import MAX_BLOCK, Header
-from bitrill._frames.scanner import UNIX_Z_MAGIC
 from bitrill._streams.expander import Expander
 
 _SECONDS_PER_PIECE = 3e-6  # of a frame, found by the scanner. One may be a single byte.
