@@ -9,7 +9,8 @@ from typing import IO
 import click
 
 from bitrill import BitrillError, UnknownFormatError
-from bitrill._codebooks.lookup import CodebookSource
+from bitrill._engine import whole
+from bitrill_cli.codebooks import Finder
 from bitrill_cli.failures import Failure
 from bitrill_cli.terminal import STDOUT, note
 
@@ -18,7 +19,7 @@ _SECONDS_FOR_THE_LAST_WRITER = 3
 _SECONDS_BETWEEN_TRIES = 0.05
 
 
-def claim_standard_output(codebooks: CodebookSource, is_recording: bool) -> None:
+def claim_standard_output(codebooks: Finder, is_recording: bool) -> None:
     """Close a torn frame at the end of the file, and keep other writers out until the run ends."""
     status = os.fstat(STDOUT)
     if not stat.S_ISREG(status.st_mode):
@@ -40,13 +41,11 @@ def claim_standard_output(codebooks: CodebookSource, is_recording: bool) -> None
             note(f"bitrill: stdout: cannot check its end, so it may need --recover: {error}")
 
 
-def _claim_in_turn(file: IO[bytes], codebooks: CodebookSource) -> None:
-    from bitrill._streams.files.sharing import claim
-
+def _claim_in_turn(file: IO[bytes], codebooks: Finder) -> None:
     deadline = time.monotonic() + _SECONDS_FOR_THE_LAST_WRITER
     while time.monotonic() < deadline:
         with suppress(BlockingIOError):
-            claim(file, codebooks)
+            whole.claim(file, codebooks)
             return
         time.sleep(_SECONDS_BETWEEN_TRIES)
     raise Failure("stdout: another program is recording to this file")

@@ -6,11 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from bitrill import Codebook, UnknownCodebookError
-from bitrill._codebooks.builtin import builtin_codebooks
-from bitrill._codebooks.codebook import MAGIC
-from bitrill._codebooks.references import BUILTIN_CLASSES, BUILTIN_VERSION, parse_reference
-from bitrill._coders.table import Coder
-from bitrill._text import quote
+from bitrill._engine import CODEBOOK_MAGIC, Coder, builtin_codebooks, builtin_with_id, naming, quote
 from bitrill_cli import needed
 from bitrill_cli.connection import Connection
 from bitrill_cli.failures import Failure
@@ -25,11 +21,11 @@ def load_if_file(given: str) -> Codebook | None:
     if given.endswith(SUFFIX) or not re.fullmatch(r"[\w.@-]*", given.strip()):
         return _load(given)
     if not os.path.isfile(given):
-        if given.lower() in BUILTIN_CLASSES and os.path.isfile(given + SUFFIX):
+        if given.lower() in naming.BUILTIN_CLASSES and os.path.isfile(given + SUFFIX):
             note(f"bitrill: {given} names a class: for the file, give {given}{SUFFIX}")
         return None
     with open(given, "rb") as file:
-        if file.read(len(MAGIC)) != MAGIC and "." not in given:
+        if file.read(len(CODEBOOK_MAGIC)) != CODEBOOK_MAGIC and "." not in given:
             return None
     return _load(given)
 
@@ -62,11 +58,11 @@ def resolve(given: str, connection: Connection | None, *, for_new_data: bool = F
 
 def _look_up(given: str, connection: Connection | None, for_new_data: bool) -> Codebook:
     word = given.strip().lower()
-    is_id = re.fullmatch("[0-9a-f]{8,64}", word)
-    name, version = ("", None) if is_id else parse_reference(given)
+    is_id = naming.is_id(word)
+    name, version = ("", None) if is_id else naming.parse_reference(given)
     has_server = connection and connection.server
-    is_builtin = name.lower() in BUILTIN_CLASSES
-    if is_builtin and (version == BUILTIN_VERSION or (version is None and not has_server)):
+    is_builtin = name.lower() in naming.BUILTIN_CLASSES
+    if is_builtin and (version == naming.BUILTIN_VERSION or (version is None and not has_server)):
         return Codebook.builtin(name)
     if connection and has_server:
         registry = connection.client.codebooks
@@ -74,14 +70,12 @@ def _look_up(given: str, connection: Connection | None, for_new_data: bool) -> C
         if entry.retired and for_new_data:
             raise Failure(f"codebook {entry.name}@{entry.version} is retired: it only expands")
         return _protect_in_cache(registry.get(entry.id))
-    if is_id:
-        built_in = (book for book in builtin_codebooks() if book.id.startswith(word))
-        if codebook := next(built_in, None) or find_cached(word):
-            return codebook
+    if is_id and (codebook := builtin_with_id(word) or find_cached(word)):
+        return codebook
     advice = "give --server" if connection else "`bitrill codebook pull` it and give its id"
     raise UnknownCodebookError(
-        f"codebook {quote(given)} is neither a file nor built in ({', '.join(BUILTIN_CLASSES)}):"
-        f" for one from a registry, {advice}"
+        f"codebook {quote(given)} is neither a file nor built in"
+        f" ({', '.join(naming.BUILTIN_CLASSES)}): for one from a registry, {advice}"
     )
 
 

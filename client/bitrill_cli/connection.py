@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from bitrill._text import read_text_file
+from bitrill._engine import read_text_file
 from bitrill_cli import flags, needed
 from bitrill_cli.failures import Failure, blaming
 from bitrill_cli.terminal import note

@@ -6,8 +6,8 @@ from contextlib import ExitStack, closing, nullcontext
 
 import click
 
-from bitrill._errors import BitrillError
-from bitrill._text import format_size
+from bitrill import BitrillError
+from bitrill._engine import format_size
 from bitrill_cli import flags, needed
 from bitrill_cli.failures import Failure, blaming, for_each
 from bitrill_cli.inputs import list_inputs

@@ -3,20 +3,20 @@
 from collections.abc import Iterator, Sequence
 from itertools import count
 
-from bitrill._analysis.explain.parts import Cell, Node, Table, Tree
+from bitrill._engine import explaining
 from bitrill_cli.terminal import encoding, printable, say, say_table
 
 
-def show(cell: Cell) -> str:
+def show(cell: explaining.Cell) -> str:
     if isinstance(cell, bytes):
         # Quotes make a space visible. Coders see bytes, so anything but ASCII is shown as bytes.
         return repr(cell)[1:]
     return f"{cell:.3f}" if isinstance(cell, float) else str(cell)
 
 
-def say_part(part: Table | Tree) -> None:
+def say_part(part: explaining.Table | explaining.Tree) -> None:
     say(part.title)
-    if isinstance(part, Tree):
+    if isinstance(part, explaining.Tree):
         joints = ("├─", "│ ", "└─") if encoding().lower().startswith("utf") else ("+-", "| ", "`-")
         say(_caption(part.root), *_branches(part.root, joints))
         return
@@ -27,15 +27,17 @@ def say_part(part: Table | Tree) -> None:
     say_table(columns, ([show(cell) for cell in row] for row in part.rows))
 
 
-def _children(node: Node) -> list[tuple[int, Node]]:
+def _children(node: explaining.Node) -> list[tuple[int, explaining.Node]]:
     return [(bit, child) for bit, child in enumerate((node.zero, node.one)) if child]
 
 
-def _caption(node: Node) -> str:
+def _caption(node: explaining.Node) -> str:
     return f"{show(node.label)} ({node.weight})".lstrip()
 
 
-def _branches(node: Node, joints: tuple[str, str, str], indent: str = "") -> Iterator[str]:
+def _branches(
+    node: explaining.Node, joints: tuple[str, str, str], indent: str = ""
+) -> Iterator[str]:
     fork, trunk, corner = joints
     children = _children(node)
     for bit, child in children:
@@ -44,11 +46,11 @@ def _branches(node: Node, joints: tuple[str, str, str], indent: str = "") -> Ite
         yield from _branches(child, joints, f"{indent}{'  ' if is_last else trunk}  ")
 
 
-def dot_lines(trees: Sequence[Tree]) -> Iterator[str]:
+def dot_lines(trees: Sequence[explaining.Tree]) -> Iterator[str]:
     """One graph, with a cluster for each tree."""
     numbers = count()
 
-    def subtree(node: Node, number: int) -> Iterator[str]:
+    def subtree(node: explaining.Node, number: int) -> Iterator[str]:
         shape = "circle" if _children(node) else "box"
         label = _caption(node) if node.label else str(node.weight)
         yield f"    n{number} [shape={shape}, label={_dot_string(label)}];"

@@ -2,13 +2,11 @@
 
 from collections.abc import Generator, Iterator
 from dataclasses import field
-from typing import Any
 
 import click
 
 from bitrill import CorruptDataError, TrailingDataError, TruncatedError
-from bitrill._streams.expander import DEFAULT_MAX_MEMORY, Expander, expand_chunks
-from bitrill._text import format_size
+from bitrill._engine import format_size, whole
 from bitrill_cli import flags
 from bitrill_cli.codebooks import Finder
 from bitrill_cli.connection import Connection, local_flag
@@ -46,24 +44,19 @@ class Expansion:
             raise Failure("--recover searches the input from start to end, so it takes no -T")
         if connection.server and not (self.local or self.recover):
             return self._on_server(connection)
-        settings: dict[str, Any] = {
-            "codebooks": Finder(self.codebooks, connection),
-            "max_output": self.max_output,
-            "max_memory": DEFAULT_MAX_MEMORY if self.max_memory is None else self.max_memory,
-        }
+        finder = Finder(self.codebooks, connection)
 
         def here(source: Source, chunks: Iterator[bytes]) -> Generator[bytes, None, None]:
-            if self.recover:
-                from bitrill._streams.recovery import recover
-
-                yield from recover(chunks, lambda loss: self._tell_of(loss, source), **settings)
-            elif self.threads:
-                from bitrill._streams.parallel import expand_in_parallel
-
-                yield from expand_in_parallel(chunks, self.threads, **settings)
-            else:
-                expander = Expander(live=source.is_live, **settings)
-                yield from expand_chunks(expander, chunks, CHUNK_SIZE)
+            yield from whole.expand(
+                chunks,
+                CHUNK_SIZE,
+                live=source.is_live,
+                threads=self.threads,
+                on_loss=(lambda loss: self._tell_of(loss, source)) if self.recover else None,
+                codebooks=finder,
+                max_output=self.max_output,
+                max_memory=whole.DEFAULT_MAX_MEMORY if self.max_memory is None else self.max_memory,
+            )
 
         return here
 
@@ -103,7 +96,8 @@ expansion_flags = flags.bundle(
         "--max-memory",
         type=flags.size,
         metavar="SIZE",
-        help=f"Refuse a frame whose model needs more. Default: {format_size(DEFAULT_MAX_MEMORY)}.",
+        help="Refuse a frame whose model needs more."
+        f" Default: {format_size(whole.DEFAULT_MAX_MEMORY)}.",
     ),
     flags.threads,
     local_flag,

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import click
 
-from bitrill._errors import BitrillError, OptionError
+from bitrill import BitrillError, OptionError
 from bitrill_cli.signals import Signalled
 from bitrill_cli.terminal import note
 from bitrill_client._errors import ServiceError

@@ -11,9 +11,8 @@ from typing import Any, TypeVar, dataclass_transform
 import click
 from click.core import ParameterSource
 
-from bitrill._coders.table import CODERS, DEFAULT_CODER, Coder
-from bitrill._errors import OptionError
-from bitrill._text import choose, parse_seconds, parse_size, quote
+from bitrill import OptionError
+from bitrill._engine import CODERS, DEFAULT_CODER, Coder, choose, parse_seconds, parse_size, quote
 
 Command = Callable[..., Any]
 Flag = Callable[[Command], Command]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import click
 
-from bitrill._text import quote, unknown
+from bitrill._engine import quote, unknown
 
 # By spelling alone, the nearest command to `decompress` would be its opposite.
 SYNONYMS = {"decompress": "expand", "uncompress": "expand", "extract": "expand", "list": "info"}

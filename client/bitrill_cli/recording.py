@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from bitrill._text import format_size
+from bitrill._engine import format_size
 from bitrill_cli import signals
 from bitrill_cli.failures import Failure
 from bitrill_cli.output import Output

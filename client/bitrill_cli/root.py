@@ -6,7 +6,7 @@ from importlib import import_module
 
 import click
 
-from bitrill._version import __version__
+from bitrill import __version__
 from bitrill_cli.commands import NAMES
 from bitrill_cli.failures import FAILED, Failure, report, reporting
 from bitrill_cli.group import Group

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from bitrill._moved import alias_old_modules
+from bitrill._engine import alias_old_modules
 
 if TYPE_CHECKING:
     from bitrill_client._async_client import AsyncClient, AsyncCodebooks

@@ -3,13 +3,10 @@
 Coders and their options are left to the server, which may be newer than this client.
 """
 
-import re
 from collections.abc import Mapping
 
-from bitrill._codebooks.codebook import Codebook
-from bitrill._codebooks.references import AUTO, parse_reference
-from bitrill._errors import OptionError
-from bitrill._text import choose, normalise, quote
+from bitrill import Codebook, OptionError
+from bitrill._engine import choose, naming, normalise, quote
 from bitrill_proto._transport import MIN_FRAME_SIZE
 from bitrill_proto.v1 import compression_pb2 as pb
 from bitrill_proto.v1.common_pb2 import CodebookSelector
@@ -37,9 +34,9 @@ def selector_for(codebook: Codebook | str) -> CodebookSelector:
         return CodebookSelector(id=codebook.id)
     if not isinstance(codebook, str):
         raise TypeError(f"expected a Codebook, a class or an id, not {type(codebook).__name__}")
-    if re.fullmatch(r"[0-9a-f]{8,64}", digits := normalise(codebook)):
+    if naming.is_id(digits := normalise(codebook)):
         return CodebookSelector(id=digits)
-    name, version = parse_reference(codebook)
+    name, version = naming.parse_reference(codebook)
     return CodebookSelector(name=name, version=version)
 
 
@@ -59,8 +56,8 @@ def compress_start(
         check=_CHECKS[choose("check", check, tuple(_CHECKS))],
         format=_FORMATS[choose("format", format, tuple(_FORMATS))],
     )
-    if isinstance(codebook, str) and normalise(codebook) == AUTO:
-        start.codebook.name = AUTO
+    if isinstance(codebook, str) and normalise(codebook) == naming.AUTO:
+        start.codebook.name = naming.AUTO
     elif codebook is not None:
         start.codebook.CopyFrom(selector_for(codebook))
     # A .Z file has no frames, so there the default must not count as a request for them.

@@ -6,8 +6,8 @@ import builtins
 from collections.abc import AsyncGenerator, AsyncIterable, Iterable
 from typing import TYPE_CHECKING, Self
 
-from bitrill._codebooks.codebook import DEFAULT_SAMPLE_SIZE, MAX_CODE_LENGTH, Codebook
-from bitrill._errors import BitrillError
+from bitrill import BitrillError, Codebook
+from bitrill._engine import DEFAULT_SAMPLE_SIZE, MAX_CODE_LENGTH
 from bitrill_client import _calls
 from bitrill_client._arguments import (
     DEFAULT_FRAME_SIZE,

@@ -4,7 +4,7 @@ from collections.abc import Awaitable, Callable, Iterable, Sequence
 
 from grpc_health.v1.health_pb2 import HealthCheckRequest, HealthCheckResponse
 
-from bitrill._errors import BitrillError, LimitError
+from bitrill import BitrillError, LimitError
 from bitrill_client._arguments import checked_max_output
 from bitrill_client._errors import ServiceError
 from bitrill_client._replies import Capabilities, read_capabilities

@@ -1,6 +1,6 @@
 """Errors of the service. Errors of the data are the library's own classes."""
 
-from bitrill._errors import BitrillError
+from bitrill import BitrillError
 
 
 class ServiceError(BitrillError):

@@ -9,9 +9,8 @@ from collections.abc import Awaitable, Callable, Generator
 from inspect import isawaitable, iscoroutine
 from typing import Any, Self
 
-from bitrill._coders.table import DEFAULT_CODER
-from bitrill._errors import OptionError
-from bitrill._streams.records import RecordCodec, read_tag
+from bitrill import OptionError, RecordCodec
+from bitrill._engine import DEFAULT_CODER, model_of_record
 from bitrill_client._async_client import AsyncClient
 from bitrill_client._client import Client
 from bitrill_client._codebooks.follower import Follower
@@ -186,16 +185,16 @@ class AsyncBitrillDeserializer(_Deserializing):
         return None if value is None else await self._through_inner(await self._expand(value), ctx)
 
     def _on_creation(self) -> None:
-        self._primed_tags: deque[object] = deque(maxlen=_MODELS_THAT_A_CODEC_KEEPS)
+        self._primed_models: deque[object] = deque(maxlen=_MODELS_THAT_A_CODEC_KEEPS)
         self._priming = asyncio.Lock()
 
     async def _expand(self, record: bytes) -> bytes:
-        tag = read_tag(record)
-        if tag is not None and tag not in self._primed_tags:
+        model = model_of_record(record)
+        if model is not None and model not in self._primed_models:
             async with self._priming:
                 message = await asyncio.to_thread(self._codec.decompress, record)
-            if tag not in self._primed_tags:
-                self._primed_tags.append(tag)
+            if model not in self._primed_models:
+                self._primed_models.append(model)
             return message
         if len(record) <= _LONGEST_RECORD_ON_THE_LOOP:
             return self._codec.decompress(record)

@@ -2,7 +2,7 @@
 
 from grpc import StatusCode
 
-from bitrill import _errors
+import bitrill
 from bitrill_proto.v1 import common_pb2 as pb
 
 # The trailing metadata that holds a reason's name.
@@ -11,20 +11,20 @@ REASON_KEY = "bitrill-reason"
 # gRPC turns status details over 8 KiB into RESOURCE_EXHAUSTED, and may send 12 bytes a character.
 _MOST_CHARACTERS = 500
 
-LIBRARY_ERRORS: dict[pb.ErrorReason.ValueType, type[_errors.BitrillError]] = {
-    pb.ERROR_REASON_BAD_OPTION: _errors.OptionError,
-    pb.ERROR_REASON_UNKNOWN_FORMAT: _errors.UnknownFormatError,
-    pb.ERROR_REASON_UNKNOWN_VERSION: _errors.UnknownVersionError,
-    pb.ERROR_REASON_UNKNOWN_CODER: _errors.UnknownCoderError,
-    pb.ERROR_REASON_RESERVED_VALUE: _errors.ReservedValueError,
-    pb.ERROR_REASON_CORRUPT_DATA: _errors.CorruptDataError,
-    pb.ERROR_REASON_CHECKSUM: _errors.ChecksumError,
-    pb.ERROR_REASON_TRUNCATED: _errors.TruncatedError,
-    pb.ERROR_REASON_TRAILING_DATA: _errors.TrailingDataError,
-    pb.ERROR_REASON_INVALID_CODEBOOK: _errors.InvalidCodebookError,
-    pb.ERROR_REASON_UNKNOWN_CODEBOOK: _errors.UnknownCodebookError,
-    pb.ERROR_REASON_PURGED_CODEBOOK: _errors.PurgedCodebookError,
-    pb.ERROR_REASON_LIMIT: _errors.LimitError,
+LIBRARY_ERRORS: dict[pb.ErrorReason.ValueType, type[bitrill.BitrillError]] = {
+    pb.ERROR_REASON_BAD_OPTION: bitrill.OptionError,
+    pb.ERROR_REASON_UNKNOWN_FORMAT: bitrill.UnknownFormatError,
+    pb.ERROR_REASON_UNKNOWN_VERSION: bitrill.UnknownVersionError,
+    pb.ERROR_REASON_UNKNOWN_CODER: bitrill.UnknownCoderError,
+    pb.ERROR_REASON_RESERVED_VALUE: bitrill.ReservedValueError,
+    pb.ERROR_REASON_CORRUPT_DATA: bitrill.CorruptDataError,
+    pb.ERROR_REASON_CHECKSUM: bitrill.ChecksumError,
+    pb.ERROR_REASON_TRUNCATED: bitrill.TruncatedError,
+    pb.ERROR_REASON_TRAILING_DATA: bitrill.TrailingDataError,
+    pb.ERROR_REASON_INVALID_CODEBOOK: bitrill.InvalidCodebookError,
+    pb.ERROR_REASON_UNKNOWN_CODEBOOK: bitrill.UnknownCodebookError,
+    pb.ERROR_REASON_PURGED_CODEBOOK: bitrill.PurgedCodebookError,
+    pb.ERROR_REASON_LIMIT: bitrill.LimitError,
 }
 _REASONS: dict[type, pb.ErrorReason.ValueType] = {
     error: reason for reason, error in LIBRARY_ERRORS.items()
@@ -50,7 +50,7 @@ def status_of(reason: pb.ErrorReason.ValueType) -> StatusCode:
     return _STATUSES.get(reason, StatusCode.INVALID_ARGUMENT)
 
 
-def reason_of(error: _errors.BitrillError) -> pb.ErrorReason.ValueType:
+def reason_of(error: bitrill.BitrillError) -> pb.ErrorReason.ValueType:
     """The reason of the nearest library class that `error` derives from."""
     known = (_REASONS[kind] for kind in type(error).__mro__ if kind in _REASONS)
     return next(known, pb.ERROR_REASON_INTERNAL)

@@ -1,6 +1,6 @@
 """Why a call or a record fails."""
 
-from bitrill._errors import BitrillError
+from bitrill import BitrillError
 from bitrill_proto._reasons import error_message, reason_of
 from bitrill_proto.v1 import common_pb2 as pb
 

@@ -8,8 +8,8 @@ from typing import NoReturn
 
 import click
 
-from bitrill._text import normalise
-from bitrill._version import __version__
+from bitrill import __version__
+from bitrill._engine import normalise
 from bitrill_server._settings.settings import (
     SETTINGS,
     Setting,

@@ -9,9 +9,8 @@ import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from prometheus_client import start_http_server
 
-from bitrill._streams.record_models import forget_codebooks
-from bitrill._text import format_size
-from bitrill._version import __version__
+from bitrill import __version__
+from bitrill._engine import forget_codebooks, format_size
 from bitrill_proto._transport import SERVER_KEEPALIVE_OPTIONS
 from bitrill_server._access.address import check_address
 from bitrill_server._access.rotation import Rotation

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from bitrill._text import quote
+from bitrill._engine import quote
 from bitrill_cli import flags
 from bitrill_cli.commands import NAMES
 from bitrill_cli.commands.compress import compress

@@ -6,17 +6,7 @@ from itertools import chain
 
 import click
 
-from bitrill._analysis.comparison import (
-    CLEARLY_FASTER,
-    Measurement,
-    measure,
-    order_0_entropy,
-    order_1_entropy,
-    own_coders,
-    recommend,
-)
-from bitrill._analysis.peers import peers
-from bitrill._text import format_size
+from bitrill._engine import comparing, format_size
 from bitrill_cli import flags
 from bitrill_cli.chart import CoderRow, Comparison, all_rows, chart_format, draw_chart
 from bitrill_cli.failures import Failure
@@ -58,22 +48,22 @@ def compare(
             raise Failure(f"{source.name}: there are no bytes to compare")
         messages = list(chain.from_iterable(split_lines([data]))) if lines else [data]
 
-        ours = own_coders()
-        coders = ours + peers()
-        done: list[Measurement] = []
+        ours = comparing.own_coders()
+        coders = ours + comparing.peers()
+        done: list[comparing.Measurement] = []
         with progress("coders", len(coders), lambda: len(done), quiet=quiet, in_bytes=False):
             for coder in coders:
-                done.append(measure(coder, messages, flush_each=lines))
+                done.append(comparing.measure(coder, messages, flush_each=lines))
 
-        entropy = order_0_entropy(data)
-        best = recommend(done[: len(ours)], len(data))
+        entropy = comparing.order_0_entropy(data)
+        best = comparing.recommend(done[: len(ours)], len(data))
         comparison = Comparison(
             file=source.name,
             bytes=len(data),
             whole_file=source.bytes_read == len(data),
             messages=len(messages) if lines else None,
             order_0_entropy=entropy,
-            order_1_entropy=order_1_entropy(data),
+            order_1_entropy=comparing.order_1_entropy(data),
             coders=_rows(done[: len(ours)], len(data), entropy),
             peers=_rows(done[len(ours) :], len(data), entropy),
             recommended=best.coder if best else None,
@@ -86,12 +76,14 @@ def compare(
         _say(comparison)
 
 
-def _rows(measurements: list[Measurement], original_size: int, entropy: float) -> list[CoderRow]:
+def _rows(
+    measurements: list[comparing.Measurement], original_size: int, entropy: float
+) -> list[CoderRow]:
     by_size = sorted(measurements, key=lambda each: each.size)
     return [_row(each, original_size, entropy) for each in by_size]
 
 
-def _row(measurement: Measurement, original_size: int, entropy: float) -> CoderRow:
+def _row(measurement: comparing.Measurement, original_size: int, entropy: float) -> CoderRow:
     bits = 8 * measurement.size / original_size
     shortest_time = 1e-9  # a coarse clock may not have moved
     return CoderRow(
@@ -146,7 +138,7 @@ def _advice(comparison: Comparison) -> Iterator[str]:
     yield f"It is at {_relative(best, comparison['peers'][0])}, the smallest of the others."
     previous = best
     for _ in range(_MOST_ALTERNATIVES):
-        least_speed = CLEARLY_FASTER * previous["compress_mb_per_s"]
+        least_speed = comparing.CLEARLY_FASTER * previous["compress_mb_per_s"]
         faster = next((row for row in rows if row["compress_mb_per_s"] >= least_speed), None)
         if faster is None or faster["bytes"] >= comparison["bytes"]:
             return

@@ -9,9 +9,7 @@ from typing import Any
 import click
 
 from bitrill import Codebook, Compressor, UnknownCodebookError
-from bitrill._codebooks.references import AUTO
-from bitrill._coders.table import DEFAULT_CODER, Coder, coder_named
-from bitrill._text import normalise
+from bitrill._engine import DEFAULT_CODER, Coder, coder_named, naming, normalise, whole
 from bitrill_cli import codebooks, flags
 from bitrill_cli.appending import claim_standard_output
 from bitrill_cli.codebooks import Finder
@@ -112,7 +110,7 @@ def compress(
 def _choose(job: _Job, given: str | None, connection: Connection) -> list[Codebook]:
     if given is None:
         return []
-    if normalise(given) == AUTO:
+    if normalise(given) == naming.AUTO:
         found = codebooks.every_class(connection)
     else:
         found = [codebooks.resolve(given, connection, for_new_data=True)]
@@ -137,11 +135,9 @@ def _here(job: _Job, candidates: list[Codebook] | None, threads: int | None) -> 
         yield compressor.flush()
 
     def in_parallel(_source: Source, chunks: Iterator[bytes]) -> Generator[bytes, None, None]:
-        from bitrill._streams.parallel import compress_in_parallel
-
         assert threads
         settings = {name: value for name, value in job.settings.items() if name != "format"}
-        yield from compress_in_parallel(
+        yield from whole.compress_in_parallel(
             chunks, threads, job.coder.name, codebook=candidates, **settings
         )
 
@@ -181,6 +177,8 @@ def _sample_on_server(codebook: Codebook | str, connection: Connection) -> int |
         return codebook.sample_size
     registry = connection.client.codebooks
     with suppress(AccessError, UnknownCodebookError):
-        entries = registry.list() if normalise(codebook) == AUTO else [registry.info(codebook)]
+        entries = (
+            registry.list() if normalise(codebook) == naming.AUTO else [registry.info(codebook)]
+        )
         return max((entry.sample_size for entry in entries), default=0)
     return None

@@ -3,7 +3,7 @@
 import click
 
 from bitrill import BitrillError
-from bitrill._frames.scanner import FrameScanner
+from bitrill._engine import whole
 from bitrill_cli import flags
 from bitrill_cli.connection import Connection, connection_flags
 from bitrill_cli.conversion import Conversion, Destination, destination_flags
@@ -38,5 +38,5 @@ def _original_name(source: Source) -> str:
         return original
     # That it is a gzip file, say, is of more use than that its name is wrong.
     with blaming(source.name, BitrillError):
-        next(FrameScanner().feed(next(source.chunks(), b"")), None)
+        whole.check_start(next(source.chunks(), b""))
     raise Failure(f"{source.name}: does not end in .rill or .Z: name the output with -o, or use -c")

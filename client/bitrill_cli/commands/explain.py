@@ -4,12 +4,7 @@ import os
 
 import click
 
-from bitrill._analysis import explain as _explain
-from bitrill._analysis.comparison import order_0_entropy
-from bitrill._analysis.explain.parts import Tree
-from bitrill._codebooks.references import AUTO
-from bitrill._coders.table import DEFAULT_CODER, coder_named
-from bitrill._text import normalise
+from bitrill._engine import DEFAULT_CODER, coder_named, comparing, explaining, naming, normalise
 from bitrill_cli import codebooks, flags
 from bitrill_cli.drawing import dot_lines, say_part
 from bitrill_cli.failures import Failure
@@ -34,13 +29,17 @@ def explain(
     """Show step by step what a coder does to TEXT, or a pipe."""
     chosen = coder_named(coder or DEFAULT_CODER)
     data = _bytes_of(text)
-    book = codebooks.resolve(codebook, None) if codebook and normalise(codebook) != AUTO else None
-    explanation = _explain.explain(chosen, data, options, book or codebook)
+    book = (
+        codebooks.resolve(codebook, None)
+        if codebook and normalise(codebook) != naming.AUTO
+        else None
+    )
+    explanation = explaining.explain(chosen, data, options, book or codebook)
     if codebook:
         codebooks.warn_if_useless(codebook, chosen, book.sample_size if book else 0)
 
     if format == "dot":
-        trees = [part for part in explanation.parts if isinstance(part, Tree)]
+        trees = [part for part in explanation.parts if isinstance(part, explaining.Tree)]
         if not trees:
             raise Failure(f"coder {chosen.name} has no tree to draw: try huffman or vitter")
         say(*dot_lines(trees))
@@ -53,7 +52,7 @@ def explain(
         f"{counted(len(data), 'byte')} in {f'{bits:.1f}'.removesuffix('.0')} bits,"
         " not counting any header, table or literal.",
         f"That is {bits / len(data):.3f} bits a byte."
-        f" The order-0 entropy is {order_0_entropy(data):.3f}.",
+        f" The order-0 entropy is {comparing.order_0_entropy(data):.3f}.",
     )
 
 
@@ -64,4 +63,4 @@ def _bytes_of(text: str) -> bytes:
         return os.fsencode(text)
     if os.isatty(STDIN):
         raise Failure("give a text to explain, as in `bitrill explain --coder huffman abracadabra`")
-    return open_source("-").head(_explain.LONGEST_TEXT + 1)
+    return open_source("-").head(explaining.LONGEST_TEXT + 1)

@@ -3,7 +3,7 @@
 import click
 
 from bitrill import BitrillError
-from bitrill._text import format_size
+from bitrill._engine import format_size
 from bitrill_cli import flags
 from bitrill_cli.connection import Connection, connection_flags
 from bitrill_cli.conversion import write_pieces

@@ -7,11 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from bitrill import OptionError
-from bitrill._codebooks.lookup import candidates_for, key_of
-from bitrill._codebooks.references import AUTO
-from bitrill._coders.table import DEFAULT_CODER, coder_named
-from bitrill._frames.pieces import Header
-from bitrill._text import normalise
+from bitrill._engine import DEFAULT_CODER, coder_named, links, naming, normalise
 from bitrill_cli import codebooks, flags
 from bitrill_cli.failures import Failure
 from bitrill_cli.group import Group
@@ -41,7 +37,7 @@ class _Common:
     def run(self, end: type[Entry | Exit], tls: TlsFiles | None) -> None:
         if not self.to.port or self.to == self.listen:
             raise Failure(f"--to {self.to} must be where another program listens")
-        if AUTO in map(normalise, self.references):
+        if naming.AUTO in map(normalise, self.references):
             raise Failure("a tunnel names its codebook before any data has come: give a class")
         books = [codebooks.resolve(each, None) for each in self.references]
         answers_in_kind = end is Exit and not (self.coder or self.options or self.check)
@@ -57,14 +53,14 @@ class _Common:
         )
         serve(end(settings), self.listen, self.metrics_listen, self.shutdown_grace)
 
-    def _header(self, books: list[Codebook]) -> Header:
+    def _header(self, books: list[Codebook]) -> links.Header:
         coder = coder_named(self.coder or DEFAULT_CODER)
-        # The first built-in class, `all`, serves a coder that cannot do without a codebook.
-        chosen = candidates_for(coder, books[:1] or None)[:1]
+        header = links.header_for(
+            coder, self.options, books[0] if books else None, check_blocks=self.check == "block"
+        )
         if books:
             codebooks.warn_if_useless(self.references[0], coder, books[0].sample_size)
-        key = key_of(chosen[0]) if chosen else None
-        return Header(coder, coder.settle(self.options), self.check == "block", key)
+        return header
 
 
 def _address(text: str) -> Address:

@@ -16,8 +16,7 @@ from dataclasses import asdict
 from datetime import datetime
 from typing import TYPE_CHECKING
 
-from bitrill._codebooks.codebook import Codebook
-from bitrill._errors import InvalidCodebookError
+from bitrill import Codebook, InvalidCodebookError
 from bitrill_client._arguments import checked_number
 from bitrill_client._replies import CodebookInfo
 

@@ -11,10 +11,8 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Protocol
 from weakref import WeakSet
 
-from bitrill._codebooks.codebook import Codebook
-from bitrill._codebooks.references import id_prefix
-from bitrill._errors import BitrillError, PurgedCodebookError
-from bitrill._streams.record_models import forget_codebooks
+from bitrill import BitrillError, Codebook, PurgedCodebookError
+from bitrill._engine import forget_codebooks, naming
 
 if TYPE_CHECKING:
     from _typeshed import StrPath
@@ -55,7 +53,7 @@ class CodebookCache:
 
     def find(self, digits: str, /) -> Codebook | None:
         """The codebook whose id starts with these eight or more digits."""
-        key = id_prefix(digits)
+        key = naming.id_prefix(digits)
         with _lock:
             codebook = self._recent.get(key)
             if codebook is not None and codebook.id.startswith(digits):
@@ -73,13 +71,13 @@ class CodebookCache:
                 # Private, since a sample holds users' data.
                 os.makedirs(self._folder, mode=0o700, exist_ok=True)
                 codebook.save(os.path.join(self._folder, codebook.id + _SUFFIX))
-        if id_prefix(codebook.id) in self._purged:  # while it was on its way
+        if naming.id_prefix(codebook.id) in self._purged:  # while it was on its way
             with suppress(OSError):
                 self.erase([codebook.id])
 
     def note_retired(self, codebook_id: str) -> None:
         for watcher in list(self.watchers):
-            watcher.on_retired(id_prefix(codebook_id))
+            watcher.on_retired(naming.id_prefix(codebook_id))
 
     def learn_from(self, error: BitrillError | None) -> None:
         if isinstance(error, PurgedCodebookError):
@@ -88,7 +86,7 @@ class CodebookCache:
 
     def erase(self, ids: Iterable[str]) -> None:
         """Drop every copy of these purged codebooks. Raises OSError if a file stays."""
-        prefixes = set(map(id_prefix, ids))
+        prefixes = set(map(naming.id_prefix, ids))
         with _lock:
             self._purged |= prefixes
             for key in prefixes & self._recent.keys():
@@ -99,7 +97,7 @@ class CodebookCache:
         if prefixes and self._folder is not None and os.path.isdir(self._folder):
             for name in os.listdir(self._folder):
                 # A writer that died may have left a copy under a temporary name.
-                if id_prefix(name) in prefixes or name.endswith(".tmp"):
+                if naming.id_prefix(name) in prefixes or name.endswith(".tmp"):
                     with suppress(FileNotFoundError):
                         os.unlink(os.path.join(self._folder, name))
 
@@ -117,7 +115,7 @@ class CodebookCache:
         return None
 
     def _remember(self, codebook: Codebook) -> None:
-        key = id_prefix(codebook.id)
+        key = naming.id_prefix(codebook.id)
         with _lock:
             if key in self._purged:
                 return
@@ -132,7 +130,7 @@ class CodebookCache:
 
 class _StartingWith(frozenset[str]):
     def __contains__(self, codebook_id: object) -> bool:
-        return super().__contains__(id_prefix(str(codebook_id)))
+        return super().__contains__(naming.id_prefix(str(codebook_id)))
 
 
 def cache_in(cache_dir: StrPath | bool | None) -> CodebookCache:

@@ -6,9 +6,8 @@ from contextlib import suppress
 from copy import copy
 from time import monotonic
 
-from bitrill._errors import BitrillError, OptionError
-from bitrill._streams.records import RecordCodec
-from bitrill._text import quote
+from bitrill import BitrillError, OptionError, RecordCodec
+from bitrill._engine import quote
 from bitrill_client._codebooks.registry import Registry
 from bitrill_client._errors import RetiredCodebookError, UnavailableError
 from bitrill_client._transport import forks

@@ -9,19 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
-from bitrill._codebooks.builtin import builtin_codebooks
-from bitrill._codebooks.codebook import Codebook
-from bitrill._codebooks.references import check_class_name, id_prefix
-from bitrill._errors import InvalidCodebookError, PurgedCodebookError, UnknownCodebookError
-from bitrill._text import quote
+from bitrill import Codebook, InvalidCodebookError, PurgedCodebookError, UnknownCodebookError
+from bitrill._engine import builtin_with_id, naming, quote
 from bitrill_client._arguments import checked_number, selector_for
 from bitrill_client._codebooks.archive import ArchiveReader, add_codebook, new_archive
 from bitrill_client._codebooks.cache import CodebookCache
-from bitrill_client._errors import (
-    CodebookConflictError,
-    ServiceError,
-    UnavailableError,
-)
+from bitrill_client._errors import CodebookConflictError, ServiceError, UnavailableError
 from bitrill_client._replies import CodebookInfo, read_info
 from bitrill_client._transport.exchange import OneWayExchange
 from bitrill_client._transport.link import Link, Source
@@ -80,7 +73,7 @@ class Registry:
         scrub: bool,
     ) -> CodebookInfo:
         start = pb.TrainCodebookStart(
-            name=check_class_name(name),
+            name=naming.check_class_name(name),
             max_code_length=checked_number("max_code_length", max_code_length, bits=32),
             sample_size=checked_number("sample_size", sample_size),
         )
@@ -126,7 +119,7 @@ class Registry:
     ) -> builtins.list[CodebookInfo]:
         """Always asks for the purged ones, to learn of them."""
         request = pb.ListCodebooksRequest(
-            name="" if name is None else check_class_name(name),
+            name="" if name is None else naming.check_class_name(name),
             include_retired=include_retired,
             include_purged=True,
         )
@@ -194,8 +187,7 @@ class Registry:
         return read_info(info)
 
     def _known(self, digits: str) -> Codebook | None:
-        built_in = (book for book in builtin_codebooks() if book.id.startswith(digits))
-        return self.cache.find(digits) or next(built_in, None)
+        return self.cache.find(digits) or builtin_with_id(digits)
 
     async def _fetch(self, digits: str) -> Codebook:
         request = pb.GetCodebookRequest(codebook=CodebookSelector(id=digits))
@@ -204,7 +196,8 @@ class Registry:
         codebook = await self._link.offload(Codebook.from_bytes, data)
         if not codebook.id.startswith(digits):
             raise InvalidCodebookError(
-                f"asked for codebook {id_prefix(digits)}, and got bytes whose hash is {codebook.id}"
+                f"asked for codebook {naming.id_prefix(digits)},"
+                f" and got bytes whose hash is {codebook.id}"
             )
         return codebook
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bitrill._text import format_size
+from bitrill._engine import format_size
 from bitrill_client._transport.exchange import WINDOW_SIZE, Exchange, OneWayExchange
 from bitrill_client._transport.outbox import Part, Pieces, coalesced
 from bitrill_proto._transport import BATCH_SIZE

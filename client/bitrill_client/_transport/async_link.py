@@ -7,7 +7,7 @@ from typing import Any, Generic
 
 import grpc
 
-from bitrill._errors import BitrillError
+from bitrill import BitrillError
 from bitrill_client._transport import forks
 from bitrill_client._transport.endpoint import Endpoint
 from bitrill_client._transport.exchange import Exchange, Item

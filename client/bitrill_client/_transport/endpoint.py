@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 import grpc
 
-from bitrill._errors import BitrillError, OptionError
-from bitrill._text import quote
+from bitrill import BitrillError, OptionError
+from bitrill._engine import quote
 from bitrill_client._errors import ServiceError
 from bitrill_client._transport import forks
 from bitrill_client._transport.status import from_status

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from time import monotonic
 from typing import Any, ClassVar, Generic, TypeVar
 
-from bitrill._errors import BitrillError
+from bitrill import BitrillError
 from bitrill_client._errors import BusyError, ResumeError, ServiceError, UnavailableError
 from bitrill_client._transport.outbox import Pieces, Run
 from bitrill_client._transport.retry import Retry

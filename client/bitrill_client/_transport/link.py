@@ -10,7 +10,7 @@ from typing import Any, Protocol, TypeVar
 
 from grpc_health.v1.health_pb2_grpc import HealthStub
 
-from bitrill._errors import BitrillError
+from bitrill import BitrillError
 from bitrill_client._transport import forks
 from bitrill_client._transport.endpoint import Endpoint
 from bitrill_client._transport.exchange import CODING_STREAMS, Exchange

@@ -3,7 +3,7 @@
 import random
 from time import monotonic
 
-from bitrill._errors import BitrillError
+from bitrill import BitrillError
 from bitrill_client._errors import BusyError, DeadlineError, UnavailableError
 from bitrill_client._transport.status import is_idle_timeout
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from grpc import StatusCode
 
-from bitrill._errors import BitrillError, LimitError
+from bitrill import BitrillError, LimitError
 from bitrill_client import _errors
 from bitrill_client._transport.tls import Tls, advice_for
 from bitrill_proto._reasons import LIBRARY_ERRORS, REASON_KEY

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bitrill._errors import OptionError
-from bitrill._text import quote
+from bitrill import OptionError
+from bitrill._engine import quote
 
 if TYPE_CHECKING:
     from _typeshed import StrPath

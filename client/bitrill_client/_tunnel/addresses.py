@@ -8,7 +8,7 @@ import socket
 from typing import NamedTuple, Self
 
 from bitrill import OptionError
-from bitrill._text import quote
+from bitrill._engine import quote
 
 _LOOPBACK = "127.0.0.1"
 _ADDRESS = r"(?:(?:\[(?P<v6>[^\]]+)\]|(?P<host>[^\s:/\[\]]*)):)?(?P<port>[0-9]{1,5})"

@@ -3,21 +3,14 @@
 import asyncio
 import socket
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from functools import partial
+from typing import ClassVar, TypeVar
 
-from bitrill import (
-    BitrillError,
-    Codebook,
-    OptionError,
-    TruncatedError,
-    UnknownCodebookError,
-)
-from bitrill._codebooks.lookup import Shelf
-from bitrill._codebooks.priming import open_kernel
-from bitrill._frames.pieces import Header
-from bitrill._text import format_size
+from bitrill import BitrillError, Codebook, OptionError, TruncatedError, UnknownCodebookError
+from bitrill._engine import format_size, links
 from bitrill_client._tunnel import wire
 from bitrill_client._tunnel.addresses import Address, connect
 from bitrill_client._tunnel.limits import BUFFERS, Limits, model_size, with_small_model
@@ -25,16 +18,15 @@ from bitrill_client._tunnel.metrics import Metrics
 from bitrill_client._tunnel.relay import Link, Relay
 from bitrill_client._tunnel.sockets import Socket
 from bitrill_client._tunnel.tls import TlsFiles, TlsSocket
-from bitrill_client._tunnel.wire import Packer, Refusal, Unpacker
+from bitrill_client._tunnel.wire import Refusal
 
-if TYPE_CHECKING:
-    from bitrill._coders.common.kernel import Kernel
+_Direction = TypeVar("_Direction", links.Packer, links.Unpacker)
 
 
 @dataclass(frozen=True)
 class Settings:
     to: Address
-    header: Header | None  # how this end codes; without one, an exit answers in kind
+    header: links.Header | None  # how this end codes; without one, an exit answers in kind
     may_shrink: bool  # whether the header's model is only a default
     codebooks: list[Codebook]
     tls: TlsFiles | None
@@ -50,7 +42,7 @@ class End(ABC):
         self.settings = settings
         self.metrics = Metrics()
         self._limits = Limits(settings.max_connections, settings.max_memory, self.metrics)
-        self._shelf = Shelf(settings.codebooks)
+        self._shelf = links.Shelf(settings.codebooks)
         self.load_tls()
         if header := settings.header:
             least = with_small_model(header) if settings.may_shrink else header
@@ -83,17 +75,22 @@ class End(ABC):
             await secured.shake_hands()
         return secured
 
-    def _own_header(self) -> Header | None:
+    def _own_header(self) -> links.Header | None:
         header = self.settings.header
         return self._limits.fitted(header) if header and self.settings.may_shrink else header
 
-    async def _packer(self, header: Header) -> Packer:
+    async def _packer(self, header: links.Header) -> links.Packer:
         self.metrics.small_models += self.settings.header not in (None, header)
-        return Packer(header, await self._kernel(header))
+        return await self._open(links.Packer, header)
 
-    async def _kernel(self, header: Header) -> "Kernel":
+    async def _unpacker(self, header: links.Header, start: bytes) -> links.Unpacker:
+        return await self._open(partial(links.Unpacker, start=start), header)
+
+    async def _open(
+        self, direction: Callable[[links.Header, Codebook | None], _Direction], header: links.Header
+    ) -> _Direction:
         if header.codebook_key is None:
-            return open_kernel(header.coder, header.options, None)
+            return direction(header, None)
         try:
             codebook = self._shelf.get(header.codebook_key)
         except UnknownCodebookError:
@@ -101,7 +98,7 @@ class End(ABC):
                 f"missing codebook {header.codebook_key}: give it with --codebook"
             ) from None
         # The first priming can take a second.
-        return await asyncio.to_thread(open_kernel, header.coder, header.options, codebook)
+        return await asyncio.to_thread(direction, header, codebook)
 
 
 class Entry(End):
@@ -117,13 +114,13 @@ class Entry(End):
         below = Socket(await connect(self.settings.to, timeout), self.metrics.link)
         link = await self._secured(held.enter_context(closing(below)))
         with suppress(OSError):  # an exit that has hung up may have said why
-            await link.write(wire.hello(ours))
+            await link.write(links.hello(ours))
 
-        async def open_unpacker() -> Unpacker:
+        async def open_unpacker() -> links.Unpacker:
             # The exit answers once it has reached its target, for which it has as long as we had.
             theirs, rest = await _read_hello(link, 2 * timeout)
             held.enter_context(self._limits.memory(model_size(theirs) - model_size(ours)))
-            return Unpacker(theirs, await self._kernel(theirs), rest)
+            return await self._unpacker(theirs, rest)
 
         await Relay(plain, link, timeout).run(packer, open_unpacker)
         return plain
@@ -145,7 +142,7 @@ class Exit(End):
             refusal = Refusal.FULL
             held.enter_context(self._limits.memory(model_size(theirs) + model_size(ours)))
             refusal = Refusal.NO_CODEBOOK
-            unpacker = Unpacker(theirs, await self._kernel(theirs), rest)
+            unpacker = await self._unpacker(theirs, rest)
             packer = await self._packer(ours)
             refusal = Refusal.NO_TARGET
             plain = self._plain(await connect(self.settings.to, timeout), held)
@@ -154,16 +151,16 @@ class Exit(End):
                 with suppress(OSError):
                     await link.write(refusal.encode())
             raise
-        await link.write(wire.hello(ours))
+        await link.write(links.hello(ours))
 
-        async def open_unpacker() -> Unpacker:
+        async def open_unpacker() -> links.Unpacker:
             return unpacker
 
         await Relay(plain, link, timeout).run(packer, open_unpacker)
         return plain
 
 
-async def _read_hello(link: Link, timeout: float) -> tuple[Header, bytes]:
+async def _read_hello(link: Link, timeout: float) -> tuple[links.Header, bytes]:
     data = b""
     try:
         async with asyncio.timeout(timeout):

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from bitrill import LimitError
-from bitrill._frames.pieces import Header
-from bitrill._text import format_size
+from bitrill._engine import format_size, links
 from bitrill_client._tunnel.metrics import Metrics
 
 # For each connection: a block on its way in each direction, coded and plain, and the state of TLS.
@@ -15,7 +14,7 @@ SMALL_MODEL = 256 << 10
 _SHARE_OF_LARGE_MODELS = 1 / 4
 
 
-def model_size(header: Header) -> int:
+def model_size(header: links.Header) -> int:
     return header.coder.memory(header.options)
 
 
@@ -48,7 +47,7 @@ class Limits:
         finally:
             self._metrics.memory -= size
 
-    def fitted(self, header: Header) -> Header:
+    def fitted(self, header: links.Header) -> links.Header:
         """The header, or the same with a small model if the tunnel is crowded."""
         is_alone = self._metrics.open_connections == 1
         room = self._max_memory * (1 if is_alone else _SHARE_OF_LARGE_MODELS)
@@ -56,7 +55,7 @@ class Limits:
         return header if fits else with_small_model(header)
 
 
-def with_small_model(header: Header) -> Header:
+def with_small_model(header: links.Header) -> links.Header:
     if int(header.options.get("memory", 0)) <= SMALL_MODEL:
         return header
     return header._replace(options=header.options | {"memory": SMALL_MODEL})

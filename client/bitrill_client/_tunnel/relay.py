@@ -4,9 +4,9 @@ import asyncio
 from collections.abc import Awaitable, Callable
 
 from bitrill import TruncatedError
+from bitrill._engine import links
 from bitrill_client._tunnel.sockets import READ_SIZE, Socket
 from bitrill_client._tunnel.tls import TlsSocket
-from bitrill_client._tunnel.wire import Packer, Unpacker
 
 Link = Socket | TlsSocket
 
@@ -21,7 +21,9 @@ class Relay:
         self._failed_write: OSError | None = None
         self._outcome: asyncio.Future[None] = asyncio.get_running_loop().create_future()
 
-    async def run(self, packer: Packer, open_unpacker: Callable[[], Awaitable[Unpacker]]) -> None:
+    async def run(
+        self, packer: links.Packer, open_unpacker: Callable[[], Awaitable[links.Unpacker]]
+    ) -> None:
         """Sending starts at once, so an entry loses no round trip to the exit's hello."""
         tasks = [asyncio.create_task(self._send(packer))]
         tasks.append(asyncio.create_task(self._receive(open_unpacker)))
@@ -34,7 +36,7 @@ class Relay:
                 task.cancel()
             await asyncio.wait(tasks)
 
-    async def _send(self, packer: Packer) -> None:
+    async def _send(self, packer: links.Packer) -> None:
         while data := await self._plain.read():
             await self._write(self._link, packer.pack(data))
         if self._failed_write:  # the write was told of the reset, so the read saw only an end
@@ -43,7 +45,7 @@ class Relay:
         self._end_is_sent = True
         self._finish_if_ended()
 
-    async def _receive(self, open_unpacker: Callable[[], Awaitable[Unpacker]]) -> None:
+    async def _receive(self, open_unpacker: Callable[[], Awaitable[links.Unpacker]]) -> None:
         unpacker = await open_unpacker()
         while True:
             await self._deliver(unpacker)
@@ -57,7 +59,7 @@ class Relay:
                 raise TruncatedError("the other end reset it, or the link broke")
             unpacker.waiting += data
 
-    async def _deliver(self, unpacker: Unpacker) -> None:
+    async def _deliver(self, unpacker: links.Unpacker) -> None:
         """Small blocks share a write, and no more is decoded until it has been taken."""
         while True:
             batch = b""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from bitrill import OptionError
-from bitrill._text import read_text_file
+from bitrill._engine import read_text_file
 from bitrill_client._tunnel.sockets import READ_SIZE, Socket
 
 _Result = TypeVar("_Result")

@@ -15,7 +15,7 @@ from bitrill import (
     OptionError,
     RecordCodec,
 )
-from bitrill._coders.table import coder_named
+from bitrill._engine import coder_named
 
 DEFAULT_CODER = "mix-fast"
 _DEFAULT_MEMORY = 64 << 10

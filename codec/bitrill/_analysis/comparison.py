@@ -7,6 +7,7 @@ from time import thread_time
 
 from bitrill._analysis.evaluation import entropy
 from bitrill._analysis.peers import Peer
+from bitrill._analysis.peers import peers as peers
 from bitrill._coders.common.histogram import count_bytes, count_pairs
 from bitrill._coders.table import CODERS, Coder
 from bitrill._errors import ChecksumError

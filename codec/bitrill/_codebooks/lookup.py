@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from operator import mul
 from typing import Protocol
 
-from bitrill._codebooks.builtin import builtin_codebooks, builtin_named
+from bitrill._codebooks.builtin import builtin_at, builtin_codebooks, builtin_named
 from bitrill._codebooks.codebook import Codebook
 from bitrill._codebooks.references import AUTO, BUILTIN_CLASSES, id_prefix
 from bitrill._coders.table import CODERS, Coder
@@ -82,11 +82,7 @@ class Shelf:
 
     def get(self, key: CodebookKey) -> Codebook:
         if isinstance(key, int):
-            if key >= len(BUILTIN_CLASSES):
-                raise UnknownCodebookError(
-                    f"unknown built-in codebook {key}: a newer Bitrill may have it"
-                )
-            return builtin_codebooks()[key]
+            return builtin_at(key)
         found = self.find(key)
         if found is None:
             raise UnknownCodebookError(

@@ -3,7 +3,7 @@
 import re
 
 from bitrill._errors import InvalidCodebookError
-from bitrill._frames.keys import ID_PREFIX_BYTES
+from bitrill._frames.keys import ID_PREFIX_BYTES, CodebookKey
 from bitrill._text import quote
 
 AUTO = "auto"
@@ -14,6 +14,19 @@ BUILTIN_CLASSES = ("all", "english", "python", "c", "javascript", "json", "csv",
 
 def id_prefix(codebook_id: str) -> str:
     return codebook_id[: 2 * ID_PREFIX_BYTES]
+
+
+def is_id(text: str) -> bool:
+    """Whether it is an id, or enough of the start of one to select a codebook."""
+    return bool(re.fullmatch(r"[0-9a-fA-F]{8,64}", text))
+
+
+def reference_to(key: CodebookKey) -> str:
+    """What people call the codebook that a header names."""
+    if isinstance(key, str):
+        return key
+    is_known = key < len(BUILTIN_CLASSES)
+    return f"{BUILTIN_CLASSES[key]}@{BUILTIN_VERSION}" if is_known else f"built-in #{key}"
 
 
 def check_class_name(name: str) -> str:

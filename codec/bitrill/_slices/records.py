@@ -21,7 +21,7 @@ from bitrill._slices.work import (
     pace,
 )
 from bitrill._streams.record_batches import Result, compress_records, expand_records, is_long
-from bitrill._streams.records import RecordCodec, read_tag
+from bitrill._streams.records import RecordCodec, model_of_record
 
 if TYPE_CHECKING:
     from bitrill._coders.common.kernel import Kernel
@@ -35,10 +35,10 @@ def group_by_tag(records: Sequence[bytes]) -> dict[tuple[Coder, CodebookKey | No
     groups: dict[tuple[str, CodebookKey | None], list[int]] = defaultdict(list)
     for index, record in enumerate(records):
         try:
-            tag = read_tag(record)
+            model = model_of_record(record)
         except BitrillError:
-            tag = None
-        groups[(tag[0].name, tag[1]) if tag else (DEFAULT_CODER, None)].append(index)
+            model = None
+        groups[model or (DEFAULT_CODER, None)].append(index)
     return {(coder_named(name), key): indexes for (name, key), indexes in groups.items()}
 
 

@@ -51,6 +51,12 @@ def read_tag(record: bytes) -> tuple[Coder, CodebookKey, int] | None:
         raise TruncatedError("truncated record: it ends inside its header") from None
 
 
+def model_of_record(record: bytes) -> tuple[str, CodebookKey] | None:
+    """The coder and codebook whose primed model a tagged record needs. A stored one needs none."""
+    tag = read_tag(record)
+    return (tag[0].name, tag[1]) if tag else None
+
+
 class RecordCodec:
     """Compresses messages one by one, so that they expand in any order. Threads may share one.
 

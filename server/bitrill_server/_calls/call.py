@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 from google.protobuf.message import DecodeError, Message
 
 from bitrill import Codebook
-from bitrill._slices import Coder, Cost, PrimedModel, Priming, Work, format_size
+from bitrill._engine import Coder, format_size, slices
 from bitrill_proto._transport import MAX_MESSAGE_SIZE
 from bitrill_proto._wire import are_large, encode_response
 from bitrill_proto.v1 import common_pb2 as pb
@@ -166,7 +166,7 @@ class Call(Generic[Request]):
             self.memory.hold_messages(self.memory.messages + needed - self._output_memory)
             self._output_memory = needed
 
-    async def run(self, work: Callable[[float], Result], cost: Cost) -> Result:
+    async def run(self, work: Callable[[float], Result], cost: slices.Cost) -> Result:
         """One slice, in this caller's turn. `work` gets its deadline on `time.perf_counter`."""
         assert self.share is not None
         result, seconds = await self.share.work.run(work, cost)
@@ -174,7 +174,7 @@ class Call(Generic[Request]):
         self._uncounted_seconds += seconds
         return result
 
-    async def code(self, work: Work[Result]) -> Result:
+    async def code(self, work: slices.Work[Result]) -> Result:
         """The work's next slice, after any priming that it needs."""
         model = work.model()
         if model is None:
@@ -221,12 +221,12 @@ class Call(Generic[Request]):
         meter.add(taken, given, self._uncounted_seconds)
         self._uncounted_seconds = 0.0
 
-    async def _prime(self, model: PrimedModel) -> None:
+    async def _prime(self, model: slices.PrimedModel) -> None:
         """Only calls do this, so it stops when they have gone. The next one goes on from there."""
         while not model.is_ready:
             async with self.resources.priming.setdefault(model, asyncio.Lock()):
                 if not model.is_ready:
-                    await self.run(Priming(model).run, Priming(model).cost())
+                    await self.run(slices.Priming(model).run, slices.Priming(model).cost())
 
     def _hold_message(self, size: int) -> None:
         limit = self.settings.max_message_size

@@ -3,7 +3,7 @@
 import asyncio
 from weakref import WeakKeyDictionary
 
-from bitrill._slices import PrimedModel, primed_cache
+from bitrill._engine import slices
 from bitrill_server._capacity.memory import Budget
 from bitrill_server._capacity.shares import Shares
 from bitrill_server._capacity.workers import Workers
@@ -22,13 +22,13 @@ class Resources:
             settings.max_caller_share, settings.max_streams, budget.calls, Workers(settings.workers)
         )
         self.registry = Registry(Store(database, settings.max_codebooks), budget.for_codebooks)
-        primed_cache.limit = budget.for_primed_models
+        slices.primed_cache.limit = budget.for_primed_models
         # The calls that wait for one model take turns at priming it.
-        self.priming: WeakKeyDictionary[PrimedModel, asyncio.Lock] = WeakKeyDictionary()
+        self.priming: WeakKeyDictionary[slices.PrimedModel, asyncio.Lock] = WeakKeyDictionary()
 
         self.metrics = metrics = Metrics()
         metrics.memory.labels("calls").set_function(lambda: budget.calls.used)
-        metrics.memory.labels("primed_models").set_function(lambda: primed_cache.size)
+        metrics.memory.labels("primed_models").set_function(lambda: slices.primed_cache.size)
         metrics.memory.labels("codebooks").set_function(lambda: self.registry.books.size)
         metrics.watch("memory_limit_bytes", "The whole memory budget.", lambda: budget.total)
         metrics.watch("fullness", "At 1, new calls are refused.", self.shares.fullness)
@@ -37,4 +37,4 @@ class Resources:
         )
 
     def memory_in_use(self) -> int:
-        return self._budget.calls.used + primed_cache.size + self.registry.books.size
+        return self._budget.calls.used + slices.primed_cache.size + self.registry.books.size

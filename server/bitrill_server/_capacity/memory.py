@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Hashable, Iterable
 
-from bitrill._slices import PrimedModel, format_size
+from bitrill._engine import format_size, slices
 from bitrill_server._errors import busy, over_limit
 
 # What a client may send ahead on one stream. gRPC would otherwise grow this to megabytes.
@@ -72,7 +72,7 @@ class Reservation:
         for codebook_id, size in sizes_by_id:
             self._share(self._codebooks, codebook_id, codebook_memory(size), "this codebook", True)
 
-    def hold_primed(self, model: PrimedModel | None) -> None:
+    def hold_primed(self, model: slices.PrimedModel | None) -> None:
         """The same goes for a primed model, while it is made or copied."""
         self._let_go(self._primed)
         if model is not None:

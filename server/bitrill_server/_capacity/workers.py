@@ -12,7 +12,7 @@ from collections import defaultdict, deque
 from collections.abc import Callable
 from typing import TypeVar
 
-from bitrill._slices import Cost
+from bitrill._engine import slices
 from bitrill_server._capacity.lanes import Lane, Queue, timed
 
 Result = TypeVar("Result")
@@ -29,7 +29,7 @@ class Workers:
         self._unsure = Lane("unsure", max(count, 2), LIGHT_SECONDS)
         self._bulk = Lane("bulk", count, BULK_SECONDS)
 
-    def lane_for(self, cost: Cost) -> Lane | None:
+    def lane_for(self, cost: slices.Cost) -> Lane | None:
         """None is the event loop."""
         if cost.likely > LIGHT_SECONDS:
             return self._bulk
@@ -53,7 +53,7 @@ class CallerWork:
         self._turns = _FREE_TURNS
         self._waiting: deque[asyncio.Future[None]] = deque()
 
-    async def run(self, work: Callable[[float], Result], cost: Cost) -> tuple[Result, float]:
+    async def run(self, work: Callable[[float], Result], cost: slices.Cost) -> tuple[Result, float]:
         """Give `work` its deadline on `time.perf_counter`. Return its result and CPU seconds."""
         if self._turns:
             self._turns -= 1

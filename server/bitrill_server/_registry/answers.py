@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 
-from bitrill._codebooks.references import id_prefix
+from bitrill._engine import naming
 from bitrill_server._errors import RegistryDown
 from bitrill_server._registry.cache import Cache
 from bitrill_server._registry.entries import Entry, Selector, find_builtin
@@ -55,7 +55,11 @@ class Answers:
 
     def remember(self, entry: Entry) -> None:
         by_version = Selector(entry.name, entry.version)
-        for selector in (by_version, Selector(id=entry.id), Selector(id=id_prefix(entry.id))):
+        for selector in (
+            by_version,
+            Selector(id=entry.id),
+            Selector(id=naming.id_prefix(entry.id)),
+        ):
             self._last.put(selector, [entry])
 
     def forget(self, is_outdated: Callable[[Entry], bool]) -> None:

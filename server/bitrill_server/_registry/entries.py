@@ -1,13 +1,10 @@
 """What the registry knows about a codebook, and how a caller selects one."""
 
-import re
 from functools import cache
 from typing import NamedTuple, Self
 
-from bitrill._codebooks.builtin import builtin_codebooks
-from bitrill._codebooks.codebook import Codebook
-from bitrill._codebooks.references import BUILTIN_VERSION, check_class_name, id_prefix
-from bitrill._text import quote
+from bitrill import Codebook
+from bitrill._engine import builtin_codebooks, naming, quote
 from bitrill_proto.v1 import common_pb2 as pb
 from bitrill_server._errors import Refusal, bad_request
 
@@ -55,8 +52,8 @@ class Entry(NamedTuple):
     def purged_error(self) -> Refusal:
         return Refusal(
             pb.ERROR_REASON_PURGED_CODEBOOK,
-            f"codebook {self} ({id_prefix(self.id)}) was purged: it cannot be stored again, and"
-            " data that was coded with it can no longer be opened",
+            f"codebook {self} ({naming.id_prefix(self.id)}) was purged: it cannot be stored"
+            " again, and data that was coded with it can no longer be opened",
         )
 
 
@@ -73,10 +70,10 @@ class Selector(NamedTuple):
         if not message.id:
             if not message.name:
                 raise bad_request("select a codebook by its name or by its id")
-            return cls(check_class_name(message.name), check_version(version))
+            return cls(naming.check_class_name(message.name), check_version(version))
         if message.name or version is not None:
             raise bad_request("select a codebook by its name or by its id, not by both")
-        if not re.fullmatch(r"[0-9a-fA-F]{8,64}", message.id):
+        if not naming.is_id(message.id):
             raise bad_request(f"bad codebook id {quote(message.id)}: give 8 to 64 hex digits")
         return cls(id=message.id.lower())
 
@@ -98,12 +95,12 @@ def check_version(version: int | None) -> int | None:
 
 @cache
 def builtin_entries() -> dict[Entry, Codebook]:
-    return {Entry.of(book, BUILTIN_VERSION, None): book for book in builtin_codebooks()}
+    return {Entry.of(book, naming.BUILTIN_VERSION, None): book for book in builtin_codebooks()}
 
 
 def find_builtin(selector: Selector) -> Entry | None:
     for entry in builtin_entries():
-        by_name = entry.name == selector.name and selector.version in (None, BUILTIN_VERSION)
+        by_name = entry.name == selector.name and selector.version in (None, naming.BUILTIN_VERSION)
         if by_name or (selector.id and entry.id.startswith(selector.id)):
             return entry
     return None

@@ -9,11 +9,8 @@ import asyncio
 from collections.abc import Callable
 from contextlib import suppress
 
-from bitrill._codebooks.codebook import Codebook
-from bitrill._codebooks.lookup import Shelf
-from bitrill._codebooks.references import BUILTIN_CLASSES, BUILTIN_VERSION
-from bitrill._errors import InvalidCodebookError, UnknownCodebookError
-from bitrill._frames.keys import CodebookKey
+from bitrill import Codebook, InvalidCodebookError, UnknownCodebookError
+from bitrill._engine import CodebookKey, builtin_at, naming
 from bitrill_proto.v1 import common_pb2 as pb
 from bitrill_server._capacity.memory import codebook_memory
 from bitrill_server._errors import Refusal, RegistryDown
@@ -44,7 +41,7 @@ class Registry:
 
     async def warm_up(self) -> None:
         """Learn what the built-in classes' names mean, so that they work through an outage."""
-        for name in BUILTIN_CLASSES:
+        for name in naming.BUILTIN_CLASSES:
             await self._refresh(name)
         with suppress(RegistryDown):
             await self._wipe()  # in case the last server died within a purge
@@ -68,7 +65,10 @@ class Registry:
             return found[0]
         if builtin:
             return builtin
-        if selector.name not in BUILTIN_CLASSES and selector.name.lower() in BUILTIN_CLASSES:
+        if (
+            selector.name not in naming.BUILTIN_CLASSES
+            and selector.name.lower() in naming.BUILTIN_CLASSES
+        ):
             lower_case = selector._replace(name=selector.name.lower())
             return await self._entry(lower_case, may_be_stale)
         raise _not_found(selector)
@@ -76,7 +76,7 @@ class Registry:
     async def entry_of_data(self, key: CodebookKey) -> Entry:
         """The codebook that a frame or record names. Whether it is retired may be out of date."""
         if isinstance(key, int):
-            return Entry.of(Shelf(None).get(key), BUILTIN_VERSION, None)
+            return Entry.of(builtin_at(key), naming.BUILTIN_VERSION, None)
         known = self._answers.last(Selector(id=key))
         return known[0].unless_purged() if known else await self.entry(Selector(id=key))
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from bitrill._codebooks.codebook import Codebook
-from bitrill._codebooks.references import id_prefix
+from bitrill import Codebook
+from bitrill._engine import naming
 from bitrill_proto.v1 import common_pb2 as pb
 from bitrill_server._errors import Refusal, bad_request, over_limit
 from bitrill_server._registry.database import Database
@@ -86,7 +86,7 @@ class Store:
         created: int | None = None,
     ) -> Entry:
         """Store the class's next version, or the given one. The same bytes are stored once."""
-        same_prefix = Selector(id=id_prefix(book.id))
+        same_prefix = Selector(id=naming.id_prefix(book.id))
         with self.database.writing() as connection:
             entry = find_builtin(same_prefix) or _find(connection, same_prefix)
             if entry is None:
@@ -128,7 +128,7 @@ class Store:
 
     def import_purged(self, entry: Entry, purged: int) -> Entry:
         """Keep the version and id of a codebook that was purged elsewhere from use here."""
-        same_prefix = Selector(id=id_prefix(entry.id))
+        same_prefix = Selector(id=naming.id_prefix(entry.id))
         with self.database.writing() as connection:
             holder = find_builtin(same_prefix) or _find(connection, same_prefix)
             if holder is None:
@@ -155,14 +155,14 @@ def _now() -> int:
 
 
 def _insert(connection: sa.Connection, entry: Entry, content: bytes) -> None:
-    row = entry._asdict() | {"id_prefix": id_prefix(entry.id), "content": content}
+    row = entry._asdict() | {"id_prefix": naming.id_prefix(entry.id), "content": content}
     del row["purged"]
     connection.execute(sa.insert(CODEBOOKS), row)
 
 
 def _purge(connection: sa.Connection, entry: Entry, when: int) -> Entry:
     """The row is emptied even if it was before: an old backup may have filled it since."""
-    prefix = id_prefix(entry.id)
+    prefix = naming.id_prefix(entry.id)
     emptied = {"id": prefix, "size": 0, "sample_size": 0, "retired": True, "content": b""}
     connection.execute(sa.update(CODEBOOKS).where(_COLUMN.id == entry.id).values(emptied))
     if entry.purged is None:
@@ -173,7 +173,7 @@ def _purge(connection: sa.Connection, entry: Entry, when: int) -> Entry:
 
 def _find(connection: sa.Connection, selector: Selector) -> Entry | None:
     if selector.id:
-        query = _ENTRIES.where(_COLUMN.id_prefix == id_prefix(selector.id))
+        query = _ENTRIES.where(_COLUMN.id_prefix == naming.id_prefix(selector.id))
     elif selector.version is None:
         query = _ENTRIES.where(_COLUMN.name == selector.name, ~_COLUMN.retired)
         query = query.order_by(_COLUMN.version.desc()).limit(1)
@@ -187,7 +187,7 @@ def _free_version(connection: sa.Connection, name: str, wanted: int | None) -> i
     if wanted is not None:
         if holder := _find(connection, Selector(name, wanted)):
             state = "is another codebook here" if holder.purged is None else "is a purged codebook"
-            raise _conflict(f"{holder} {state}, {id_prefix(holder.id)}")
+            raise _conflict(f"{holder} {state}, {naming.id_prefix(holder.id)}")
         return wanted
     highest: int | None = connection.scalar(
         sa.select(sa.func.max(_COLUMN.version)).where(_COLUMN.name == name)

@@ -1,7 +1,7 @@
 """The GetCapabilities RPC."""
 
 from bitrill import __version__
-from bitrill._slices import CODERS, Coder
+from bitrill._engine import CODERS, Coder
 from bitrill_proto.v1 import compression_pb2 as pb
 from bitrill_server._calls.call import Call
 

@@ -8,12 +8,15 @@ from typing import Any
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
-from bitrill._codebooks.codebook import DEFAULT_SAMPLE_SIZE, MAX_CODE_LENGTH, Codebook
-from bitrill._codebooks.references import BUILTIN_VERSION, check_class_name, parse_reference
-from bitrill._errors import InvalidCodebookError
-from bitrill._slices import Cost
-from bitrill._text import format_size
-from bitrill._training.trainer import Trainer
+from bitrill import Codebook, InvalidCodebookError
+from bitrill._engine import (
+    DEFAULT_SAMPLE_SIZE,
+    MAX_CODE_LENGTH,
+    format_size,
+    naming,
+    slices,
+    training,
+)
 from bitrill_proto.v1 import codebooks_pb2 as pb
 from bitrill_proto.v1 import common_pb2
 from bitrill_server._calls.call import RESPONSE_SIZE, Call
@@ -39,7 +42,9 @@ async def put_codebook(call: Call[pb.PutCodebookRequest]) -> None:
         call.memory.hold_model(_COPIES_OF_A_CODEBOOK * call.input_size, "this codebook")
         content += part
         del part  # or it would stay, uncounted, while the next is awaited
-    book = await call.run(lambda _: Codebook.from_bytes(content), Cost(LIGHT_SECONDS, math.inf))
+    book = await call.run(
+        lambda _: Codebook.from_bytes(content), slices.Cost(LIGHT_SECONDS, math.inf)
+    )
     content.clear()
     call.codebook = await call.resources.registry.put(book, version, start.retired, created)
     await call.write(pb.PutCodebookResponse(codebook=call.codebook.to_message()))
@@ -52,7 +57,7 @@ async def train_codebook(call: Call[pb.TrainCodebookRequest]) -> None:
         _check_size(call, sample_size, "the sample")
     if start.scrub_name and (start.name or not start.scrub):
         raise bad_request("scrub_name goes with scrub, in the place of name")
-    trainer = Trainer(
+    trainer = training.Trainer(
         start.scrub_name or start.name,
         max_code_length=(
             start.max_code_length if start.HasField("max_code_length") else MAX_CODE_LENGTH
@@ -76,7 +81,7 @@ async def train_codebook(call: Call[pb.TrainCodebookRequest]) -> None:
         memory = _trainer_memory(sample_size, call.input_size, trainer.samples + len(waiting))
         call.memory.hold_model(memory, "this training")
         while waiting:
-            await call.run(add_samples, Cost(BULK_SECONDS))
+            await call.run(add_samples, slices.Cost(BULK_SECONDS))
 
     if start.scrub:
         memory = _trainer_memory(sample_size, call.input_size, trainer.samples)
@@ -87,7 +92,7 @@ async def train_codebook(call: Call[pb.TrainCodebookRequest]) -> None:
     def finish(deadline: float) -> Codebook | None:
         return next(step for step in steps if step or perf_counter() > deadline)
 
-    while not (book := await call.run(finish, Cost(BULK_SECONDS))):
+    while not (book := await call.run(finish, slices.Cost(BULK_SECONDS))):
         pass
     _check_size(call, len(book.to_bytes()), "the codebook")
     call.codebook = await call.resources.registry.put(book)
@@ -113,7 +118,7 @@ async def get_codebook(call: Call[pb.GetCodebookRequest]) -> None:
 async def list_codebooks(call: Call[pb.ListCodebooksRequest]) -> None:
     request = await call.request()
     size = min(request.page_size or _PAGE_SIZE, _PAGE_SIZE)
-    name = request.name and check_class_name(request.name)
+    name = request.name and naming.check_class_name(request.name)
     entries = await call.resources.registry.page(
         Listing(name, request.include_retired, request.include_purged),
         _last_listed(request.page_token) if request.page_token else None,
@@ -152,15 +157,15 @@ def _one_version(message: common_pb2.CodebookSelector, action: str) -> Selector:
 
 def _storable(version: int) -> int:
     check_version(version)
-    if version == BUILTIN_VERSION:
-        raise bad_request(f"version {BUILTIN_VERSION} is kept for the built-in codebooks")
+    if version == naming.BUILTIN_VERSION:
+        raise bad_request(f"version {naming.BUILTIN_VERSION} is kept for the built-in codebooks")
     return version
 
 
 def _purged_elsewhere(info: common_pb2.CodebookInfo) -> tuple[Entry, int]:
     if not (re.fullmatch(r"[0-9a-f]{64}", info.id) and info.HasField("purge_time")):
         raise bad_request("an imported entry needs its whole id and its purge_time")
-    name, version = check_class_name(info.name), _storable(info.version)
+    name, version = naming.check_class_name(info.name), _storable(info.version)
     entry = Entry(info.id, name, version, 0, 0, True, _microseconds(info.create_time))
     return entry, _microseconds(info.purge_time)
 
@@ -191,7 +196,7 @@ def _microseconds(time: Timestamp) -> int:
 
 def _last_listed(page_token: str) -> tuple[str, int]:
     try:
-        name, version = parse_reference(page_token)
+        name, version = naming.parse_reference(page_token)
     except InvalidCodebookError:
         name, version = "", None
     if version is None:

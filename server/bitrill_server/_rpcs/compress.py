@@ -3,7 +3,7 @@
 from typing import TypeVar
 
 from bitrill import Codebook, OptionError
-from bitrill._slices import DEFAULT_CODER, Coder, Compression, coder_named
+from bitrill._engine import DEFAULT_CODER, Coder, coder_named, slices
 from bitrill_proto._transport import MAX_PAYLOAD_SIZE, MIN_FRAME_SIZE
 from bitrill_proto.v1 import compression_pb2 as pb
 from bitrill_server._access.tokens import READ
@@ -67,7 +67,7 @@ class _Stream:
         self._coder = coder
         self._unreported = bool(books)  # the client has yet to hear which codebook is in use
         self._meter = call.meter("compress", coder, call.codebook)
-        self.work = Compression(
+        self.work = slices.Compression(
             coder,
             start.options,
             books,

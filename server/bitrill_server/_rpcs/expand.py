@@ -1,7 +1,7 @@
 """The Expand RPC."""
 
 from bitrill import LimitError
-from bitrill._slices import Expansion, Opening, format_size
+from bitrill._engine import format_size, slices
 from bitrill_proto.v1 import compression_pb2 as pb
 from bitrill_server._calls.call import Call
 from bitrill_server._errors import over_limit
@@ -13,7 +13,7 @@ async def expand(call: Call[pb.ExpandRequest]) -> None:
     asked = start.max_output if start.HasField("max_output") else None
     allowed = call.settings.max_stream_output
     is_ours = allowed is not None and (asked is None or allowed < asked)
-    work = Expansion(allowed if is_ours else asked)
+    work = slices.Expansion(allowed if is_ours else asked)
     stream = _Stream(call, work)
 
     await call.write(pb.ExpandResponse())
@@ -34,7 +34,7 @@ async def expand(call: Call[pb.ExpandRequest]) -> None:
 
 
 class _Stream:
-    def __init__(self, call: Call[pb.ExpandRequest], work: Expansion) -> None:
+    def __init__(self, call: Call[pb.ExpandRequest], work: slices.Expansion) -> None:
         self._call = call
         self._work = work
         self._meter: Meter | None = None
@@ -60,7 +60,7 @@ class _Stream:
             response.resume.input_offset, response.resume.output_offset = self._resume = frame_start
         await call.write_outputs(outputs, response)
 
-    async def _admit(self, frame: Opening) -> None:
+    async def _admit(self, frame: slices.Opening) -> None:
         call, key = self._call, frame.codebook_key
         entry = None if key is None else await call.resources.registry.entry_of_data(key)
         books = await call.use_codebooks([entry] if entry else [])

@@ -4,16 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from bitrill import BitrillError, LimitError, OptionError
-from bitrill._slices import (
-    DEFAULT_CODER,
-    Coder,
-    Cost,
-    RecordCompression,
-    RecordExpansion,
-    coder_named,
-    format_size,
-    group_by_tag,
-)
+from bitrill._engine import DEFAULT_CODER, Coder, coder_named, format_size, slices
 from bitrill_proto._reasons import error_message, status_of
 from bitrill_proto._transport import MAX_PAYLOAD_SIZE
 from bitrill_proto.v1 import common_pb2
@@ -43,7 +34,7 @@ async def compress_records(call: Call[pb.CompressRecordsRequest]) -> None:
     if max(map(len, messages), default=0) > limit:
         batch.fail([each for each in indexes if len(messages[each]) > limit], _too_large(call))
         indexes = [each for each in indexes if len(messages[each]) <= limit]
-    work = RecordCompression(
+    work = slices.RecordCompression(
         batch.pick(indexes), coder, book, tagged=not form.bare, checksum=form.checksum
     )
     await batch.code(work, indexes, coder, entry)
@@ -59,7 +50,7 @@ async def expand_records(call: Call[pb.ExpandRecordsRequest]) -> None:
 
     async def expand_group(indexes: Sequence[int], coder: Coder, entry: Entry | None) -> None:
         books = await call.use_codebooks([entry] if entry else [])
-        work = RecordExpansion(
+        work = slices.RecordExpansion(
             batch.pick(indexes),
             coder,
             books[0] if books else None,
@@ -74,7 +65,7 @@ async def expand_records(call: Call[pb.ExpandRecordsRequest]) -> None:
         await expand_group(range(len(records)), coder, entry)
     else:
         # One model is open at a time, however many the tags name.
-        groups = await call.run(lambda _: group_by_tag(records), batch.cost_of_a_pass)
+        groups = await call.run(lambda _: slices.group_by_tag(records), batch.cost_of_a_pass)
         for (coder, key), indexes in groups.items():
             if batch.is_full:
                 break
@@ -109,7 +100,7 @@ class _Batch:
         self, call: Call[Any], direction: str, items: list[bytes], *, is_our_limit: bool = True
     ) -> None:
         self.is_full = False
-        self.cost_of_a_pass = Cost(len(items) * _SECONDS_PER_RECORD)
+        self.cost_of_a_pass = slices.Cost(len(items) * _SECONDS_PER_RECORD)
         self._call = call
         self._direction = direction
         self._items = items
@@ -123,7 +114,7 @@ class _Batch:
 
     async def code(
         self,
-        work: RecordCompression | RecordExpansion,
+        work: slices.RecordCompression | slices.RecordExpansion,
         indexes: Sequence[int],
         coder: Coder,
         entry: Entry | None,

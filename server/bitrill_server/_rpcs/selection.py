@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bitrill._slices import AUTO, normalise
+from bitrill._engine import naming, normalise
 from bitrill_proto.v1 import common_pb2 as pb
 from bitrill_server._calls.call import Call
 from bitrill_server._errors import Refusal
@@ -14,7 +14,7 @@ def is_unset(selector: pb.CodebookSelector) -> bool:
 
 
 def is_auto(selector: pb.CodebookSelector) -> bool:
-    return normalise(selector.name) == AUTO and len(selector.ListFields()) == 1
+    return normalise(selector.name) == naming.AUTO and len(selector.ListFields()) == 1
 
 
 async def select(

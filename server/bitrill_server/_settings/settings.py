@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, NamedTuple
 
-from bitrill._text import normalise, parse_seconds
+from bitrill._engine import normalise, parse_seconds
 from bitrill_proto._transport import BATCH_CHUNKS, BATCH_SIZE
 from bitrill_server._settings import machine, values
 from bitrill_server._settings.settings_file import read_settings_file

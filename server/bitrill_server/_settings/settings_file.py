@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
-from bitrill._text import normalise, unknown
+from bitrill._engine import normalise, unknown
 from bitrill_server._settings.text_files import numbered_lines, read_text
 from bitrill_server._start_error import StartError
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from bitrill._text import read_text_file
+from bitrill._engine import read_text_file
 from bitrill_server._start_error import StartError
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\x1a"))  # from web pages, and from DOS

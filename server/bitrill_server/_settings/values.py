@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from bitrill._text import choose, format_size, normalise, parse_seconds, parse_size, quote
+from bitrill._engine import choose, format_size, normalise, parse_seconds, parse_size, quote
 
 _SWITCH = dict.fromkeys(("true", "yes", "on", "1"), True)
 _SWITCH |= dict.fromkeys(("false", "no", "off", "0"), False)

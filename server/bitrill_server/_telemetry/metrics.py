@@ -13,7 +13,7 @@ from prometheus_client import (
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from bitrill._slices import BUILTIN_CLASSES
+from bitrill._engine import naming
 from bitrill_server._telemetry.logs import dropped_lines
 
 MOST_CLASSES = 100
@@ -41,7 +41,7 @@ class Metrics(Collector):
         self.failed_records = self._counter("failed_records", "Records that failed.", "status")
         self.memory = self._gauge("memory_bytes", "The memory budget in use.", "use")
         self._meters: dict[tuple[str, str, str], Meter] = {}
-        self._classes = {"", *BUILTIN_CLASSES}
+        self._classes = {"", *naming.BUILTIN_CLASSES}
         self._most_classes = len(self._classes) + MOST_CLASSES
         self.registry.register(self)
 

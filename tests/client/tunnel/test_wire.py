@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 import bitrill
-from bitrill._codebooks.priming import open_kernel
 from bitrill._coders.table import coder_named
 from bitrill._frames.pieces import Header
+from bitrill._streams import links
 from bitrill_client._tunnel import wire
 from bitrill_client._tunnel.addresses import Address
 from tests.samples import log_lines, noise
@@ -23,8 +23,8 @@ def pack(messages, coder="mix", check_blocks=False):
     row = coder_named(coder)
     options = row.settle({"memory": "256k"} if coder.startswith("mix") else {})
     header = Header(row, options, check_blocks, None)
-    packer = wire.Packer(header, open_kernel(row, options, None))
-    return [wire.hello(header), *map(packer.pack, messages), packer.end()]
+    packer = links.Packer(header, None)
+    return [links.hello(header), *map(packer.pack, messages), packer.end()]
 
 
 def unpack(link):
@@ -34,7 +34,7 @@ def unpack(link):
         if not (hello := wire.read_hello(link)) or hello[0].codebook_key is not None:
             return released, False
         header, rest = hello
-        unpacker = wire.Unpacker(header, open_kernel(header.coder, header.options, None), rest)
+        unpacker = links.Unpacker(header, None, rest)
         released.extend(iter(unpacker.unpack, None))
         unpacker.unpack()
     except bitrill.BitrillError:

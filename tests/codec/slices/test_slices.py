@@ -9,14 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bitrill
-from bitrill._slices import (
-    Compression,
-    Expansion,
-    Priming,
-    RecordCompression,
-    RecordExpansion,
-    coder_named,
-)
+from bitrill._coders.table import coder_named
+from bitrill._slices import Compression, Expansion, Priming, RecordCompression, RecordExpansion
 from tests import samples
 
 LINES = samples.log_lines(2500)

@@ -7,10 +7,14 @@ from contextlib import ExitStack, contextmanager
 import click
 
 from bitrill import Codebook
-from bitrill._codebooks.codebook import DEFAULT_SAMPLE_SIZE, MAX_CODE_LENGTH
-from bitrill._codebooks.references import check_class_name, id_prefix
-from bitrill._text import format_size, quote
-from bitrill._training.trainer import MIN_CODE_LENGTH, Report, Trainer
+from bitrill._engine import (
+    DEFAULT_SAMPLE_SIZE,
+    MAX_CODE_LENGTH,
+    format_size,
+    naming,
+    quote,
+    training,
+)
 from bitrill_cli import flags
 from bitrill_cli.codebooks import SUFFIX, Finder, open_codebook_output, resolve
 from bitrill_cli.commands.codebook.samples import Samples
@@ -20,7 +24,7 @@ from bitrill_cli.terminal import counted, note, percent
 
 _max_code_length = click.option(
     "--max-code-length",
-    type=click.IntRange(MIN_CODE_LENGTH, MAX_CODE_LENGTH),
+    type=click.IntRange(training.MIN_CODE_LENGTH, MAX_CODE_LENGTH),
     default=MAX_CODE_LENGTH,
     metavar="BITS",
     help=f"The longest Huffman code. Default: {MAX_CODE_LENGTH}.",
@@ -77,7 +81,9 @@ def train(
         sample_size = 0 if no_sample else DEFAULT_SAMPLE_SIZE
     if scrub and not sample_size:
         raise Failure("--scrub changes the sample, and there is to be none")
-    trainer = Trainer(name, max_code_length=max_code_length, sample_size=sample_size, scrub=scrub)
+    trainer = training.Trainer(
+        name, max_code_length=max_code_length, sample_size=sample_size, scrub=scrub
+    )
     samples = Samples(paths, Finder(codebooks, connection), quiet=quiet)
 
     with _keeping(_file_for(name, output, connection), force, quiet, connection) as keep:
@@ -109,7 +115,7 @@ def _warn_of_sample(size: int, scrubbed: bool) -> None:
         note("--scrub replaces its rare values, and --no-sample keeps none.")
 
 
-def _note_gain(report: Report | None) -> None:
+def _note_gain(report: training.Report | None) -> None:
     if report is None:
         note("That is too little to hold any back and measure the gain.")
         return
@@ -162,7 +168,7 @@ def _weighed(part: str) -> tuple[str, float]:
 
 
 def _file_for(name: str, output: str | None, connection: Connection) -> str | None:
-    return output or (None if connection.server else check_class_name(name) + SUFFIX)
+    return output or (None if connection.server else naming.check_class_name(name) + SUFFIX)
 
 
 @contextmanager
@@ -186,6 +192,6 @@ def _keeping(
                 entry = registry.put(codebook)
                 places.append(f"stored as {entry.name}@{entry.version}")
             if not quiet:
-                note(f"Codebook {id_prefix(codebook.id)} {' and '.join(places)}.")
+                note(f"Codebook {naming.id_prefix(codebook.id)} {' and '.join(places)}.")
 
         yield keep

@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from bitrill import Codebook, InvalidCodebookError
-from bitrill._codebooks.references import id_prefix
-from bitrill._training.trainer import MAX_SAMPLE_SIZE
+from bitrill._engine import naming, training
 from bitrill_cli import flags
 from bitrill_cli.codebooks import find_cached, open_codebook_output
 from bitrill_cli.connection import Connection, connection_flags
@@ -22,11 +21,11 @@ if TYPE_CHECKING:
     from bitrill_client import CodebookInfo
 
 # A sample of one-byte messages takes three times its size.
-_LARGEST_CODEBOOK = 4 * MAX_SAMPLE_SIZE
+_LARGEST_CODEBOOK = 4 * training.MAX_SAMPLE_SIZE
 
 
 def _label(entry: CodebookInfo) -> str:
-    return f"{entry.name}@{entry.version} {id_prefix(entry.id)}"
+    return f"{entry.name}@{entry.version} {naming.id_prefix(entry.id)}"
 
 
 def _counted(entries: list[CodebookInfo]) -> str:

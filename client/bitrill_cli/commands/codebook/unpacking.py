@@ -8,7 +8,7 @@ from importlib import import_module
 from itertools import chain
 
 from bitrill import BitrillError
-from bitrill._streams.expander import Expander, expand_chunks
+from bitrill._engine import whole
 from bitrill_cli.codebooks import Finder
 from bitrill_cli.failures import Failure
 from bitrill_cli.source import CHUNK_SIZE
@@ -60,7 +60,7 @@ def _recognise(table: dict[bytes, str], start: bytes) -> str | None:
 
 def _expand_ours(chunks: Iterator[bytes], codebooks: Finder) -> Iterator[bytes]:
     try:
-        yield from expand_chunks(Expander(codebooks=codebooks, live=False), chunks, CHUNK_SIZE)
+        yield from whole.expand(chunks, CHUNK_SIZE, codebooks=codebooks)
     except ServiceError:
         raise
     except BitrillError as error:

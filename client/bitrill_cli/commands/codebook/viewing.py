@@ -1,18 +1,11 @@
 """`bitrill codebook list`, `show` and `eval`"""
 
-from operator import add
+from functools import partial
 from typing import TypedDict
 
 import click
 
-from bitrill import Codebook
-from bitrill._analysis.evaluation import Evaluation, entropy
-from bitrill._analysis.evaluation import evaluate as evaluate_codebook
-from bitrill._codebooks.builtin import builtin_codebooks
-from bitrill._codebooks.lookup import cost_in_bits
-from bitrill._codebooks.references import BUILTIN_VERSION, id_prefix
-from bitrill._coders.common.histogram import count_bytes
-from bitrill._text import format_size
+from bitrill._engine import builtin_codebooks, evaluating, format_size, naming
 from bitrill_cli import flags
 from bitrill_cli.codebooks import Finder, every_class, resolve
 from bitrill_cli.commands.codebook.samples import Samples
@@ -42,7 +35,7 @@ def list_(name: str | None, everything: bool, as_json: bool, connection: Connect
     rows = [
         _Listed(
             name=book.name,
-            version=BUILTIN_VERSION,
+            version=naming.BUILTIN_VERSION,
             id=book.id,
             sample_bytes=book.sample_size,
             created=None,
@@ -76,7 +69,7 @@ def list_(name: str | None, everything: bool, as_json: bool, connection: Connect
         (
             (
                 f"{row['name']}@{row['version']}",
-                id_prefix(row["id"]),
+                naming.id_prefix(row["id"]),
                 format_size(row["sample_bytes"]) if row["sample_bytes"] else "-",
                 row["created"] or "built in",
                 "purged" if row["purged"] else "retired" if row["retired"] else "",
@@ -110,8 +103,8 @@ def show(reference: str, as_json: bool, connection: Connection) -> None:
         f"class    {book.name}",
         f"id       {book.id}",
         f"sample   {sample}",
-        f"entropy  {entropy(book.counts):.3f} bits a byte",
-        f"table    {cost_in_bits(book, book.counts) / total:.3f} bits a byte,"
+        f"entropy  {evaluating.entropy(book.counts):.3f} bits a byte",
+        f"table    {evaluating.usual_bits(book):.3f} bits a byte,"
         f" with codes of {min(book.code_lengths)} to {max(book.code_lengths)} bits",
         "",
     )
@@ -150,15 +143,13 @@ def evaluate(
     """
     books = [resolve(each, connection) for each in references] or every_class(connection)
     counts = [0] * 256
-
-    def count(piece: bytes) -> None:
-        counts[:] = map(add, counts, count_bytes(piece))
-
-    Samples(paths, Finder(books, connection), quiet=False).read(count, lines=False)
+    samples = Samples(paths, Finder(books, connection), quiet=False)
+    samples.read(partial(evaluating.tally, counts), lines=False)
     size = sum(counts)
     if not size:
         raise Failure("there are no bytes to evaluate")
-    results = [evaluate_codebook(book, counts) for book in books]
+    floor = evaluating.entropy(counts)
+    results = [evaluating.evaluate(book, counts) for book in books]
     results.sort(key=lambda result: result.bits_per_byte)
 
     if as_json:
@@ -166,22 +157,22 @@ def evaluate(
             {
                 "name": result.codebook.name,
                 "id": result.codebook.id,
-                "bytes": _cost(result.codebook, counts),
+                "bytes": result.size,
                 "bits_per_byte": result.bits_per_byte,
                 "drifted": result.drifted,
             }
             for result in results
         ]
-        say_json({"bytes": size, "order_0_entropy": entropy(counts), "codebooks": rows})
+        say_json({"bytes": size, "order_0_entropy": floor, "codebooks": rows})
     else:
-        say(f"{counted(size, 'byte')}, with an entropy of {entropy(counts):.3f} bits a byte", "")
+        say(f"{counted(size, 'byte')}, with an entropy of {floor:.3f} bits a byte", "")
         say_table(
             ("codebook", "id", ">bytes", ">bits/byte", ">over entropy", "fit"),
             (
                 (
                     result.codebook.name,
-                    id_prefix(result.codebook.id),
-                    f"{_cost(result.codebook, counts):,}",
+                    naming.id_prefix(result.codebook.id),
+                    f"{result.size:,}",
                     f"{result.bits_per_byte:.3f}",
                     percent(result.bits_per_byte - result.entropy, result.entropy),
                     "poor" if result.drifted else "good",
@@ -194,11 +185,7 @@ def evaluate(
             note(_drift_warning(result))
 
 
-def _cost(codebook: Codebook, counts: list[int]) -> int:
-    return -(-cost_in_bits(codebook, counts) // 8)
-
-
-def _drift_warning(result: Evaluation) -> str:
+def _drift_warning(result: evaluating.Evaluation) -> str:
     evidence = "".join(
         f"; {show_cell(bytes([byte]))} is {now:.1%} of it and was {then:.1%} in training"
         for byte, now, then in result.surprises

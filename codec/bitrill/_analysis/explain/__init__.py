@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 from importlib import import_module
 
-from bitrill._analysis.explain.parts import Explanation
+from bitrill._analysis.explain.parts import Cell, Explanation, Node, Table, Tree
 from bitrill._codebooks.lookup import CodebookChoice, candidates_for, cheapest
 from bitrill._coders.common.histogram import count_bytes
 from bitrill._coders.table import Coder
 from bitrill._errors import OptionError
+
+__all__ = ["LONGEST_TEXT", "Cell", "Node", "Table", "Tree", "explain"]
 
 LONGEST_TEXT = 1024  # an adaptive coder draws a tree for every byte
 

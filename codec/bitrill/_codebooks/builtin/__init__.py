@@ -21,6 +21,19 @@ def builtin_codebooks() -> tuple[Codebook, ...]:
     )
 
 
+def builtin_at(index: int) -> Codebook:
+    """The one that a frame or a record names."""
+    if index >= len(BUILTIN_CLASSES):
+        raise UnknownCodebookError(
+            f"unknown built-in codebook {index}: a newer Bitrill may have it"
+        )
+    return builtin_codebooks()[index]
+
+
+def builtin_with_id(digits: str) -> Codebook | None:
+    return next((book for book in builtin_codebooks() if book.id.startswith(digits)), None)
+
+
 def builtin_named(reference: str) -> Codebook:
     name, version = parse_reference(reference)
     if version not in (None, BUILTIN_VERSION):

@@ -1,0 +1,58 @@
+"""Whole inputs that come in chunks. Threads, recovery and locks load only if they are asked for."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import IO, Any
+
+from bitrill._codebooks.lookup import CodebookSource
+from bitrill._frames.scanner import FrameScanner
+from bitrill._streams.expander import DEFAULT_MAX_MEMORY, Expander, expand_chunks
+
+__all__ = ["DEFAULT_MAX_MEMORY", "check_start", "claim", "compress_in_parallel", "expand"]
+
+
+def expand(
+    chunks: Iterable[bytes],
+    step: int,
+    *,
+    live: bool = False,
+    threads: int | None = None,
+    on_loss: Callable[[object], object] | None = None,
+    codebooks: CodebookSource = None,
+    max_output: int | None = None,
+    max_memory: int | None = DEFAULT_MAX_MEMORY,
+) -> Iterator[bytes]:
+    """Go on past damage if there is an `on_loss`; else use `threads`, or give `step` at a time."""
+    given: dict[str, Any] = {
+        "codebooks": codebooks,
+        "max_output": max_output,
+        "max_memory": max_memory,
+    }
+    if on_loss:
+        from bitrill._streams.recovery import recover
+
+        return recover(chunks, on_loss, **given)
+    if threads:
+        from bitrill._streams.parallel import expand_in_parallel
+
+        return expand_in_parallel(chunks, threads, **given)
+    return expand_chunks(Expander(live=live, **given), chunks, step)
+
+
+def compress_in_parallel(
+    chunks: Iterable[bytes], threads: int, coder: str, **settings: Any
+) -> Iterator[bytes]:
+    from bitrill._streams import parallel
+
+    return parallel.compress_in_parallel(chunks, threads, coder, **settings)
+
+
+def check_start(start: bytes) -> None:
+    """Raise the error that names the format, if no input of ours starts like this."""
+    next(FrameScanner().feed(start), None)
+
+
+def claim(file: IO[bytes], codebooks: CodebookSource) -> None:
+    """Close a torn frame at the file's end, and keep other writers out while it is open."""
+    from bitrill._streams.files import sharing
+
+    sharing.claim(file, codebooks)
