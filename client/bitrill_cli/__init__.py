@@ -4,7 +4,7 @@ import gc
 import sys
 from typing import NoReturn
 
-from bitrill_cli import signals
+from bitrill_cli.console import signals
 
 
 def main() -> NoReturn:

@@ -7,10 +7,10 @@ from importlib import import_module
 import click
 
 from bitrill import __version__
+from bitrill_cli.arguments.group import Group
 from bitrill_cli.commands import NAMES
-from bitrill_cli.failures import FAILED, Failure, report, reporting
-from bitrill_cli.group import Group
-from bitrill_cli.terminal import STDIN, STDOUT, reserve_standard_descriptors
+from bitrill_cli.console.failures import FAILED, Failure, report, reporting
+from bitrill_cli.console.terminal import STDIN, STDOUT, reserve_standard_descriptors
 
 _OWN_FLAGS = ("-h", "--help", "-V", "--version")
 # The flags with which gzip and zstd choose what to do.

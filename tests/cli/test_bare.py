@@ -8,7 +8,7 @@ import pytest
 
 import bitrill
 from bitrill._coders.table import coder_named
-from bitrill_cli.levels import LEVELS
+from bitrill_cli.arguments.levels import LEVELS
 from tests.cli.command import LOG, attempt, names, on_terminal, refusal, run
 
 

@@ -10,7 +10,7 @@ import ncompress
 import pytest
 
 import bitrill
-from bitrill_cli.source import LONGEST_MESSAGE, split_lines
+from bitrill_cli.files.source import LONGEST_MESSAGE, split_lines
 from tests.cli.command import LOG, attempt, names, read_until, refusal, run, running
 
 

@@ -8,13 +8,13 @@ from typing import Any
 import click
 
 from bitrill._engine import quote
-from bitrill_cli import flags
+from bitrill_cli.arguments import flags
+from bitrill_cli.arguments.group import SYNONYMS, unknown_command
+from bitrill_cli.arguments.levels import LEVELS
 from bitrill_cli.commands import NAMES
 from bitrill_cli.commands.compress import compress
 from bitrill_cli.commands.expand import expand
-from bitrill_cli.failures import Failure, reporting
-from bitrill_cli.group import SYNONYMS, unknown_command
-from bitrill_cli.levels import LEVELS
+from bitrill_cli.console.failures import Failure, reporting
 
 _ALIASES = {"stdout": ["--to-stdout"], "codebooks": ["-D"], "max_memory": ["-M"]}
 # These change nothing in a command that lacks them, so they are never a mistake.

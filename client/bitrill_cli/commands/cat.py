@@ -2,11 +2,11 @@
 
 import click
 
-from bitrill_cli import flags
+from bitrill_cli.arguments import flags
+from bitrill_cli.arguments.connection import Connection, connection_flags
+from bitrill_cli.coding.conversion import Destination
+from bitrill_cli.coding.expansion import Expansion, expansion_flags
 from bitrill_cli.commands.expand import expand_files
-from bitrill_cli.connection import Connection, connection_flags
-from bitrill_cli.conversion import Destination
-from bitrill_cli.expansion import Expansion, expansion_flags
 
 
 @click.command()

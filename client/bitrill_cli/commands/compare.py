@@ -7,13 +7,13 @@ from itertools import chain
 import click
 
 from bitrill._engine import comparing, format_size
-from bitrill_cli import flags
-from bitrill_cli.chart import CoderRow, Comparison, all_rows, chart_format, draw_chart
-from bitrill_cli.failures import Failure
-from bitrill_cli.output import open_output
-from bitrill_cli.progress import progress
-from bitrill_cli.source import open_source, split_lines
-from bitrill_cli.terminal import counted, say, say_json, say_table
+from bitrill_cli.arguments import flags
+from bitrill_cli.console.failures import Failure
+from bitrill_cli.console.progress import progress
+from bitrill_cli.console.terminal import counted, say, say_json, say_table
+from bitrill_cli.files.output import open_output
+from bitrill_cli.files.source import open_source, split_lines
+from bitrill_cli.pictures.chart import CoderRow, Comparison, all_rows, chart_format, draw_chart
 
 _MOST_ALTERNATIVES = 2
 

@@ -10,15 +10,16 @@ import click
 
 from bitrill import Codebook, Compressor, UnknownCodebookError
 from bitrill._engine import DEFAULT_CODER, Coder, coder_named, naming, normalise, whole
-from bitrill_cli import codebooks, flags
-from bitrill_cli.appending import claim_standard_output
-from bitrill_cli.codebooks import Finder
-from bitrill_cli.connection import Connection, connection_flags, local_flag
-from bitrill_cli.conversion import Coding, Conversion, Destination, destination_flags
-from bitrill_cli.failures import Failure
-from bitrill_cli.inputs import SUFFIXES
-from bitrill_cli.levels import LEVELS, level_flags
-from bitrill_cli.source import Source, split_lines
+from bitrill_cli.arguments import flags
+from bitrill_cli.arguments.connection import Connection, connection_flags, local_flag
+from bitrill_cli.arguments.levels import LEVELS, level_flags
+from bitrill_cli.coding import codebooks
+from bitrill_cli.coding.appending import claim_standard_output
+from bitrill_cli.coding.codebooks import Finder
+from bitrill_cli.coding.conversion import Coding, Conversion, Destination, destination_flags
+from bitrill_cli.console.failures import Failure
+from bitrill_cli.files.inputs import SUFFIXES
+from bitrill_cli.files.source import Source, split_lines
 from bitrill_client._errors import AccessError
 
 

@@ -6,12 +6,12 @@ from tempfile import SpooledTemporaryFile
 
 import click
 
-from bitrill_cli import flags
-from bitrill_cli.failures import Failure
-from bitrill_cli.output import open_output
-from bitrill_cli.picture import png_pieces, square_width
-from bitrill_cli.progress import progress
-from bitrill_cli.source import Source, open_source
+from bitrill_cli.arguments import flags
+from bitrill_cli.console.failures import Failure
+from bitrill_cli.console.progress import progress
+from bitrill_cli.files.output import open_output
+from bitrill_cli.files.source import Source, open_source
+from bitrill_cli.pictures.picture import png_pieces, square_width
 
 _BITS_OF = [f"{byte:08b}" for byte in range(256)]
 _VISIBLE = bytes(byte if 0x20 <= byte < 0x7F else ord(".") for byte in range(256))

@@ -4,13 +4,13 @@ import click
 
 from bitrill import BitrillError
 from bitrill._engine import whole
-from bitrill_cli import flags
-from bitrill_cli.connection import Connection, connection_flags
-from bitrill_cli.conversion import Conversion, Destination, destination_flags
-from bitrill_cli.expansion import Expansion, expansion_flags
-from bitrill_cli.failures import Failure, blaming
-from bitrill_cli.inputs import without_suffix
-from bitrill_cli.source import Source
+from bitrill_cli.arguments import flags
+from bitrill_cli.arguments.connection import Connection, connection_flags
+from bitrill_cli.coding.conversion import Conversion, Destination, destination_flags
+from bitrill_cli.coding.expansion import Expansion, expansion_flags
+from bitrill_cli.console.failures import Failure, blaming
+from bitrill_cli.files.inputs import without_suffix
+from bitrill_cli.files.source import Source
 
 
 @click.command()

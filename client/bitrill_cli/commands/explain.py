@@ -5,11 +5,12 @@ import os
 import click
 
 from bitrill._engine import DEFAULT_CODER, coder_named, comparing, explaining, naming, normalise
-from bitrill_cli import codebooks, flags
-from bitrill_cli.drawing import dot_lines, say_part
-from bitrill_cli.failures import Failure
-from bitrill_cli.source import open_source
-from bitrill_cli.terminal import STDIN, counted, note, say
+from bitrill_cli.arguments import flags
+from bitrill_cli.coding import codebooks
+from bitrill_cli.console.failures import Failure
+from bitrill_cli.console.terminal import STDIN, counted, note, say
+from bitrill_cli.files.source import open_source
+from bitrill_cli.pictures.drawing import dot_lines, say_part
 
 
 @click.command(cls=flags.CommandWithCoders)

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import click
 
-from bitrill_cli.connection import Connection, connection_flags
-from bitrill_cli.failures import Failure
-from bitrill_cli.terminal import say
+from bitrill_cli.arguments.connection import Connection, connection_flags
+from bitrill_cli.console.failures import Failure
+from bitrill_cli.console.terminal import say
 
 _DEFAULT_TIMEOUT = 5.0
 

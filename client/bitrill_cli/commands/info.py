@@ -6,12 +6,12 @@ import click
 
 from bitrill import BitrillError
 from bitrill._engine import coder_named, format_size, summarising
-from bitrill_cli import flags
-from bitrill_cli.failures import blaming, for_each
-from bitrill_cli.inputs import list_inputs
-from bitrill_cli.progress import progress
-from bitrill_cli.source import Source, open_source
-from bitrill_cli.terminal import percent, say_json, say_table
+from bitrill_cli.arguments import flags
+from bitrill_cli.console.failures import blaming, for_each
+from bitrill_cli.console.progress import progress
+from bitrill_cli.console.terminal import percent, say_json, say_table
+from bitrill_cli.files.inputs import list_inputs
+from bitrill_cli.files.source import Source, open_source
 
 
 class _Summary(TypedDict):

@@ -4,14 +4,14 @@ import click
 
 from bitrill import BitrillError
 from bitrill._engine import format_size
-from bitrill_cli import flags
-from bitrill_cli.connection import Connection, connection_flags
-from bitrill_cli.conversion import write_pieces
-from bitrill_cli.expansion import Expansion, expansion_flags
-from bitrill_cli.failures import blaming, for_each
-from bitrill_cli.inputs import list_inputs
-from bitrill_cli.source import open_source
-from bitrill_cli.terminal import note
+from bitrill_cli.arguments import flags
+from bitrill_cli.arguments.connection import Connection, connection_flags
+from bitrill_cli.coding.conversion import write_pieces
+from bitrill_cli.coding.expansion import Expansion, expansion_flags
+from bitrill_cli.console.failures import blaming, for_each
+from bitrill_cli.console.terminal import note
+from bitrill_cli.files.inputs import list_inputs
+from bitrill_cli.files.source import open_source
 
 
 @click.command()

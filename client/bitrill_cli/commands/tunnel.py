@@ -8,9 +8,10 @@ import click
 
 from bitrill import OptionError
 from bitrill._engine import DEFAULT_CODER, coder_named, links, naming, normalise
-from bitrill_cli import codebooks, flags
-from bitrill_cli.failures import Failure
-from bitrill_cli.group import Group
+from bitrill_cli.arguments import flags
+from bitrill_cli.arguments.group import Group
+from bitrill_cli.coding import codebooks
+from bitrill_cli.console.failures import Failure
 from bitrill_client._tunnel.addresses import Address
 from bitrill_client._tunnel.ends import Entry, Exit, Settings
 from bitrill_client._tunnel.service import serve

@@ -15,12 +15,12 @@ from bitrill._engine import (
     quote,
     training,
 )
-from bitrill_cli import flags
-from bitrill_cli.codebooks import SUFFIX, Finder, open_codebook_output, resolve
+from bitrill_cli.arguments import flags
+from bitrill_cli.arguments.connection import Connection, connection_flags
+from bitrill_cli.coding.codebooks import SUFFIX, Finder, open_codebook_output, resolve
 from bitrill_cli.commands.codebook.samples import Samples
-from bitrill_cli.connection import Connection, connection_flags
-from bitrill_cli.failures import Failure
-from bitrill_cli.terminal import counted, note, percent
+from bitrill_cli.console.failures import Failure
+from bitrill_cli.console.terminal import counted, note, percent
 
 _max_code_length = click.option(
     "--max-code-length",

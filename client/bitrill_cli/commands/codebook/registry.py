@@ -10,12 +10,12 @@ import click
 
 from bitrill import Codebook, InvalidCodebookError
 from bitrill._engine import naming, training
-from bitrill_cli import flags
-from bitrill_cli.codebooks import find_cached, open_codebook_output
-from bitrill_cli.connection import Connection, connection_flags
-from bitrill_cli.failures import Failure, blaming
-from bitrill_cli.source import open_source
-from bitrill_cli.terminal import STDIN, ask, counted, note, say
+from bitrill_cli.arguments import flags
+from bitrill_cli.arguments.connection import Connection, connection_flags
+from bitrill_cli.coding.codebooks import find_cached, open_codebook_output
+from bitrill_cli.console.failures import Failure, blaming
+from bitrill_cli.console.terminal import STDIN, ask, counted, note, say
+from bitrill_cli.files.source import open_source
 
 if TYPE_CHECKING:
     from bitrill_client import CodebookInfo

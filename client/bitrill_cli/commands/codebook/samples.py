@@ -4,13 +4,13 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 
-from bitrill_cli import needed
-from bitrill_cli.codebooks import SUFFIX, Finder
+from bitrill_cli.coding.codebooks import SUFFIX, Finder
 from bitrill_cli.commands.codebook.unpacking import Unreadable, unpacked
-from bitrill_cli.inputs import sorted_entries
-from bitrill_cli.progress import progress
-from bitrill_cli.source import CHUNK_SIZE, Source, open_source, split_lines
-from bitrill_cli.terminal import note
+from bitrill_cli.console.progress import progress
+from bitrill_cli.console.terminal import note
+from bitrill_cli.files import needed
+from bitrill_cli.files.inputs import sorted_entries
+from bitrill_cli.files.source import CHUNK_SIZE, Source, open_source, split_lines
 
 
 class Samples:

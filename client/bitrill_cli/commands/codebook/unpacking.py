@@ -9,9 +9,9 @@ from itertools import chain
 
 from bitrill import BitrillError
 from bitrill._engine import whole
-from bitrill_cli.codebooks import Finder
-from bitrill_cli.failures import Failure
-from bitrill_cli.source import CHUNK_SIZE
+from bitrill_cli.coding.codebooks import Finder
+from bitrill_cli.console.failures import Failure
+from bitrill_cli.files.source import CHUNK_SIZE
 from bitrill_client._errors import ServiceError
 
 _LONGEST_MAGIC = 10

@@ -6,13 +6,13 @@ from typing import TypedDict
 import click
 
 from bitrill._engine import builtin_codebooks, evaluating, format_size, naming
-from bitrill_cli import flags
-from bitrill_cli.codebooks import Finder, every_class, resolve
+from bitrill_cli.arguments import flags
+from bitrill_cli.arguments.connection import Connection, connection_flags
+from bitrill_cli.coding.codebooks import Finder, every_class, resolve
 from bitrill_cli.commands.codebook.samples import Samples
-from bitrill_cli.connection import Connection, connection_flags
-from bitrill_cli.drawing import show as show_cell
-from bitrill_cli.failures import Failure
-from bitrill_cli.terminal import counted, note, percent, say, say_json, say_table
+from bitrill_cli.console.failures import Failure
+from bitrill_cli.console.terminal import counted, note, percent, say, say_json, say_table
+from bitrill_cli.pictures.drawing import show as show_cell
 
 
 class _Listed(TypedDict):

@@ -7,11 +7,11 @@ from contextlib import contextmanager
 
 from bitrill import Codebook, UnknownCodebookError
 from bitrill._engine import CODEBOOK_MAGIC, Coder, builtin_codebooks, builtin_with_id, naming, quote
-from bitrill_cli import needed
-from bitrill_cli.connection import Connection
-from bitrill_cli.failures import Failure
-from bitrill_cli.output import Output, open_output
-from bitrill_cli.terminal import note
+from bitrill_cli.arguments.connection import Connection
+from bitrill_cli.console.failures import Failure
+from bitrill_cli.console.terminal import note
+from bitrill_cli.files import needed
+from bitrill_cli.files.output import Output, open_output
 
 SUFFIX = ".codebook"
 

@@ -9,7 +9,7 @@ from collections import defaultdict
 from contextlib import suppress
 from typing import NamedTuple
 
-from bitrill_cli.terminal import STDIN
+from bitrill_cli.console.terminal import STDIN
 
 Identity = tuple[int, int]
 

@@ -8,15 +8,16 @@ import click
 
 from bitrill import BitrillError
 from bitrill._engine import format_size
-from bitrill_cli import flags, needed
-from bitrill_cli.failures import Failure, blaming, for_each
-from bitrill_cli.inputs import list_inputs
-from bitrill_cli.output import Output, open_output
-from bitrill_cli.progress import progress
-from bitrill_cli.recording import Recording
-from bitrill_cli.removal import Removal
-from bitrill_cli.source import Source, open_source
-from bitrill_cli.terminal import STDOUT, note, percent
+from bitrill_cli.arguments import flags
+from bitrill_cli.console.failures import Failure, blaming, for_each
+from bitrill_cli.console.progress import progress
+from bitrill_cli.console.terminal import STDOUT, note, percent
+from bitrill_cli.files import needed
+from bitrill_cli.files.inputs import list_inputs
+from bitrill_cli.files.output import Output, open_output
+from bitrill_cli.files.recording import Recording
+from bitrill_cli.files.removal import Removal
+from bitrill_cli.files.source import Source, open_source
 
 # Gets a source, and the chunks of it that are to be coded.
 Coding = Callable[[Source, Iterator[bytes]], Generator[bytes, None, None]]

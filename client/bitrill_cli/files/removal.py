@@ -4,8 +4,8 @@ import os
 from collections import defaultdict
 from contextlib import suppress
 
-from bitrill_cli import needed
-from bitrill_cli.failures import Failure, blaming, for_each
+from bitrill_cli.console.failures import Failure, blaming, for_each
+from bitrill_cli.files import needed
 
 
 class Removal:

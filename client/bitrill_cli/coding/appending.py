@@ -10,9 +10,9 @@ import click
 
 from bitrill import BitrillError, UnknownFormatError
 from bitrill._engine import whole
-from bitrill_cli.codebooks import Finder
-from bitrill_cli.failures import Failure
-from bitrill_cli.terminal import STDOUT, note
+from bitrill_cli.coding.codebooks import Finder
+from bitrill_cli.console.failures import Failure
+from bitrill_cli.console.terminal import STDOUT, note
 
 # After a restart, the run before may still be finishing its frame.
 _SECONDS_FOR_THE_LAST_WRITER = 3

@@ -3,8 +3,8 @@
 import os
 from collections.abc import Iterator, Sequence
 
-from bitrill_cli.output import is_temporary
-from bitrill_cli.terminal import note
+from bitrill_cli.console.terminal import note
+from bitrill_cli.files.output import is_temporary
 
 SUFFIXES = {"rill": ".rill", "Z": ".Z"}
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 
 from bitrill._engine import explaining
-from bitrill_cli.terminal import encoding, printable, say, say_table
+from bitrill_cli.console.terminal import encoding, printable, say, say_table
 
 
 def show(cell: explaining.Cell) -> str:

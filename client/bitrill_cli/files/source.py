@@ -6,8 +6,8 @@ import stat
 import weakref
 from collections.abc import Iterable, Iterator
 
-from bitrill_cli.failures import Failure, blaming
-from bitrill_cli.terminal import STDIN
+from bitrill_cli.console.failures import Failure, blaming
+from bitrill_cli.console.terminal import STDIN
 
 CHUNK_SIZE = 1 << 18
 LONGEST_MESSAGE = 1 << 16  # one block

@@ -6,8 +6,8 @@ from io import BytesIO
 from pathlib import PurePath
 from typing import TypedDict
 
-from bitrill_cli.failures import Failure
-from bitrill_cli.terminal import printable
+from bitrill_cli.console.failures import Failure
+from bitrill_cli.console.terminal import printable
 
 _FORMATS = ("png", "svg", "pdf")
 

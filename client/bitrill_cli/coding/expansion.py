@@ -7,13 +7,13 @@ import click
 
 from bitrill import CorruptDataError, TrailingDataError, TruncatedError
 from bitrill._engine import format_size, whole
-from bitrill_cli import flags
-from bitrill_cli.codebooks import Finder
-from bitrill_cli.connection import Connection, local_flag
-from bitrill_cli.conversion import Coding
-from bitrill_cli.failures import RECOVERED_WITH_LOSS, Failure
-from bitrill_cli.source import CHUNK_SIZE, Source
-from bitrill_cli.terminal import note
+from bitrill_cli.arguments import flags
+from bitrill_cli.arguments.connection import Connection, local_flag
+from bitrill_cli.coding.codebooks import Finder
+from bitrill_cli.coding.conversion import Coding
+from bitrill_cli.console.failures import RECOVERED_WITH_LOSS, Failure
+from bitrill_cli.console.terminal import note
+from bitrill_cli.files.source import CHUNK_SIZE, Source
 
 
 @flags.record

@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from bitrill._engine import format_size
-from bitrill_cli import signals
-from bitrill_cli.failures import Failure
-from bitrill_cli.output import Output
-from bitrill_cli.source import Source
-from bitrill_cli.terminal import note
+from bitrill_cli.console import signals
+from bitrill_cli.console.failures import Failure
+from bitrill_cli.console.terminal import note
+from bitrill_cli.files.output import Output
+from bitrill_cli.files.source import Source
 
 # Ctrl-C and systemd signal the producer too, and its last lines are often the ones that matter.
 _SECONDS_FOR_LAST_LINES = 0.2

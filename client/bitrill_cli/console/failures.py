@@ -7,8 +7,8 @@ from contextlib import contextmanager
 import click
 
 from bitrill import BitrillError, OptionError
-from bitrill_cli.signals import Signalled
-from bitrill_cli.terminal import note
+from bitrill_cli.console.signals import Signalled
+from bitrill_cli.console.terminal import note
 from bitrill_client._errors import ServiceError
 
 FAILED = 1

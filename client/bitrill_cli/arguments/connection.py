@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from bitrill._engine import read_text_file
-from bitrill_cli import flags, needed
-from bitrill_cli.failures import Failure, blaming
-from bitrill_cli.terminal import note
+from bitrill_cli.arguments import flags
+from bitrill_cli.console.failures import Failure, blaming
+from bitrill_cli.console.terminal import note
+from bitrill_cli.files import needed
 
 if TYPE_CHECKING:
     from bitrill_client import Client

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 
-from bitrill_cli import needed
-from bitrill_cli.failures import Failure, blaming
-from bitrill_cli.source import Source
-from bitrill_cli.terminal import STDOUT, write_all
+from bitrill_cli.console.failures import Failure, blaming
+from bitrill_cli.console.terminal import STDOUT, write_all
+from bitrill_cli.files import needed
+from bitrill_cli.files.source import Source
 
 _TEMPORARY_PREFIX, _TEMPORARY_SUFFIX = ".bitrill-", ".tmp"
 

@@ -2,7 +2,7 @@
 
 import click
 
-from bitrill_cli.flags import Command
+from bitrill_cli.arguments.flags import Command
 
 # Each is a coder and its `memory`. 6 is the default, as in gzip.
 LEVELS = {

@@ -1,0 +1,1 @@
+"""The words and flags that several commands share."""

@@ -1,0 +1,1 @@
+"""What the commands that compress and expand share."""

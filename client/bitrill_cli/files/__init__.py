@@ -1,0 +1,1 @@
+"""Reading, writing and removing files so that none is lost."""

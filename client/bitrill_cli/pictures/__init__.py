@@ -1,0 +1,1 @@
+"""Charts, trees and bit maps."""
