@@ -9,7 +9,6 @@ import string
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from statistics import geometric_mean
 
 from benchmarks.corpus import Corpus
 from benchmarks.report import Section, publish, table
@@ -54,11 +53,11 @@ def section(corpus: Corpus, coders: list[str]) -> Section:
             _size(old.copy(), blocks) / _size(open_kernel(coder, options, None), blocks)
             for blocks in files
         ]
-        rows.append([f"`{coder.name}`", f"{geometric_mean(ratios):.3f}", f"{max(ratios):.3f}"])
+        rows.append([f"`{coder.name}`", f"{max(ratios):.3f}"])
         what = f"`{coder.name}` after 1 GB, to a fresh stream, on the worst file"
         report.at_most(what, 1.05, max(ratios))
         print(coder.name, *(f"{ratio:.3f}" for ratio in ratios), file=sys.stderr)
-    report.text = table(["after 1 GB", "size, to a fresh stream's", "on the worst file"], rows)
+    report.text = table(["after 1 GB", "size on the worst file, to a fresh stream's"], rows)
     return report
 
 
