@@ -8,7 +8,7 @@ import pytest
 import bitrill
 from tests import samples
 from tests.blocks import coded_block, stored_block
-from tests.codec.coders.lzw_model import pack, textbook_codes
+from tests.codec.coders.lzw.lzw_model import pack, textbook_codes
 from tests.golden.inputs import messages_of
 from tests.reference import adaptive_huffman, codebooks, lzw, records, streams
 from tests.reference.table import OPTION_VALUES

@@ -8,7 +8,7 @@ from grpc_reflection.v1alpha import reflection_pb2, reflection_pb2_grpc
 
 import bitrill
 from tests import samples
-from tests.codec.coders.test_unix_z import foreign_file
+from tests.codec.coders.lzw.test_unix_z import foreign_file
 from tests.server.wire import output_of, refused
 
 LINES = samples.log_lines(900)

@@ -17,7 +17,7 @@ from bitrill._errors import (
     UnknownFormatError,
 )
 from tests import samples
-from tests.codec.coders.lzw_model import pack, textbook_codes
+from tests.codec.coders.lzw.lzw_model import pack, textbook_codes
 from tests.reference import unix_z as reference
 
 LOGS = b"".join(samples.log_lines(1500))

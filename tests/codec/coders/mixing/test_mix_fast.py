@@ -9,7 +9,7 @@ import bitrill
 from bitrill._coders.mixing.kernels import MixFast
 from bitrill._frames.pieces import MAX_BLOCK
 from tests import samples
-from tests.codec.coders.test_mixing import MESSAGES, payload_bytes
+from tests.codec.coders.mixing.test_mixing import MESSAGES, payload_bytes
 
 LEAST, DEFAULT, WIDE_INDEX = 16 << 10, 256 << 10, 512 << 10
 every_layout = pytest.mark.parametrize("memory", [LEAST, DEFAULT, WIDE_INDEX])

@@ -7,7 +7,7 @@ from bitrill._analysis.explain.lzw import explain
 from bitrill._coders.lzw.kernels import Lzw
 from bitrill._errors import CorruptDataError
 from tests import samples
-from tests.codec.coders.lzw_model import pack, textbook_codes
+from tests.codec.coders.lzw.lzw_model import pack, textbook_codes
 
 LOGS = b"".join(samples.log_lines(3000))
 EVENTS = b"".join(samples.json_events(3000))
