@@ -1,9 +1,16 @@
-from collections.abc import Sequence
-from typing import Self
+from collections.abc import Iterator, Sequence
+from typing import Protocol, Self
 
 from _typeshed import ReadableBuffer
 
-from bitrill._codebooks.codebook import Codebook
+class _Primer(Protocol):
+    """What kernels read of a Codebook, which belongs to a higher layer."""
+
+    @property
+    def counts(self) -> Sequence[int]: ...
+    @property
+    def code_lengths(self) -> bytes: ...
+    def sample_messages(self) -> Iterator[bytes]: ...
 
 class Kernel:
     """Turns one block into a payload and back, and keeps its model between blocks.
@@ -34,7 +41,7 @@ class Kernel:
 
         What came before a damaged payload is appended before the error is raised.
         """
-    def prime(self, codebook: Codebook, /) -> None:
+    def prime(self, codebook: _Primer, /) -> None:
         """Start a new instance from a codebook. Only on coders that take one."""
     def learn_sample(self, messages: Sequence[bytes], /) -> bool:
         """One slice of `prime`, for a coder that a sample primes. False if it wants no more."""
