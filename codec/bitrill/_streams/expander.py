@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 DEFAULT_MAX_MEMORY = 256 << 20
 _LONGEST_MARKER = 3
 _FIRST_OF_MAGIC = MAGIC[0]
+_HANG_UP_WAIT = 0.05  # seconds
 
 FrameHook = Callable[[Header, Codebook | None], None]
 
@@ -44,7 +45,8 @@ class Expander:
     When it or the search for a codebook raises, nothing is lost: `expand(b"")` tries again.
 
     `live` says that the input may pause after a message, which must then come out. Either way
-    `end_input` follows the last chunk, and may release a little more.
+    `end_input` follows the last chunk, and may release a little more. Where the input can be
+    watched, `has_paused(seconds)` is asked before a suspect message is let out.
     """
 
     def __init__(
@@ -56,6 +58,7 @@ class Expander:
         on_frame: FrameHook | None = None,
         one_stream: bool = False,
         live: bool = True,
+        has_paused: Callable[[float], bool] | None = None,
     ) -> None:
         self.scanner = FrameScanner()
         self.stopped = False  # at the end of its stream, given `one_stream`
@@ -68,6 +71,7 @@ class Expander:
         self._max_memory = checked_limit("max_memory", max_memory)
         self._on_frame = on_frame
         self._one_stream = one_stream
+        self._has_paused = has_paused
         self._failure: BitrillError | None = None
         self._unix_z: ZReader | None = None
         self._opening: Header | None = None
@@ -230,12 +234,18 @@ class Expander:
                 self.stopped = self._one_stream and not item.more
         if backlog.released < backlog.decoded:
             suspicion.inspect()
-            is_pause = self.live and scanner.is_drained
             if not suspicion.is_raised or (
-                is_pause and isinstance(last, Block) and suspicion.pause(last)
+                isinstance(last, Block) and self._is_at_pause() and suspicion.pause(last)
             ):
                 backlog.released = backlog.decoded
         return False
+
+    def _is_at_pause(self) -> bool:
+        if not (self.live and self.scanner.is_drained):
+            return False
+        # One message in 256 ends as a magic starts, and must not wait for that.
+        seconds = 0 if self._suspicion.magic is None else _HANG_UP_WAIT
+        return self._has_paused is None or self._has_paused(seconds)
 
     def _open_frame(self, header: Header) -> None:
         admit(header.coder.name, header.coder.memory(header.options), self._max_memory)

@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import os
 import zlib
 
 import pytest
@@ -130,3 +131,44 @@ def test_reading_all_at_once_raises():
 
 def test_a_part_of_a_line_does_not_pass_for_a_whole_one():
     assert until_error(READERS["lines"](Log([b"one\ntw"]).torn))[0] == b"one\n"
+
+
+def test_text_that_is_read_by_size_comes_before_a_later_error():
+    file = bitrill.open(io.BytesIO(SOUND + bytes(9)), "rt", encoding="utf-8")
+    assert file.read(1 << 20) == LONG.decode()
+    with pytest.raises(bitrill.TrailingDataError):
+        file.read(1)
+
+
+def test_text_loses_no_part_of_a_line_while_a_pipe_is_not_ready():
+    log, (reader, writer) = Log([b"one\ntw", b"o\n"]), os.pipe()
+    os.set_blocking(reader, False)
+    with open(reader, "rb") as source, open(writer, "wb", buffering=0) as sink:
+        file = bitrill.open(source, "rt", encoding="utf-8")
+        sink.write(log.packets[0])
+        assert [file.readline(), file.readline()] == ["one\n", "tw"]
+        with pytest.raises(BlockingIOError):
+            file.readline()
+        sink.write(log.packets[1])
+        assert file.readline() == "o\n"
+
+
+def test_the_end_of_a_pipe_is_not_a_pause():
+    old, new = Log([LINES[0], samples.noise(40)]), Log(LINES[9:14])
+    reader, writer = os.pipe()
+    with open(writer, "wb") as sink:
+        sink.write(old.torn[:-20] + new.torn[:20])
+    with open(reader, "rb") as source:
+        got, error = until_error(read_in_steps(bitrill.open(source)))
+    assert got == LINES[0]
+    assert isinstance(error, bitrill.TruncatedError)
+
+
+def test_a_message_that_holds_a_frame_comes_out_of_an_open_pipe():
+    log, (reader, writer) = Log(NESTED), os.pipe()
+    os.set_blocking(reader, False)
+    with open(reader, "rb") as source, open(writer, "wb", buffering=0) as sink:
+        file = bitrill.open(source)
+        for message, packet in zip(log.messages, log.packets, strict=True):
+            sink.write(packet)
+            assert file.read(len(message)) == message

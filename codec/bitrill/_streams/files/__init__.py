@@ -69,7 +69,7 @@ def open(
                 f"{misplaced[0]} is not for reading, which takes {', '.join(_READ_KEYWORDS)}"
             )
         reader = Reader(file, **settings)
-        return io.TextIOWrapper(reader, encoding, errors, newline) if kind == "t" else reader
+        return reader.as_text(encoding, errors, newline) if kind == "t" else reader
 
     from bitrill._streams.files.writing import Writer
 

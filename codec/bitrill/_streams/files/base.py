@@ -19,6 +19,7 @@ class CompressedFile(Guarded, io.BufferedIOBase):
 
     _file: IO[bytes] | None = None
     _owned = False
+    closed = True  # not a property, since a text file asks at every line
 
     @property
     def name(self) -> str:
@@ -36,6 +37,7 @@ class CompressedFile(Guarded, io.BufferedIOBase):
             self._file = file
         else:
             raise TypeError(f"file must be a path or a binary file, not {type(file).__name__}")
+        self.closed = False
         return self._file
 
     def _open_file(self) -> IO[bytes]:
@@ -44,13 +46,9 @@ class CompressedFile(Guarded, io.BufferedIOBase):
         return self._file
 
     def _release_file(self) -> None:
-        file, self._file = self._file, None
+        file, self._file, self.closed = self._file, None, True
         if file is not None and self._owned:
             file.close()
-
-    @property
-    def closed(self) -> bool:
-        return self._file is None
 
 
 def can(file: object, ability: str) -> bool:
@@ -59,6 +57,13 @@ def can(file: object, ability: str) -> bool:
         return bool(getattr(file, ability)())
     except (AttributeError, OSError):
         return False
+
+
+def descriptor_of(file: IO[bytes]) -> int | None:
+    """None unless its bytes are those of the descriptor, as those of a gzip file are not."""
+    is_buffer = isinstance(file, io.BufferedReader | io.BufferedWriter | io.BufferedRandom)
+    raw = getattr(file, "raw", None) if is_buffer else file
+    return raw.fileno() if isinstance(raw, io.FileIO) else None
 
 
 def wait_for(file: IO[bytes], event: int) -> None:

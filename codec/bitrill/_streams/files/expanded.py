@@ -6,12 +6,14 @@ import errno
 import io
 import select
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import IO, TYPE_CHECKING, TypedDict
 
 from bitrill._codebooks.lookup import Shelf
 from bitrill._errors import BitrillError
 from bitrill._streams.expander import Expander
-from bitrill._streams.files.base import can, wait_for
+from bitrill._streams.files.base import can, descriptor_of, wait_for
+from bitrill._streams.pauses import has_paused
 
 if TYPE_CHECKING:
     from _typeshed import WriteableBuffer
@@ -32,12 +34,17 @@ class Expanded(io.RawIOBase):
     read would meet again is passed off as the end, and left in `stop`.
     """
 
+    closed = False  # not a property, since the BufferedReader asks at every line
+
     def __init__(self, file: IO[bytes], settings: Settings) -> None:
         self.stop: Exception | None = None
         self._file = file
         self._settings = settings
         self._start = file.tell() if can(file, "seekable") else None
         self._begin()
+
+    def close(self) -> None:
+        self.closed = True
 
     def readable(self) -> bool:
         return True
@@ -81,7 +88,12 @@ class Expanded(io.RawIOBase):
 
     def _begin(self) -> None:
         self._position = 0
-        self._expander = Expander(**self._settings, live=self._start is None)
+        descriptor = descriptor_of(self._file)
+        self._expander = Expander(
+            **self._settings,
+            live=self._start is None,
+            has_paused=None if descriptor is None else partial(has_paused, descriptor),
+        )
 
     def _take(self, size: int) -> bytes:
         data = self._expand(size) if size else b""

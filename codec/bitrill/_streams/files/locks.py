@@ -8,7 +8,6 @@ import fcntl
 import os
 import struct
 import sys
-from contextlib import suppress
 from typing import IO
 
 _TURN = 1 << 62
@@ -54,5 +53,7 @@ def lock(file: IO[bytes], *, for_good: bool = False) -> None:
 
 
 def unlock(file: IO[bytes]) -> None:
-    with suppress(OSError, ValueError):
+    try:  # noqa: SIM105 (`suppress` would cost each flush a microsecond)
         _set(file, fcntl.F_UNLCK, _TURN)
+    except (OSError, ValueError):
+        pass

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import io
+import os
+from collections.abc import Callable
 from functools import partial
 from typing import IO, TYPE_CHECKING, TypeVar
 
 from bitrill._codebooks.lookup import CodebookSource, Shelf
-from bitrill._errors import TruncatedError
+from bitrill._errors import BitrillError, TruncatedError
 from bitrill._streams.expander import DEFAULT_MAX_MEMORY, Expander
-from bitrill._streams.files.base import CompressedFile, can
+from bitrill._streams.files.base import CompressedFile, can, descriptor_of
 from bitrill._streams.files.expanded import READ_SIZE, Expanded, Recovered, Settings
 
 if TYPE_CHECKING:
@@ -17,13 +19,14 @@ if TYPE_CHECKING:
 
     from bitrill._streams.recovery import Loss
 
-Result = TypeVar("Result", bytes, int)
+Result = TypeVar("Result", bytes, str, int)
 
 
 class Reader(CompressedFile):
     """Not itself a BufferedReader, which NumPy and others would read through `fileno`."""
 
     mode = "rb"
+    _is_gathering = False
 
     def __init__(
         self,
@@ -64,15 +67,22 @@ class Reader(CompressedFile):
         return self._at_stop(data)
 
     def read1(self, size: int = -1, /) -> bytes:
-        return self._buffer.read1(size) or self._at_stop(b"", size)
+        data = self._buffer.read1(size)
+        return data if data or self._is_gathering else self._at_stop(b"", size)
 
     def readline(self, size: int | None = -1, /) -> bytes:
         line = self._buffer.readline(size)
         if self._raw.stop is None or line.endswith(b"\n") or len(line) == size:
             return line
-        # A part of a line must not pass for a whole one.
-        is_part = isinstance(self._raw.stop, TruncatedError)
-        return self._at_stop(line) if is_part or not line else line
+        return self._last_line(line)
+
+    def __next__(self) -> bytes:
+        line = self._buffer.readline()
+        if self._raw.stop is not None and not line.endswith(b"\n"):
+            return self._last_line(line)
+        if not line:
+            raise StopIteration
+        return line
 
     def peek(self, size: int = 0, /) -> bytes:
         return self._buffer.peek(size) or self._at_stop(b"")
@@ -96,10 +106,51 @@ class Reader(CompressedFile):
             self._buffer.close()
             self._release_file()
 
+    def as_text(
+        self, encoding: str | None, errors: str | None, newline: str | None
+    ) -> io.TextIOWrapper:
+        descriptor = descriptor_of(self._open_file())
+        blocks = self.seekable() if descriptor is None else os.get_blocking(descriptor)
+        return (_Text if blocks else _NonBlockingText)(self, encoding, errors, newline)
+
+    def _gather(self, read: Callable[[int], str], size: int) -> str:
+        """A TextIOWrapper drops what it has gathered when `read1` raises, so that comes after."""
+        self._is_gathering = True
+        try:
+            return read(size) or self._at_stop("", size)
+        except UnicodeDecodeError:
+            if isinstance(self._raw.stop, BitrillError):  # which has cut a character short
+                raise self._raw.stop from None
+            raise
+        finally:
+            self._is_gathering = False
+
+    def _last_line(self, line: Result) -> Result:
+        # A part of a line must not pass for a whole one.
+        is_part = isinstance(self._raw.stop, TruncatedError)
+        return self._at_stop(line) if is_part or not line else line
+
     def _at_stop(self, result: Result, size: int = -1) -> Result:
         if size and self._raw.stop is not None:
             raise self._raw.stop
         return result
+
+
+class _Text(io.TextIOWrapper):
+    buffer: Reader
+
+    def read(self, size: int | None = -1, /) -> str:
+        if size is None or size < 0:
+            return super().read()
+        return self.buffer._gather(super().read, size)
+
+
+class _NonBlockingText(_Text):
+    def readline(self, size: int = -1, /) -> str:  # type: ignore[override]
+        line = self.buffer._gather(super().readline, size)
+        if not line or line.endswith(("\n", "\r")) or len(line) == size:
+            return line
+        return self.buffer._last_line(line)
 
 
 def _note(losses: list[Loss], name: object, loss: Loss) -> None:

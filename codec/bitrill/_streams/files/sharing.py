@@ -10,15 +10,23 @@ from __future__ import annotations
 import io
 import os
 import stat
-import threading
+from collections import deque
 from contextlib import suppress
+from threading import get_ident
 from typing import IO
 
 from bitrill._codebooks.lookup import CodebookSource
+from bitrill._streams.files.base import descriptor_of
 from bitrill._streams.files.locks import lock, unlock
 from bitrill._streams.files.tail import has_data, mend
 
-_turns: set[tuple[int, int, int]] = set()  # thread, device and inode
+_Identity = tuple[int, int]  # device and inode
+
+_turns: set[tuple[int, _Identity]] = set()  # with the thread
+# The sizes and last bytes with which this process has finished files. A program that opens its log
+# for every line then need not search the log's end each time.
+_finished: deque[tuple[_Identity, int, bytes]] = deque(maxlen=64)
+_ENDING = 6  # the shortest end of a stream, most of which is a checksum
 
 
 def claim(file: IO[bytes], codebooks: CodebookSource = None) -> None:
@@ -33,7 +41,8 @@ class SharedFile:
     def __init__(self, twin: io.FileIO, codebooks: CodebookSource) -> None:
         self._twin = twin
         self._codebooks = codebooks
-        self._status = os.fstat(twin.fileno())
+        status = os.fstat(twin.fileno())
+        self._identity = status.st_dev, status.st_ino
         self._size = -1  # as this writer left it
         self._turn_start = self._stream_start = 0
 
@@ -47,24 +56,28 @@ class SharedFile:
         """Return whether a new stream must start. `end_turn` must follow, also after an error."""
         if self._twin.closed:
             self._twin = _reopen(file) or self._twin
-        _turns.add(self._turn())
+        _turns.add((get_ident(), self._identity))
         lock(self._twin)
         self._turn_start = self._twin.seek(0, io.SEEK_END)
         if self._turn_start == self._size:
             return False
-        mend(self._twin, self._codebooks, self._stream_start)
+        ending = os.pread(self._twin.fileno(), _ENDING, max(self._turn_start - _ENDING, 0))
+        if (self._identity, self._turn_start, ending) not in _finished.copy():
+            mend(self._twin, self._codebooks, self._stream_start)
         self._turn_start = self._stream_start = file.seek(0, io.SEEK_END)
         return True
 
-    def note_written(self, size: int) -> None:
-        self._size = self._turn_start + size
+    def note_written(self, output: bytes, is_finished: bool) -> None:
+        self._size = self._turn_start + len(output)
+        if is_finished:
+            _finished.append((self._identity, self._size, output[-_ENDING:]))
 
     def end_turn(self) -> None:
         unlock(self._twin)
-        _turns.discard(self._turn())
+        _turns.discard((get_ident(), self._identity))
 
     def check_reentry(self) -> None:
-        if self._turn() in _turns:
+        if _turns and (get_ident(), self._identity) in _turns:
             raise RuntimeError("reentrant call: this thread is inside another writer of the file")
 
     def has_data(self) -> bool:
@@ -73,15 +86,12 @@ class SharedFile:
     def close(self) -> None:
         self._twin.close()
 
-    def _turn(self) -> tuple[int, int, int]:
-        return threading.get_ident(), self._status.st_dev, self._status.st_ino
-
 
 def _reopen(file: IO[bytes]) -> io.FileIO | None:
-    raw = file.raw if isinstance(file, io.BufferedWriter | io.BufferedRandom) else file
-    if not isinstance(raw, io.FileIO) or not stat.S_ISREG((own := os.fstat(raw.fileno())).st_mode):
+    descriptor = descriptor_of(file)
+    if descriptor is None or not stat.S_ISREG((own := os.fstat(descriptor)).st_mode):
         return None
-    for path in (f"/proc/self/fd/{raw.fileno()}", raw.name):
+    for path in (f"/proc/self/fd/{descriptor}", file.name):
         with suppress(OSError):
             if not isinstance(path, int) and os.path.samestat(os.stat(path), own):
                 return io.FileIO(path, "r+")

@@ -1,6 +1,7 @@
 """Finds a file's last frame, and closes it if it is torn, so that another stream can follow."""
 
 import io
+import os
 import re
 from collections import deque
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ from bitrill._coders.table import coder_named
 from bitrill._errors import BitrillError, UnknownFormatError
 from bitrill._frames.pieces import CHECKPOINT, MAGIC, MAX_BLOCK, Header
 from bitrill._frames.scanner import UNIX_Z_MAGIC, Block, FrameScanner, UnixZ, check_format
+from bitrill._streams.files.base import descriptor_of
 from bitrill._streams.recovery import Recovery
 
 # A frame that is data inside another is broken off within a block, so markers that lead on for
@@ -51,9 +53,12 @@ def mend(file: IO[bytes], codebooks: CodebookSource, known: int = 0) -> None:
         last_frame = trail.last_frame or known
         recovery = Recovery(_chunks(file, last_frame), codebooks, None, last_frame)
         deque(recovery, maxlen=0)
-        if isinstance(fault := recovery.repair, BitrillError):
-            raise type(fault)(f"cannot append, as the file's end cannot be mended: {fault}")
-        offset, ending = fault
+        repair = recovery.repair
+        if recovery.deeper_repair and _set_aside(file, recovery.deeper_repair.offset, size):
+            repair = recovery.deeper_repair
+        if isinstance(repair, BitrillError):
+            raise type(repair)(f"cannot append, as the file's end cannot be mended: {repair}")
+        offset, ending = repair
         file.truncate(offset)
         file.seek(offset)
         while ending:
@@ -71,6 +76,27 @@ def has_data(file: IO[bytes]) -> bool:
         return True
     finally:
         file.seek(0, io.SEEK_END)
+
+
+def _set_aside(file: IO[bytes], start: int, end: int) -> bool:
+    """Keep a copy of a torn block that may be hiding another writer's stream, if there is a way."""
+    import logging
+
+    descriptor = descriptor_of(file)
+    if descriptor is None:
+        return False
+    try:
+        path = os.readlink(f"/proc/self/fd/{descriptor}") + ".torn"
+        mode = os.fstat(descriptor).st_mode & 0o666
+        flags = os.O_WRONLY | os.O_CREAT | os.O_APPEND | os.O_NOFOLLOW
+        with open(os.open(path, flags, mode), "ab") as copy:
+            copy.write(_read(file, start, end - start))
+            copy.flush()
+            os.fsync(copy.fileno())
+    except OSError:
+        return False
+    logging.getLogger("bitrill").warning("a torn block holds whole frames: moved it to %s", path)
+    return True
 
 
 def _trail_to_end(file: IO[bytes], known: int, size: int) -> _Trail:

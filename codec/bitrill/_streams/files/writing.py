@@ -55,6 +55,8 @@ class Writer(CompressedFile):
         for codebook in candidates_of(self._compressor):
             shelf.add(codebook)
         self._position = 0
+        self._held = bytearray()  # kept here, so that a flush takes the compressor's short way
+        self._room = MAX_BLOCK  # in its block, for what is held here
         self._failure: BaseException | None = None
         self._needs_end = True
         self._is_inherited = False  # from before a fork, and not written to since
@@ -98,8 +100,8 @@ class Writer(CompressedFile):
             self._check()
             if size := len(view):
                 self._is_inherited, self._needs_end = False, True
-                if self._least_mode == CONTINUE and held_size(self._compressor) + size < MAX_BLOCK:
-                    self._compressor.compress(view)
+                if len(self._held) + size < self._room and self._least_mode == CONTINUE:
+                    self._held += view
                 else:
                     self._send(view, self._least_mode)
                 self._position += size
@@ -115,7 +117,7 @@ class Writer(CompressedFile):
                 return
             if mode == FLUSH_FRAME and self._needs_end:
                 self._send(b"", FLUSH_FRAME)
-            elif held_size(self._compressor) and not self._is_unix_z:
+            elif (self._held or self._room < MAX_BLOCK) and not self._is_unix_z:
                 self._send(b"", FLUSH_BLOCK)
             else:
                 _flush(self._open_file())
@@ -142,7 +144,7 @@ class Writer(CompressedFile):
                 file.flush()
                 shared.take_turn(file)
                 self._follows_data = shared.has_data()
-                shared.note_written(0)
+                shared.note_written(b"", False)
             finally:
                 shared.end_turn()
         elif can(file, "seekable") and can(file, "readable"):
@@ -152,7 +154,8 @@ class Writer(CompressedFile):
     def _check(self) -> None:
         if self._busy:
             raise self._reentered()
-        self._open_file()
+        if self.closed:
+            self._open_file()
         if (cause := self._failure) is not None:
             number = cause.errno if isinstance(cause, OSError) and cause.errno else errno.EIO
             problem = f"the file is incomplete: an earlier write failed with {cause!r}"
@@ -167,12 +170,12 @@ class Writer(CompressedFile):
             if shared is not None and shared.take_turn(file):
                 abandon_frame(self._compressor)
             try:
-                output = self._compressor.compress(data, mode)
+                output = self._code(data, mode)
                 _write_all(file, output)
                 if shared is not None or mode != CONTINUE:
                     _flush(file)
                 if shared is not None:
-                    shared.note_written(len(output))
+                    shared.note_written(output, mode == FLUSH_FRAME)
                 self._needs_end = mode != FLUSH_FRAME
             except BaseException as failure:
                 self._failure = failure
@@ -181,6 +184,19 @@ class Writer(CompressedFile):
             self._busy = False
             if shared is not None:
                 shared.end_turn()
+
+    def _code(self, data: bytes | memoryview, mode: int) -> bytes:
+        compressor, held = self._compressor, bytes(self._held)
+        self._held.clear()
+        if data:
+            output = compressor.compress(held) + compressor.compress(data, mode)
+        else:
+            output = compressor.compress(held, mode)
+        if mode == CONTINUE:
+            self._room = MAX_BLOCK - held_size(compressor)
+        else:  # a .Z file has ended for good, and the next write must be told so
+            self._room = 0 if self._is_unix_z else MAX_BLOCK
+        return output
 
     def _release_file(self) -> None:
         open_writers.pop(self, None)

@@ -59,6 +59,8 @@ class Recovery:
     ) -> None:
         # For the input so far. It is an error where a repair would cut off more than a tear.
         self.repair: Repair | BitrillError = Repair(start, _EMPTY_STREAM)
+        # Takes the last frames for data in a torn block, where they may just as well be that.
+        self.deeper_repair: Repair | None = None
         self._window = Window(chunks, start)
         self._start = start
         self._shelf = Shelf(codebooks)
@@ -94,13 +96,15 @@ class Recovery:
                 yield Loss("unverified", at, at, "the last frame says that another follows")
 
     def _salvage(self, walk: Walk) -> Generator[bytes | Loss, None, int]:
-        whole, is_torn, resume = judge(walk)
+        whole, is_torn, resume, may_be_data = judge(walk)
         last = whole[-1] if whole else walk.checked
         fault = walk.fault or CorruptDataError(f"the frame is damaged after byte {last.end}")
         if not is_torn:
             self.repair = fault
         elif walk.header is not None:
             self.repair = Repair(last.end, end_marker(last.length, last.crc, more=False))
+            if may_be_data:
+                self.deeper_repair = self.deeper_repair or self.repair
         if whole:
             yield b"".join(block.data for block in whole)
         reason = _TORN if is_torn else str(fault)

@@ -21,6 +21,7 @@ class Verdict(NamedTuple):
     whole: list[Unchecked]
     is_torn: bool  # and not damaged
     resume: int  # no other frame starts before this offset
+    may_be_data: bool = False  # all from there on fits in the torn block, and may belong to it
 
 
 def judge(walk: Walk) -> Verdict:
@@ -36,7 +37,9 @@ def judge(walk: Walk) -> Verdict:
     whole = list(takewhile(lambda block: block.is_genuine, before))
     is_cut = walk.fault is None or tear is not None or zeros is not None
     if is_cut and len(whole) == len(before):
-        return Verdict(whole, True, min(edge, walk.window.end))
+        is_inside = walk.fault is None and tear is not None and tear > walk.stop
+        may_be_data = is_inside and any(tear in host for host in _shown_data(walk))
+        return Verdict(whole, True, min(edge, walk.window.end), may_be_data)
 
     # Junk after a tear, or a damaged marker, spoils only what follows. A damaged payload or
     # checksum leaves the markers in step, and may lie in any block since the last checksum.

@@ -14,7 +14,7 @@ import pytest
 import bitrill
 from bitrill._streams.files.sharing import claim
 from tests import samples
-from tests.codec.streams.crashes import INNER, LINES, SMALL, Log, appended
+from tests.codec.streams.crashes import INNER, LINES, SMALL, Log, appended, recovered
 
 
 class Disk(io.RawIOBase):
@@ -202,3 +202,34 @@ def test_the_callers_own_lock_is_not_in_the_way(path, kind):
         with bitrill.open(path, "a") as file:
             file.write(b"one\n")
     assert bitrill.decompress(path.read_bytes()) == b"one\n"
+
+
+@pytest.mark.parametrize("settings", [{}, {"check": "block"}])
+def test_a_tear_may_fall_anywhere_in_a_block_that_holds_a_frame(path, settings):
+    log = Log([LINES[0], b"\xf0" + INNER + b"\xf1\xf2"], "rle", **settings)
+    for cut in range(log.ends[0], len(log.torn)):
+        path.write_bytes(log.torn[:cut])
+        with bitrill.open(path, "ab", coder="rle") as file:
+            file.write(b"more\n")
+        assert bitrill.decompress(path.read_bytes()) == LINES[0] + b"more\n"
+
+
+def test_a_stream_that_hides_in_a_torn_block_is_kept(path):
+    joined = Log([LINES[0], samples.noise(900)]).torn[:-500] + bitrill.compress(b"two\n")
+    path.write_bytes(joined)
+    bitrill.open(path, "ab").close()
+    assert bitrill.decompress(path.read_bytes()) == LINES[0]
+    assert recovered(path.with_name(path.name + ".torn").read_bytes())[0] == b"two\n"
+    assert appended(joined).startswith(joined)  # there is nowhere to put a copy
+
+
+def test_a_file_that_this_process_finished_is_searched_only_if_it_has_changed(path, monkeypatch):
+    with bitrill.open(path, "wb") as file:
+        file.write(LINES[0])
+    with monkeypatch.context() as patch:
+        patch.delattr("bitrill._streams.files.sharing.mend")
+        bitrill.open(path, "ab").close()
+    log, size = Log(LINES), path.stat().st_size
+    path.write_bytes(log.torn[:size])
+    bitrill.open(path, "ab").close()
+    assert bitrill.decompress(path.read_bytes()) == log.whole_before(size)

@@ -1,0 +1,13 @@
+"""Tells a pipe whose writer pauses from one that was only read in pieces, or is about to end."""
+
+import select
+
+
+def has_paused(descriptor: int, seconds: float) -> bool:
+    """Whether no input is ready, and the writer does not hang up within `seconds`."""
+    poll = select.poll()
+    poll.register(descriptor, select.POLLIN)
+    if poll.poll(0):
+        return False
+    poll.modify(descriptor, select.POLLHUP)  # steady traffic must not hold a message back
+    return not poll.poll(seconds * 1000)
