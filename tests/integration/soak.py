@@ -196,16 +196,19 @@ def main():
     print("\nNothing was lost or repeated.")
     for name, total in sorted(totals.items()):
         print(f"{name}: {total:,}")
-    medians = {
-        name: [statistics.median(figures[name] for figures in quarter) for quarter in quarters]
-        for name in quarters[0][0]
-    }
-    print("\nMedians by quarter, with memory in MiB:")
-    for name, values in medians.items():
+
+    def by_quarter(name, summary):
+        values = [summary(figures[name] for figures in quarter) for quarter in quarters]
         print(f"{name:9}", *(f"{value:8,.0f}" for value in values))
-    if medians.pop("streams")[-1] < 0.98 * arguments.streams:
+        return values
+
+    # Peaks, since the models of moved streams take minutes to touch their pages again.
+    print("\nBy quarter, the median of open streams, and the peaks of resident MiB:")
+    streams = by_quarter("streams", statistics.median)
+    peaks = {name: by_quarter(name, max) for name in ("replicas", "envoy", "client")}
+    if streams[-1] < 0.98 * arguments.streams:
         sys.exit("too few streams were open")
-    if grown := [name for name, (*_, third, last) in medians.items() if last > MOST_GROWTH * third]:
+    if grown := [name for name, (*_, third, last) in peaks.items() if last > MOST_GROWTH * third]:
         sys.exit(f"memory is not flat: {', '.join(grown)}")
 
 
