@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.corpus import Corpus
-from benchmarks.report import Section
+from benchmarks.report import Section, table
 from benchmarks.timing import best_times, verify
 
 COMMAND = str(Path(sys.executable).with_name("bitrill"))
@@ -54,6 +54,7 @@ def section(corpus: Corpus) -> Section:
         )
         extra = 1e3 * (start["ours"] - start["bare"])
         report.at_most("a tiny file, above a bare interpreter", 100, extra, "{:.0f} ms")
+        rows = [("a tiny file, above a bare interpreter", f"{extra:.0f} ms")]
 
         _run("compress", "-qf", "-T2", large, "-o", packed)
         _run("expand", "-qf", "-T2", packed, "-o", plain)
@@ -61,9 +62,9 @@ def section(corpus: Corpus) -> Section:
         for verb, source in [("compress", large), ("expand", packed)]:
             run = partial(_run, verb, "-qf", source, "-o", os.devnull, "-T")
             times = best_times({n: partial(run, n) for n in (1, 2)}, rounds=3, patience=10)
-            report.at_least(
-                f"`{verb} -T 2` on {MEGABYTES} MB, to one thread", 1.7, times[1] / times[2]
-            )
+            what = f"`{verb} -T 2` on {MEGABYTES} MB, to one thread"
+            report.at_least(what, 1.7, times[1] / times[2])
+            rows.append((what, f"{times[1] / times[2]:.2f}x"))
 
         costs = {}
         for source in (tenth, large):
@@ -73,4 +74,6 @@ def section(corpus: Corpus) -> Section:
             (short, small), (long, big) = costs[verb, tenth], costs[verb, large]
             report.at_most(f"`{verb}` time at ten times the input", 11, long / short, "{:.1f}x")
             report.at_most(f"`{verb}` memory at ten times the input", 1.05, big / small, "{:.2f}x")
+            rows.append((f"`{verb}` on {MEGABYTES} MB: peak memory", f"{big / 1024:.0f} MiB"))
+    report.text = table(["with `mix`", "measured"], rows)
     return report
