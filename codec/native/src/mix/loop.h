@@ -88,11 +88,7 @@ INLINE size_t code_block(Model *model, const Job *job, bool decoding, bool recor
     Mix *stored = root_of(model), mix = *stored;
     Journal journal = {model->journal.start, model->journal.touched, recording};
     Channel channel = open_channel(job, decoding);
-    Mixer mixer;
-    mixer.leaf = 0;
-    mixer.base = mix.slots.base;
-    mixer.row = mix.rows;
-    mixer.chances = (Lanes){{0}};
+    Mixer mixer = {.base = mix.slots.base};
     while (!channel.ended) code_byte(&mix, &mixer, &channel, &journal);
     train(&mixer, &journal);
     *stored = mix;
