@@ -7,11 +7,12 @@ import { join, resolve } from "node:path";
 const NATIVE = resolve("../../codec/native");
 const FLAGS = [
   ...["--target=wasm32", "-std=c11", "-ffreestanding", `-I${NATIVE}/include`],
-  // -O2 or the automatic vectors would take more than the package's budget, and gain little.
-  ...["-Os", "-fno-vectorize", "-fno-slp-vectorize"],
+  ...["-fno-vectorize", "-fno-slp-vectorize", "-fno-unroll-loops"], // larger, and no faster
   ...["-msimd128", "-mbulk-memory", "-msign-ext"],
   ...["-Wall", "-Wextra", "-Wconversion", "-Werror"],
 ];
+// The package has a budget, so only the loop that most needs it is compiled for speed.
+const FOR_SPEED = `${NATIVE}/src/mix/vector.c`;
 const EXPORTS = [
   "__heap_base",
   "rill_bound",
@@ -37,7 +38,8 @@ export function compile() {
   );
   const sources = ["wasm/binding.c", ...core.sort().map((name) => `${NATIVE}/src/${name}`)];
   const objects = sources.map((source, number) => {
-    clang(...FLAGS, "-c", source, "-o", `${folder}/${number}.o`);
+    const level = source === FOR_SPEED ? "-O2" : "-Os";
+    clang(...FLAGS, level, "-c", source, "-o", `${folder}/${number}.o`);
     return `${folder}/${number}.o`;
   });
   // Apart from compiling, since a link with -O runs whichever wasm-opt is on the path.

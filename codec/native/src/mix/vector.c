@@ -3,7 +3,7 @@
 
 #if HAS_VECTOR_LOOPS
 TARGET size_t rill_mix_vector_loop(Model *model, const Job *job) {
-#ifdef __OPTIMIZE_SIZE__ // one loop for all
+#if defined(__OPTIMIZE_SIZE__) || defined(VECTORS_WASM) // one loop for all, as size counts
     return code_block(model, job, job->decoding, model->journal.recording);
 #else
     if (model->journal.recording) return code_block(model, job, job->decoding, true);
