@@ -12,6 +12,7 @@ from termios import FIONREAD
 import pytest
 
 import bitrill
+from tests import samples
 from tests.cli.command import (
     LOG,
     as_a_shell_starts_it,
@@ -168,3 +169,13 @@ def test_recovery_from_a_file_or_a_pipe():
     assert (names(), Path("bad").read_bytes()) == (["bad", "bad.rill", "good"], expected)
     assert attempt("test", "--recover", "bad.rill", "missing").returncode == 1
     assert run("cat", "--recover", input=sound) == b"sound\n"
+
+
+def test_a_block_that_a_new_stream_completes_does_not_come_out_of_a_pipe():
+    cut = torn([LINES[0], samples.noise(40)])[:-20]
+    reader, writer = os.pipe()
+    with open(writer, "wb") as sink:
+        sink.write(cut + bitrill.compress(LOG)[:20])
+    with open(reader, "rb") as source:
+        result = attempt("cat", input=None, stdin=source)
+    assert (result.returncode, result.stdout) == (1, LINES[0])

@@ -50,7 +50,7 @@ class Expansion:
             yield from whole.expand(
                 chunks,
                 CHUNK_SIZE,
-                live=source.is_live,
+                pipe=source.descriptor if source.is_live else None,
                 threads=self.threads,
                 on_loss=(lambda loss: self._tell_of(loss, source)) if self.recover else None,
                 codebooks=finder,

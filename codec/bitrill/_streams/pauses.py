@@ -1,10 +1,17 @@
 """Tells a pipe whose writer pauses from one that was only read in pieces, or is about to end."""
 
-import select
+from collections.abc import Callable
+from functools import partial
 
 
-def has_paused(descriptor: int, seconds: float) -> bool:
+def pause_test(descriptor: int | None) -> Callable[[float], bool] | None:
+    return None if descriptor is None else partial(_has_paused, descriptor)
+
+
+def _has_paused(descriptor: int, seconds: float) -> bool:
     """Whether no input is ready, and the writer does not hang up within `seconds`."""
+    import select
+
     poll = select.poll()
     poll.register(descriptor, select.POLLIN)
     if poll.poll(0):

@@ -6,6 +6,7 @@ from typing import IO, Any
 from bitrill._codebooks.lookup import CodebookSource
 from bitrill._frames.scanner import FrameScanner
 from bitrill._streams.expander import DEFAULT_MAX_MEMORY, Expander, expand_chunks
+from bitrill._streams.pauses import pause_test
 
 __all__ = ["DEFAULT_MAX_MEMORY", "check_start", "claim", "compress_in_parallel", "expand"]
 
@@ -14,14 +15,17 @@ def expand(
     chunks: Iterable[bytes],
     step: int,
     *,
-    live: bool = False,
+    pipe: int | None = None,
     threads: int | None = None,
     on_loss: Callable[[object], object] | None = None,
     codebooks: CodebookSource = None,
     max_output: int | None = None,
     max_memory: int | None = DEFAULT_MAX_MEMORY,
 ) -> Iterator[bytes]:
-    """Go on past damage if there is an `on_loss`; else use `threads`, or give `step` at a time."""
+    """Go on past damage if there is an `on_loss`; else use `threads`, or give `step` at a time.
+
+    `pipe` is the descriptor that the chunks are read from, if it may pause after a message.
+    """
     given: dict[str, Any] = {
         "codebooks": codebooks,
         "max_output": max_output,
@@ -35,7 +39,9 @@ def expand(
         from bitrill._streams.parallel import expand_in_parallel
 
         return expand_in_parallel(chunks, threads, **given)
-    return expand_chunks(Expander(live=live, **given), chunks, step)
+    return expand_chunks(
+        Expander(live=pipe is not None, has_paused=pause_test(pipe), **given), chunks, step
+    )
 
 
 def compress_in_parallel(

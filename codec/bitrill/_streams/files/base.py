@@ -74,3 +74,26 @@ def wait_for(file: IO[bytes], event: int) -> None:
     except (TypeError, OSError):
         raise BlockingIOError(errno.EAGAIN, "the file is not ready, and has no fileno") from None
     poll.poll()
+
+
+def write_all(file: IO[bytes], output: bytes) -> None:
+    while output:
+        try:
+            written: int | None = file.write(output)
+        except BlockingIOError as error:
+            written = getattr(error, "characters_written", 0)
+        else:
+            if not isinstance(file, io.RawIOBase):
+                return  # only an unbuffered file may take less than all
+        output = output[written or 0 :]
+        if not written:
+            wait_for(file, select.POLLOUT)
+
+
+def flush_all(file: IO[bytes]) -> None:
+    while True:
+        try:
+            getattr(file, "flush", bool)()
+            return
+        except BlockingIOError:
+            wait_for(file, select.POLLOUT)

@@ -6,14 +6,13 @@ import errno
 import io
 import select
 from collections.abc import Callable, Iterator
-from functools import partial
 from typing import IO, TYPE_CHECKING, TypedDict
 
 from bitrill._codebooks.lookup import Shelf
 from bitrill._errors import BitrillError
 from bitrill._streams.expander import Expander
 from bitrill._streams.files.base import can, descriptor_of, wait_for
-from bitrill._streams.pauses import has_paused
+from bitrill._streams.pauses import pause_test
 
 if TYPE_CHECKING:
     from _typeshed import WriteableBuffer
@@ -88,11 +87,10 @@ class Expanded(io.RawIOBase):
 
     def _begin(self) -> None:
         self._position = 0
-        descriptor = descriptor_of(self._file)
         self._expander = Expander(
             **self._settings,
             live=self._start is None,
-            has_paused=None if descriptor is None else partial(has_paused, descriptor),
+            has_paused=pause_test(descriptor_of(self._file)),
         )
 
     def _take(self, size: int) -> bytes:

@@ -20,11 +20,13 @@ if TYPE_CHECKING:
     from bitrill._streams.recovery import Loss
 
 Result = TypeVar("Result", bytes, str, int)
+_LINE_FEED = ord("\n")
 
 
 class Reader(CompressedFile):
     """Not itself a BufferedReader, which NumPy and others would read through `fileno`."""
 
+    __slots__ = ("_buffer",)  # found faster, at every line
     mode = "rb"
     _is_gathering = False
 
@@ -78,11 +80,9 @@ class Reader(CompressedFile):
 
     def __next__(self) -> bytes:
         line = self._buffer.readline()
-        if self._raw.stop is not None and not line.endswith(b"\n"):
-            return self._last_line(line)
-        if not line:
-            raise StopIteration
-        return line
+        if (line and line[-1] == _LINE_FEED) or self._last_line(line):
+            return line
+        raise StopIteration
 
     def peek(self, size: int = 0, /) -> bytes:
         return self._buffer.peek(size) or self._at_stop(b"")

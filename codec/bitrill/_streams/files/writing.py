@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import errno
 import io
-import select
 import sys
 import threading
 from typing import IO, TYPE_CHECKING, Any
@@ -22,7 +21,7 @@ from bitrill._streams.compressor import (
     candidates_of,
     held_size,
 )
-from bitrill._streams.files.base import CompressedFile, can, wait_for
+from bitrill._streams.files.base import CompressedFile, can, flush_all, write_all
 from bitrill._streams.files.open_writers import open_writers
 from bitrill._streams.files.sharing import SharedFile
 from bitrill._streams.files.tail import has_data, mend
@@ -57,6 +56,7 @@ class Writer(CompressedFile):
         self._position = 0
         self._held = bytearray()  # kept here, so that a flush takes the compressor's short way
         self._room = MAX_BLOCK  # in its block, for what is held here
+        self._room_for_line = 0  # what may be held to reach the end of a line of text
         self._failure: BaseException | None = None
         self._needs_end = True
         self._is_inherited = False  # from before a fork, and not written to since
@@ -80,6 +80,8 @@ class Writer(CompressedFile):
         # It must hold no text of its own, which an exit would lose and a fork would double.
         text = io.TextIOWrapper(self, encoding, errors, newline, write_through=True)
         self._posing_at = None
+        if self._least_mode == FLUSH_BLOCK:
+            self._room_for_line = 2 * MAX_BLOCK
         return text
 
     def writable(self) -> bool:
@@ -100,7 +102,10 @@ class Writer(CompressedFile):
             self._check()
             if size := len(view):
                 self._is_inherited, self._needs_end = False, True
-                if len(self._held) + size < self._room and self._least_mode == CONTINUE:
+                total = len(self._held) + size
+                if self._least_mode != FLUSH_FRAME and (
+                    total < self._room or (total < self._room_for_line and view[-1:] != b"\n")
+                ):
                     self._held += view
                 else:
                     self._send(view, self._least_mode)
@@ -120,7 +125,7 @@ class Writer(CompressedFile):
             elif (self._held or self._room < MAX_BLOCK) and not self._is_unix_z:
                 self._send(b"", FLUSH_BLOCK)
             else:
-                _flush(self._open_file())
+                flush_all(self._open_file())
 
     def close(self) -> None:
         """Raises if any output has been lost."""
@@ -139,14 +144,17 @@ class Writer(CompressedFile):
         if not appends:
             return
         if shared is not None:
+            self._least_mode = FLUSH_BLOCK  # or another appender could cut into a write
             shared.check_reentry()
             try:
                 file.flush()
                 shared.take_turn(file)
                 self._follows_data = shared.has_data()
                 shared.note_written(b"", False)
-            finally:
                 shared.end_turn()
+            except BaseException:
+                shared.end_turn()
+                raise
         elif can(file, "seekable") and can(file, "readable"):
             mend(file, shelf)
             self._follows_data = has_data(file)
@@ -171,19 +179,23 @@ class Writer(CompressedFile):
                 abandon_frame(self._compressor)
             try:
                 output = self._code(data, mode)
-                _write_all(file, output)
+                write_all(file, output)
                 if shared is not None or mode != CONTINUE:
-                    _flush(file)
+                    flush_all(file)
                 if shared is not None:
                     shared.note_written(output, mode == FLUSH_FRAME)
                 self._needs_end = mode != FLUSH_FRAME
             except BaseException as failure:
                 self._failure = failure
                 raise
-        finally:
-            self._busy = False
             if shared is not None:
                 shared.end_turn()
+        except BaseException:  # an interrupt could cut a `finally` short, with the lock held
+            if shared is not None:
+                shared.end_turn()
+            raise
+        finally:
+            self._busy = False
 
     def _code(self, data: bytes | memoryview, mode: int) -> bytes:
         compressor, held = self._compressor, bytes(self._held)
@@ -228,26 +240,3 @@ class Writer(CompressedFile):
                 print(f"bitrill: an unclosed file is incomplete: {error}", file=sys.stderr)
             finally:
                 self._lock.release()
-
-
-def _write_all(file: IO[bytes], output: bytes) -> None:
-    while output:
-        try:
-            written: int | None = file.write(output)
-        except BlockingIOError as error:
-            written = getattr(error, "characters_written", 0)
-        else:
-            if not isinstance(file, io.RawIOBase):
-                return  # only an unbuffered file may take less than all
-        output = output[written or 0 :]
-        if not written:
-            wait_for(file, select.POLLOUT)
-
-
-def _flush(file: IO[bytes]) -> None:
-    while True:
-        try:
-            getattr(file, "flush", bool)()
-            return
-        except BlockingIOError:
-            wait_for(file, select.POLLOUT)

@@ -4,6 +4,7 @@ import errno
 import fcntl
 import gzip
 import io
+import itertools
 import random
 import subprocess
 import sys
@@ -12,7 +13,7 @@ from contextlib import suppress
 import pytest
 
 import bitrill
-from bitrill._streams.files.sharing import claim
+from bitrill._streams.files import sharing
 from tests import samples
 from tests.codec.streams.crashes import INNER, LINES, SMALL, Log, appended, recovered
 
@@ -187,8 +188,8 @@ def test_a_recording_keeps_other_writers_out_and_nothing_is_lost(path):
     with bitrill.open(path, "a") as file:
         file.write(b"kept\n")
         with open(path, "r+b") as recording, open(path, "r+b") as rival:
-            claim(recording)
-            for call in file.flush, lambda: claim(rival), lambda: bitrill.open(path, "a"):
+            sharing.claim(recording)
+            for call in file.flush, lambda: sharing.claim(rival), lambda: bitrill.open(path, "a"):
                 with pytest.raises(BlockingIOError, match="recording"):
                     call()
     assert bitrill.decompress(path.read_bytes()) == b"kept\n"
@@ -227,9 +228,39 @@ def test_a_file_that_this_process_finished_is_searched_only_if_it_has_changed(pa
     with bitrill.open(path, "wb") as file:
         file.write(LINES[0])
     with monkeypatch.context() as patch:
-        patch.delattr("bitrill._streams.files.sharing.mend")
+        patch.delattr(sharing, "mend")
         bitrill.open(path, "ab").close()
     log, size = Log(LINES), path.stat().st_size
     path.write_bytes(log.torn[:size])
     bitrill.open(path, "ab").close()
     assert bitrill.decompress(path.read_bytes()) == log.whole_before(size)
+
+
+@pytest.mark.parametrize("call", [1, 2], ids=["opening", "flushing"])
+def test_an_interrupt_at_the_end_of_a_turn_does_not_keep_the_lock(path, monkeypatch, call):
+    calls, unlock = itertools.count(1), sharing.unlock
+
+    def interrupted(file):
+        if next(calls) == call:
+            raise KeyboardInterrupt
+        unlock(file)
+
+    monkeypatch.setattr(sharing, "unlock", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        bitrill.open(path, "ab").flush(bitrill.Compressor.FLUSH_FRAME)
+    with bitrill.open(path, "ab") as file:
+        file.write(b"more\n")
+    assert bitrill.decompress(path.read_bytes()) == b"more\n"
+
+
+@pytest.mark.parametrize("mode", ["ab", "at"])
+def test_appenders_that_do_not_flush_keep_each_others_lines_whole(path, mode):
+    lines = [f"{number:0999}" for number in range(400)]
+    settings = {"coder": "rle", "encoding": "ascii" if mode == "at" else None}
+    with bitrill.open(path, mode, **settings) as one, bitrill.open(path, mode, **settings) as two:
+        for file, line in zip(itertools.cycle([one, two]), lines, strict=False):
+            if mode == "at":
+                print(line, file=file)
+            else:
+                file.write(f"{line}\n".encode())
+    assert sorted(bitrill.decompress(path.read_bytes()).decode().splitlines()) == lines
