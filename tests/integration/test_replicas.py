@@ -88,6 +88,7 @@ def test_streams_outlive_their_replicas(cluster, end):
             for client in (blocking, asynchronous)
             for kind in (traffic.FlushedCompress, traffic.BulkCompress, traffic.Expand)
         ]
+        all_streams = Counter(stream.rpc for stream in streams)
         first, second = sorted(cluster.replicas, key=lambda replica: replica.port)
         with traffic.running(streams) as wait_for_progress:
             wait_for_progress()
@@ -97,9 +98,11 @@ def test_streams_outlive_their_replicas(cluster, end):
                 first, second = second, first
             for victim, survivor in [(first, second), (second, first), (first, second)]:
                 end(victim, impatient)
+                # Before the victim is back, or a stream that is slow to move could return to it.
+                wait_for(lambda survivor=survivor: open_streams(survivor) == all_streams)
                 cluster.replace(victim)
                 wait_for_progress()
-                assert open_streams(survivor) == Counter(stream.rpc for stream in streams)
+                assert open_streams(survivor) == all_streams
     for stream in streams:
         stream.verify(moves=2)
 
