@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from bitrill._coders.common.options import Value
+from bitrill._coders.common.search import find_start
 from bitrill._coders.table import Coder, coder_with_id
 from bitrill._errors import ReservedValueError, UnknownVersionError
 from bitrill._frames.keys import CodebookKey, decode_key, encode_key
@@ -74,12 +75,7 @@ class Header(NamedTuple):
 
 def find_magic(data: bytes | bytearray, start: int) -> int:
     """Where from `start` a magic begins, or a part of one that `data` ends in. Else its size."""
-    at = data.find(MAGIC, start)
-    if at < 0:
-        at = data.rfind(MAGIC[0], max(start, len(data) - len(MAGIC) + 1))
-        if at < 0 or not MAGIC.startswith(data[at:]):
-            return len(data)
-    return at
+    return find_start(data, MAGIC, start)
 
 
 def encode_crc(crc: int) -> bytes:

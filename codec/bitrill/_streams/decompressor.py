@@ -73,4 +73,5 @@ def decompress(
     expander = Expander(
         codebooks=codebooks, max_output=max_output, max_memory=max_memory, live=False
     )
+    expander.suspect_nothing()
     return b"".join(filter(None, expand_chunks(expander, [data], -1)))

@@ -146,6 +146,10 @@ class Expander:
                 raise
         return outputs
 
+    def suspect_nothing(self) -> None:
+        """Spare the search for a torn stream, for a caller that drops all output on an error."""
+        self._suspicion.searched = sys.maxsize
+
     def end_input(self) -> None:
         """Release what only waited for the next bytes. Call it once `needs_input`."""
         if self._failure is not None:
