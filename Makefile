@@ -17,7 +17,7 @@ demo: $(VENV)/installed  ## Stream FILE through a real server with every coder
 serve: $(VENV)/installed  ## Run the server on 127.0.0.1:50051
 	$(BIN)/bitrill-server
 
-test: $(VENV)/extra-test  ## The tests that need nothing but Python and a C compiler
+test: $(VENV)/extra-test native  ## The tests that need nothing but Python and a C compiler
 	$(BIN)/python -m pytest -q -n auto
 
 test-integration: $(VENV)/extra-integration examples/node/node_modules js  ## With real programs
