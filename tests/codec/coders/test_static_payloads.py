@@ -131,7 +131,7 @@ ABC = huffman_table(1, 2, 2)
         ("huffman-pairs", "0" + huffman_table(2, 2, 2) + "01", "incomplete"),
         ("huffman-pairs", "0" + huffman_table(*range(1, 23), 22) + "01", "too long"),
         ("huffman-pairs", "0" + alphabet(0, 1) + gamma(32_769) + "1", "out of range"),
-        ("huffman-pairs", "1 00000000" + alphabet(0, 1) + gamma(32_768) + "1", "65537 bytes"),
+        ("huffman-pairs", "1 00000000" + alphabet(0, 1) + gamma(32_768) + "1", "more than a block"),
         ("gamma", "00000001 01100001 01100001 1 1", "symbol twice"),
         ("gamma", "00000001 01100001 01100010 011 1", "its code lacks"),
         ("fibonacci", "00000000 01100001 011 1", "its code lacks"),
