@@ -54,12 +54,13 @@ soak: $(VENV)/extra-integration  ## 20 minutes of 10,000 streams through failure
 fuzz: $(VENV)/extra-dev $(VENV)/extra-fuzz  ## Fuzz the decoders for FUZZ_SECONDS in all; needs clang
 	scripts/sanitized.sh fuzz $(FUZZ_SECONDS)
 
-# The wheel is built from the sdist, so a file that MANIFEST.in leaves out fails here.
-dist: | $(BIN)/python  ## The sdist, and a manylinux wheel for the venv's Python; needs patchelf
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check 'auditwheel>=6.4' build
+# The wheel is built from the sdist, so a file that MANIFEST.in leaves out fails here. It needs
+# no library but libc, so auditwheel only checks and names it.
+dist: | $(BIN)/python  ## The sdist, and a manylinux wheel for the venv's Python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check 'auditwheel>=6.8' build
 	rm -rf build/dist
 	$(BIN)/python -m build --quiet --outdir build/dist
-	$(BIN)/auditwheel repair --strip --wheel-dir dist build/dist/*.whl
+	$(BIN)/auditwheel repair --patcher none --wheel-dir dist build/dist/*.whl
 	cp build/dist/*.tar.gz dist
 
 clean:
