@@ -26,8 +26,8 @@ _FREE_TURNS = 4
 class Workers:
     def __init__(self, count: int) -> None:
         self._light = Lane("light", max(count, 2), LIGHT_SECONDS)
-        self._unsure = Lane("unsure", max(count, 2), LIGHT_SECONDS)
-        self._bulk = Lane("bulk", count, BULK_SECONDS)
+        self._unsure = Lane("unsure", max(count, 2), LIGHT_SECONDS, is_heavy=True)
+        self._bulk = Lane("bulk", count, BULK_SECONDS, is_heavy=True)
 
     def lane_for(self, cost: slices.Cost) -> Lane | None:
         """None is the event loop."""
