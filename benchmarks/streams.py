@@ -6,6 +6,7 @@ from benchmarks.report import Section, speed, table
 
 MIXERS = ("mix-fast", "mix", "mix-max")
 STRONG_PEERS = ("zstd 19", "brotli 11", "deflate 9")
+IN_THE_RIVALS_TABLE = ("mix-fast", "mix", "zstd 3", "deflate 9")  # a speed stands once in the docs
 
 
 def section(corpus: Corpus) -> Section:
@@ -26,6 +27,7 @@ def section(corpus: Corpus) -> Section:
     by_coder = [
         (name, f"{result.ratio(best):.3f}", speed(result.compress), speed(result.expand or 0))
         for name, result in results.items()
+        if name not in IN_THE_RIVALS_TABLE
     ]
     report = Section(
         table(["file", "bytes", "best peer", *(f"`{name}`" for name in MIXERS)], by_file)

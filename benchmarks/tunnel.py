@@ -90,7 +90,7 @@ def section(corpus: Corpus) -> Section:
     report = Section(
         table(["tunnel", "bytes, to deflate 9's", "added to a round trip"], rows)
         + f"\n\nWith {CONNECTIONS:,} connections in use at the defaults, an end holds"
-        f" {crowded >> 20:,} MiB, of which {idle >> 20} MiB when idle."
+        f" {crowded >> 20:,} MiB, of which {idle >> 20} MiB with no connections."
     )
     size, added = results["the defaults"]
     report.at_most("bytes on the link, to deflate 9's", 0.40, size)
