@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from bitrill import Codebook
+from bitrill._engine import naming
 
 CODED = "bitrill.v1"
 # Some servers answer with the first offer, whatever it is. This one then says "not coded".
 PLAIN = "bitrill.plain"
-_ID_DIGITS = 8
 
 
 class Terms(NamedTuple):
@@ -19,7 +19,7 @@ class Terms(NamedTuple):
 
     @property
     def name(self) -> str:
-        codebook = "" if self.codebook is None else "." + self.codebook.id[:_ID_DIGITS]
+        codebook = "" if self.codebook is None else "." + naming.id_prefix(self.codebook.id)
         return CODED + codebook + ("" if self.subprotocol is None else "+" + self.subprotocol)
 
 
