@@ -93,6 +93,8 @@ class AsyncLink:
     @contextmanager
     def _ending(self, call: Any) -> Iterator[None]:
         """Leave no call running, and let only our own errors out."""
+        process = forks.current
+        process.handles.add(call)
         try:
             yield
         except grpc.RpcError as status:
@@ -104,7 +106,8 @@ class AsyncLink:
                 self._endpoint.check_open()
             raise
         finally:
-            call.cancel()
+            if process is forks.current:
+                call.cancel()
 
 
 class _Pump(Generic[Item]):

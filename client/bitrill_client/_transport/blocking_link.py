@@ -75,6 +75,7 @@ class BlockingLink:
         """The items of one call, and then the error that ended it."""
         process = forks.current
         call = self._invoke(exchange.method, pump.begin_call(), retry)
+        process.handles.add(call)
         try:
             for response in call:
                 yield from pump.receive(response)
@@ -87,8 +88,6 @@ class BlockingLink:
         finally:
             if process is forks.current:
                 call.cancel()
-            else:
-                forks.abandon(call)
         return None
 
     def _invoke(self, method: str, request: Any, retry: Retry) -> Any:

@@ -31,7 +31,7 @@ class _Process:
         self.has_connected = has_connected
         self.obstacle = obstacle
         self.gate = threading.RLock()  # held across a fork, so that no call begins
-        self.channels: WeakSet[object] = WeakSet()
+        self.handles: WeakSet[object] = WeakSet()  # channels and calls
         self.short_uses: set[object] = set()
         self.long_uses: set[object] = set()
         self.last_use = -_LONGEST_WAIT
@@ -78,11 +78,6 @@ def inherited_stream() -> ServiceError:
     return ServiceError("this stream belongs to the parent of this process: open one after a fork")
 
 
-def abandon(inherited: object) -> None:
-    """Never free a parent's channel or call, since even that takes gRPC's locks."""
-    ctypes.pythonapi.Py_IncRef(ctypes.py_object(inherited))
-
-
 def _before_fork() -> None:
     global _child_s_obstacle
     current.gate.acquire()
@@ -106,8 +101,9 @@ def _in_parent() -> None:
 
 def _in_child() -> None:
     global current
-    for channel in current.channels:
-        abandon(channel)
+    for handle in current.handles:
+        # Never freed, not even at exit, since that too takes gRPC's locks.
+        ctypes.pythonapi.Py_IncRef(ctypes.py_object(handle))
     current = _Process(has_connected=current.has_connected, obstacle=_child_s_obstacle)
 
 

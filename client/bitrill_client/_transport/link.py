@@ -80,7 +80,7 @@ class Connection:
     def _open(self) -> None:
         forks.before_connecting()
         self._channel = channel = self._endpoint.open_channel(self._api)
-        forks.current.channels.add(channel)
+        forks.current.handles.add(channel)
         stubs: tuple[Any, ...] = (CompressionServiceStub, CodebookServiceStub, HealthStub)
         self._methods = {name: call for stub in stubs for name, call in vars(stub(channel)).items()}
         for name in CODING_STREAMS:

@@ -4,12 +4,16 @@ python forking.py ADDRESS STATE
 """
 
 import asyncio
+import gc
 import itertools
 import os
 import signal
 import sys
 import threading
-from contextlib import suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, suppress
+
+import grpc
 
 from bitrill import UnknownCodebookError
 from bitrill_client import AsyncClient, Client, ServiceError
@@ -18,6 +22,7 @@ ADDRESS, STATE = sys.argv[1:]
 ROUNDS = int(os.environ.get("ROUNDS", "2"))
 client = Client(ADDRESS, cache_dir=None)
 async_client = AsyncClient(ADDRESS, cache_dir=None)
+after_the_forks = ExitStack()
 
 
 def round_trip(client):
@@ -44,6 +49,14 @@ def in_background(work):
     begun = threading.Event()
     threading.Thread(target=repeat, daemon=True).start()
     begun.wait()
+
+
+def lock_the_call():
+    """As the thread that sends a stream's requests does, for a moment at a time."""
+    [call] = (each for each in gc.get_objects() if isinstance(each, grpc.Call))
+    lock, thread = call._state.condition, ThreadPoolExecutor(1)
+    thread.submit(lock.acquire).result()
+    after_the_forks.callback(thread.submit, lock.release)
 
 
 def outcome(work):
@@ -74,13 +87,22 @@ match STATE:
         stream = client.compress(itertools.repeat(b"hello"), "rle")
         next(stream)
         works.append(lambda: list(stream))
+    case "sending":
+        stream = client.compress(itertools.repeat(b"hello"), "rle")
+        next(stream)
+        lock_the_call()
     case "asyncio-closed":
         asyncio.run(use_and_close(async_client))
     case "asyncio-open":
         loop = asyncio.new_event_loop()
         loop.run_until_complete(async_round_trip(async_client))
         works.append(lambda: asyncio.run(async_round_trip(async_client)))
+    case "asyncio-streaming":
+        loop = asyncio.new_event_loop()
+        stream = async_client.compress(itertools.repeat(b"hello"), "rle")
+        loop.run_until_complete(anext(stream))
 
 print(*{outcome(work) for work in works * ROUNDS}, flush=True)
+after_the_forks.close()
 round_trip(client)
 os._exit(0)

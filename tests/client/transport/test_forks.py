@@ -15,8 +15,10 @@ import pytest
         ("idle", "false", "refused"),
         ("calling", None, "works"),
         ("streaming", None, "refused"),
+        ("sending", None, "refused"),
         ("asyncio-closed", None, "works"),
         ("asyncio-open", None, "refused"),
+        ("asyncio-streaming", None, "refused"),
     ],
 )
 def test_a_child_works_or_is_told_what_to_do(server, state, fork_support, outcome):
