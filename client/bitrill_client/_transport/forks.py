@@ -14,6 +14,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from weakref import WeakSet
 
+import grpc
+
 from bitrill_client._errors import ServiceError
 
 _LONGEST_WAIT = 1.0
@@ -27,8 +29,8 @@ _REFUSAL = (
 class _Process:
     """How this process uses gRPC. A forked child gets another."""
 
-    def __init__(self, *, has_connected: bool = False, obstacle: str | None = None) -> None:
-        self.has_connected = has_connected
+    def __init__(self, *, anchor: grpc.Channel | None = None, obstacle: str | None = None) -> None:
+        self.anchor = anchor  # a channel that is opened before any other, and never connects
         self.obstacle = obstacle
         self.gate = threading.RLock()  # held across a fork, so that no call begins
         self.handles: WeakSet[object] = WeakSet()  # channels and calls
@@ -56,7 +58,10 @@ _child_s_obstacle: str | None = None
 def before_connecting() -> None:
     if current.obstacle:
         raise ServiceError(_REFUSAL.format(current.obstacle))
-    current.has_connected = True
+    if current.anchor is None:
+        # With its last channel gRPC shuts down, on a thread whose locks a fork would inherit.
+        current.anchor = grpc.insecure_channel("localhost")
+        current.handles.add(current.anchor)
 
 
 @contextmanager
@@ -84,6 +89,7 @@ def _before_fork() -> None:
     if current.has_garbage and current.is_busy():
         current.has_garbage = False
         gc.collect()
+        current.last_use = time.monotonic()  # gRPC's thread takes a moment to end
     deadline = current.last_use + _LONGEST_WAIT
     while current.is_busy() and not current.long_uses and time.monotonic() < deadline:
         time.sleep(0.002)
@@ -91,7 +97,7 @@ def _before_fork() -> None:
     switch = os.environ.get("GRPC_ENABLE_FORK_SUPPORT", "1").lower()
     if current.is_busy():
         _child_s_obstacle = "had a call, a stream or an AsyncClient open"
-    elif current.has_connected and switch in ("0", "f", "false", "n", "no"):
+    elif current.anchor and switch in ("0", "f", "false", "n", "no"):
         _child_s_obstacle = "had connected, with GRPC_ENABLE_FORK_SUPPORT off"
 
 
@@ -104,7 +110,7 @@ def _in_child() -> None:
     for handle in current.handles:
         # Never freed, not even at exit, since that too takes gRPC's locks.
         ctypes.pythonapi.Py_IncRef(ctypes.py_object(handle))
-    current = _Process(has_connected=current.has_connected, obstacle=_child_s_obstacle)
+    current = _Process(anchor=current.anchor, obstacle=_child_s_obstacle)
 
 
 os.register_at_fork(before=_before_fork, after_in_parent=_in_parent, after_in_child=_in_child)

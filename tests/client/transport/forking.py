@@ -81,6 +81,10 @@ works = [
 match STATE:
     case "idle":
         round_trip(client)
+    case "closed":
+        with Client(ADDRESS, cache_dir=None) as other:
+            round_trip(other)
+        del other
     case "calling":
         in_background(client.healthy)
     case "streaming":

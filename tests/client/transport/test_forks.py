@@ -13,6 +13,7 @@ import pytest
         ("idle", None, "works"),
         ("idle", "1", "works"),
         ("idle", "false", "refused"),
+        ("closed", None, "works"),
         ("calling", None, "works"),
         ("streaming", None, "refused"),
         ("sending", None, "refused"),
