@@ -63,13 +63,14 @@ def open(
     # Imported on first use, which keeps the command's start short.
     if action == "r":
         from bitrill._streams.files.reading import Reader
+        from bitrill._streams.files.text import TextReader
 
         if misplaced := sorted(settings.keys() - _READ_KEYWORDS):
             raise OptionError(
                 f"{misplaced[0]} is not for reading, which takes {', '.join(_READ_KEYWORDS)}"
             )
         reader = Reader(file, **settings)
-        return reader.as_text(encoding, errors, newline) if kind == "t" else reader
+        return TextReader(reader, encoding, errors, newline) if kind == "t" else reader
 
     from bitrill._streams.files.writing import Writer
 

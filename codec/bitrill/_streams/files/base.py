@@ -17,9 +17,14 @@ if TYPE_CHECKING:
 class CompressedFile(Guarded, io.BufferedIOBase):
     """Closes the file beneath it only if it opened that file."""
 
+    mode: str
     _file: IO[bytes] | None = None
     _owned = False
     closed = True  # not a property, since a text file asks at every line
+
+    def __repr__(self) -> str:
+        name = getattr(self._file, "name", None)
+        return f"<bitrill file mode={self.mode!r}{'' if name is None else f' {name=}'}>"
 
     @property
     def name(self) -> str:

@@ -1,4 +1,4 @@
-"""The original bytes of a compressed file, as a raw stream for a BufferedReader."""
+"""The original bytes of a compressed file, piece by piece."""
 
 from __future__ import annotations
 
@@ -15,8 +15,6 @@ from bitrill._streams.files.base import can, descriptor_of, wait_for
 from bitrill._streams.pauses import pause_test
 
 if TYPE_CHECKING:
-    from _typeshed import WriteableBuffer
-
     from bitrill._streams.recovery import Loss
 
 READ_SIZE = 1 << 17
@@ -28,77 +26,40 @@ class Settings(TypedDict):
     max_memory: int | None
 
 
-class Expanded(io.RawIOBase):
-    """A BufferedReader drops what it has gathered when a read raises. So an error that the next
-    read would meet again is passed off as the end, and left in `stop`.
-    """
-
-    closed = False  # not a property, since the BufferedReader asks at every line
-
+class Expanded:
     def __init__(self, file: IO[bytes], settings: Settings) -> None:
-        self.stop: Exception | None = None
+        # The latest exception that lost nothing. Any other may have struck anywhere.
+        self.harmless: BaseException | None = None
         self._file = file
         self._settings = settings
+        self._descriptor = descriptor_of(file)
         self._start = file.tell() if can(file, "seekable") else None
         self._begin()
 
-    def close(self) -> None:
-        self.closed = True
-
-    def readable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return True  # forwards, at least
-
-    def read(self, size: int = -1, /) -> bytes:
-        self.stop = None
+    def read(self) -> bytes:
+        """Empty only at the end."""
+        self.harmless = None
         try:
-            return self._take(size)
-        except (BitrillError, BlockingIOError) as error:
-            self.stop = error
-            return b""
+            return self._expand()
+        except BitrillError as error:
+            self.harmless = error
+            raise
 
-    def readinto(self, buffer: WriteableBuffer, /) -> int:
-        with memoryview(buffer) as view, view.cast("B") as target:
-            data = self.read(len(target))
-            target[: len(data)] = data
-        return len(data)
-
-    def readall(self) -> bytes:
-        return b"".join(iter(lambda: self.read(READ_SIZE), b""))
-
-    def tell(self) -> int:
-        return self._position
-
-    def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
-        if whence == io.SEEK_END:
-            while self._take(READ_SIZE):
-                pass
-        target = offset if whence == io.SEEK_SET else self._position + offset
-        if target < self._position:
-            if self._start is None:
-                raise io.UnsupportedOperation("cannot seek back: the file beneath cannot seek")
-            self._file.seek(self._start)
-            self._begin()
-        while target > self._position and self._take(min(target - self._position, READ_SIZE)):
-            pass
-        return self._position
+    def rewind(self) -> None:
+        if self._start is None:
+            problem = "cannot seek back: the file beneath cannot seek"
+            self.harmless = io.UnsupportedOperation(problem)
+            raise self.harmless
+        self._file.seek(self._start)
+        self._begin()
 
     def _begin(self) -> None:
-        self._position = 0
+        self._arrived: list[bytes | None] = []
         self._expander = Expander(
-            **self._settings,
-            live=self._start is None,
-            has_paused=pause_test(descriptor_of(self._file)),
+            **self._settings, live=self._start is None, has_paused=pause_test(self._descriptor)
         )
 
-    def _take(self, size: int) -> bytes:
-        data = self._expand(size) if size else b""
-        self._position += len(data)
-        return data
-
-    def _expand(self, size: int) -> bytes:
+    def _expand(self) -> bytes:
         expander, data = self._expander, b""
         while not data:
             compressed = b""
@@ -107,18 +68,32 @@ class Expanded(io.RawIOBase):
                 if expander.needs_input:
                     expander.finish()
                     break
-            data = expander.expand(compressed, size)
+            data = expander.expand(compressed, READ_SIZE)
         return data
 
     def _read_chunk(self) -> bytes:
         file = self._file
         # read1 returns what a pipe has now, so flushed lines arrive at once.
-        chunk: bytes | None = getattr(file, "read1", file.read)(READ_SIZE)
+        chunk = self._wait(getattr(file, "read1", file.read), READ_SIZE)
         if chunk == b"" and isinstance(file, io.BufferedIOBase):
-            chunk = file.read(1)  # unlike read1, it tells "not ready" from the end
+            chunk = self._wait(file.read, 1)  # unlike read1, it tells "not ready" from the end
         if chunk is None:
-            raise BlockingIOError(errno.EAGAIN, "the file has no data ready")
+            self.harmless = BlockingIOError(errno.EAGAIN, "the file has no data ready")
+            raise self.harmless
         return chunk
+
+    def _wait(self, read: Callable[[int], bytes | None], size: int) -> bytes | None:
+        """A program that waits on a pipe may be interrupted, and read on."""
+        try:
+            if not self._arrived:
+                # No signal handler runs between these two calls, as one may before an assignment.
+                self._arrived.extend(map(read, [size]))
+        except BaseException as error:
+            # A file that is written in Python may have lost bytes of its own to an interrupt.
+            if self._descriptor is not None or isinstance(error, OSError):
+                self.harmless = error
+            raise
+        return self._arrived.pop()
 
 
 class Recovered(Expanded):
@@ -131,22 +106,19 @@ class Recovered(Expanded):
     def _begin(self) -> None:
         from bitrill._streams.recovery import recover
 
-        self._position = 0
+        self._arrived = []
         self._pieces = filter(None, recover(self._chunks(), self._report, **self._settings))
-        self._piece = io.BytesIO()
-        self._failure: BaseException | None = None
+        self._failure: BitrillError | None = None
 
-    def _expand(self, size: int) -> bytes:
+    def _expand(self) -> bytes:
         if self._failure is not None:
             raise self._failure
-        if data := self._piece.read(size):
-            return data
         try:
-            self._piece = io.BytesIO(next(self._pieces, b""))
-        except BaseException as failure:
-            self._failure = failure
+            return next(self._pieces, b"")
+        except BaseException as error:
+            self.harmless = None  # it has ended the generator
+            self._failure = error if isinstance(error, BitrillError) else None
             raise
-        return self._piece.read(size)
 
     def _chunks(self) -> Iterator[bytes]:
         while True:

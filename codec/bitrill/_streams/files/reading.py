@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import io
-import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
-from typing import IO, TYPE_CHECKING, TypeVar
+from operator import index
+from typing import IO, TYPE_CHECKING, AnyStr, TypeVar
 
 from bitrill._codebooks.lookup import CodebookSource, Shelf
-from bitrill._errors import BitrillError, TruncatedError
 from bitrill._streams.expander import DEFAULT_MAX_MEMORY, Expander
-from bitrill._streams.files.base import CompressedFile, can, descriptor_of
+from bitrill._streams.files.base import CompressedFile, can
+from bitrill._streams.files.buffer import ALL, Buffer
 from bitrill._streams.files.expanded import READ_SIZE, Expanded, Recovered, Settings
 
 if TYPE_CHECKING:
@@ -19,8 +19,7 @@ if TYPE_CHECKING:
 
     from bitrill._streams.recovery import Loss
 
-Result = TypeVar("Result", bytes, str, int)
-_LINE_FEED = ord("\n")
+Result = TypeVar("Result", bytes, int)
 
 
 class Reader(CompressedFile):
@@ -28,7 +27,6 @@ class Reader(CompressedFile):
 
     __slots__ = ("_buffer",)  # found faster, at every line
     mode = "rb"
-    _is_gathering = False
 
     def __init__(
         self,
@@ -45,15 +43,21 @@ class Reader(CompressedFile):
         Expander(**settings)  # checks them
         self.losses: list[Loss] = []
         source = self._attach(file, "r")
-        self._raw = (
+        self._buffer = Buffer(
             Recovered(source, settings, partial(_note, self.losses, getattr(source, "name", "")))
             if recover
             else Expanded(source, settings)
         )
-        self._buffer = io.BufferedReader(self._raw, READ_SIZE)
+
+    @property
+    def raw(self) -> io.RawIOBase:
+        return _Raw(self)
+
+    def detach(self) -> io.RawIOBase:
+        self._open_file()
+        return self.raw
 
     def readable(self) -> bool:
-        self._open_file()
         return True
 
     def seekable(self) -> bool:
@@ -61,96 +65,120 @@ class Reader(CompressedFile):
 
     def read(self, size: int | None = -1, /) -> bytes:
         """With a size, it stops short of an error, which the next call raises."""
-        if size is not None and size >= 0:
-            return self._buffer.read(size) or self._at_stop(b"", size)
-        data = self._buffer.read()
-        if data and isinstance(self._raw.stop, BlockingIOError):
-            return data
-        return self._at_stop(data)
+        return self._use(Buffer.read, _limit(size))
 
     def read1(self, size: int = -1, /) -> bytes:
-        data = self._buffer.read1(size)
-        return data if data or self._is_gathering else self._at_stop(b"", size)
+        return self._use(Buffer.read1, _limit(size))
 
     def readline(self, size: int | None = -1, /) -> bytes:
-        line = self._buffer.readline(size)
-        if self._raw.stop is None or line.endswith(b"\n") or len(line) == size:
-            return line
-        return self._last_line(line)
+        if size == -1:
+            for line in self._buffer.lines:
+                return line
+        return self._use(Buffer.readline, _limit(size))
 
     def __next__(self) -> bytes:
-        line = self._buffer.readline()
-        if (line and line[-1] == _LINE_FEED) or self._last_line(line):
+        # No other thread and no signal handler can cut in here, as they could after a call.
+        for line in self._buffer.lines:
+            return line
+        if line := self._use(Buffer.readline, ALL):
             return line
         raise StopIteration
 
-    def peek(self, size: int = 0, /) -> bytes:
-        return self._buffer.peek(size) or self._at_stop(b"")
+    def readlines(self, hint: int | None = -1, /) -> list[bytes]:
+        return read_lines(self, hint, self._buffer)
 
-    def readinto(self, buffer: WriteableBuffer, /) -> int:
-        return self._buffer.readinto(buffer) or self._at_stop(0, memoryview(buffer).nbytes)
+    def peek(self, size: int = 0, /) -> bytes:
+        return self._use(Buffer.peek, max(index(size), READ_SIZE))
 
     def tell(self) -> int:
-        self._open_file()
-        return self._buffer.tell()
+        with self._lock:
+            self._open_file()
+            return self._buffer.tell()
 
     def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
         """As in gzip files, seeking expands what it skips, and going back starts again."""
-        return self._buffer.seek(offset, whence)
+        target = index(offset)
+        if whence == io.SEEK_CUR:
+            target += self.tell()
+        elif whence == io.SEEK_END:
+            target += self._use(Buffer.seek, ALL)
+        elif whence != io.SEEK_SET:
+            raise ValueError(f"whence must be 0, 1 or 2, not {whence!r}")
+        return self._use(Buffer.seek, max(target, 0))
 
     def flush(self) -> None:
         self._open_file()
 
     def close(self) -> None:
-        if not self.closed:
-            self._buffer.close()
-            self._release_file()
+        with self._lock:
+            if self._busy:
+                raise self._reentered()
+            if not self.closed:
+                self._release_file()
+                self._buffer.close()
 
-    def as_text(
-        self, encoding: str | None, errors: str | None, newline: str | None
-    ) -> io.TextIOWrapper:
-        descriptor = descriptor_of(self._open_file())
-        blocks = self.seekable() if descriptor is None else os.get_blocking(descriptor)
-        return (_Text if blocks else _NonBlockingText)(self, encoding, errors, newline)
-
-    def _gather(self, read: Callable[[int], str], size: int) -> str:
-        """A TextIOWrapper drops what it has gathered when `read1` raises, so that comes after."""
-        self._is_gathering = True
+    def _use(self, method: Callable[[Buffer, int], Result], number: int) -> Result:
+        is_inside = False
         try:
-            return read(size) or self._at_stop("", size)
-        except UnicodeDecodeError:
-            if isinstance(self._raw.stop, BitrillError):  # which has cut a character short
-                raise self._raw.stop from None
+            with self._lock:
+                if self._busy:
+                    raise self._reentered()
+                if self.closed:
+                    self._open_file()
+                is_inside = self._busy = True
+                try:
+                    return method(self._buffer, number)
+                finally:
+                    self._busy = False
+        except BaseException as error:
+            if is_inside and error is not self._buffer.source.harmless:
+                self._buffer.lose(error)
             raise
-        finally:
-            self._is_gathering = False
-
-    def _last_line(self, line: Result) -> Result:
-        # A part of a line must not pass for a whole one.
-        is_part = isinstance(self._raw.stop, TruncatedError)
-        return self._at_stop(line) if is_part or not line else line
-
-    def _at_stop(self, result: Result, size: int = -1) -> Result:
-        if size and self._raw.stop is not None:
-            raise self._raw.stop
-        return result
 
 
-class _Text(io.TextIOWrapper):
-    buffer: Reader
+class _Raw(io.RawIOBase):
+    """What a BufferedReader has as its `raw`. Here it shares the reader's position."""
 
-    def read(self, size: int | None = -1, /) -> str:
-        if size is None or size < 0:
-            return super().read()
-        return self.buffer._gather(super().read, size)
+    def __init__(self, reader: Reader) -> None:
+        self._reader = reader
+        for name in ("close", "fileno", "readable", "seek", "seekable", "tell"):
+            setattr(self, name, getattr(reader, name))
+
+    def __del__(self) -> None:
+        """The reader stays open."""
+
+    @property
+    def closed(self) -> bool:
+        return self._reader.closed
+
+    @property
+    def name(self) -> str:
+        return self._reader.name
+
+    def readinto(self, buffer: WriteableBuffer, /) -> int:
+        return self._reader.readinto1(buffer)
 
 
-class _NonBlockingText(_Text):
-    def readline(self, size: int = -1, /) -> str:  # type: ignore[override]
-        line = self.buffer._gather(super().readline, size)
-        if not line or line.endswith(("\n", "\r")) or len(line) == size:
-            return line
-        return self.buffer._last_line(line)
+def _limit(size: int | None) -> int:
+    return ALL if size is None or (size := index(size)) < 0 else size
+
+
+def read_lines(file: Iterable[AnyStr], hint: int | None, buffer: Buffer) -> list[AnyStr]:
+    """As `readlines` of any file, which would drop its lines at an exception and read on."""
+    lines: list[AnyStr] = []
+    room = _limit(hint) or ALL
+    try:
+        for line in file:
+            lines.append(line)
+            if (room := room - len(line)) < 0:
+                break
+    except BaseException as error:
+        if not lines:
+            raise
+        if not isinstance(error, BlockingIOError):
+            buffer.lose(error)
+            raise
+    return lines
 
 
 def _note(losses: list[Loss], name: object, loss: Loss) -> None:

@@ -85,11 +85,9 @@ class Writer(CompressedFile):
         return text
 
     def writable(self) -> bool:
-        self._open_file()
         return True
 
     def seekable(self) -> bool:
-        self._open_file()
         return self._posing_at is not None
 
     def tell(self) -> int:

@@ -104,3 +104,15 @@ def test_truncation_is_an_eof_error(path):
     path.write_bytes(bitrill.compress(LOG, "lzw")[:-1])
     with bitrill.open(path) as file, pytest.raises(EOFError, match="truncated"):
         file.read()
+
+
+def test_a_reader_has_what_a_buffered_reader_has(path):
+    path.write_bytes(bitrill.compress(b"one\ntwo\n"))
+    with bitrill.open(path) as file:
+        assert (file.raw.name, file.raw.fileno()) == (str(path), file.fileno())
+        assert (file.raw.read(2), file.readline(), file.raw.tell()) == (b"on", b"e\n", 4)
+        assert iter(file) is file
+        assert str(path) in repr(file)
+    with io.BufferedReader(bitrill.open(path).detach()) as buffered:
+        assert buffered.readlines() == [b"one\n", b"two\n"]
+    assert buffered.closed

@@ -1,0 +1,120 @@
+"""Original bytes that have not been read yet.
+
+A BufferedReader drops what it has gathered when its source raises, and then reads on past the gap.
+"""
+
+import copy
+import io
+import sys
+
+from bitrill._errors import BitrillError, TrailingDataError
+from bitrill._streams.files.expanded import Expanded
+
+# The next read meets these again, so the bytes before them can go first.
+DEFERRED = (BitrillError, BlockingIOError)
+# Before any other error, a part of a line must not pass for a whole one.
+AFTER_A_LAST_LINE = (TrailingDataError, BlockingIOError)
+ALL = sys.maxsize
+
+
+class Buffer:
+    """It takes no lock. After an exception other than `source.harmless`, call `lose`."""
+
+    stop: BaseException | None
+    _ready: io.BytesIO
+
+    def __init__(self, source: Expanded) -> None:
+        self.source = source
+        # A text file drops what it has gathered when `read1` raises. So while it gathers, a
+        # harmless exception is passed off as the end, and left in `stop`. A failure stays there.
+        self.is_gathering = False
+        self._clear(None)
+
+    def read(self, size: int) -> bytes:
+        data = self._ready.read(size)
+        if len(data) < size:
+            self._fill(data, size, BlockingIOError if size == ALL else DEFERRED)
+            data = self._ready.read(size)
+        return data
+
+    def read1(self, size: int) -> bytes:
+        if not (data := self._ready.read(size)) and size:
+            try:
+                self._fill(b"", 1)
+            except BaseException as error:
+                if not self.is_gathering or error is not self.source.harmless:
+                    raise
+                self.stop = error
+            data = self._ready.read(size)
+        return data
+
+    def readline(self, size: int) -> bytes:
+        line = self._ready.readline(size)
+        if not line.endswith(b"\n") and len(line) < size:
+            self._fill(line, size, AFTER_A_LAST_LINE, is_for_line=True)
+            line = self._ready.readline(size)
+        return line
+
+    def peek(self, size: int) -> bytes:
+        data = self.read1(size)
+        self._ready.seek(-len(data), io.SEEK_CUR)
+        return (data + self._tail)[:size]
+
+    def tell(self) -> int:
+        self.check()
+        return self._start + self._ready.tell()
+
+    def seek(self, target: int) -> int:
+        if target < self._start or self._failure is not None:
+            self.source.rewind()
+            self._clear(None)
+        while target > (end := self._start + self._ready.seek(0, io.SEEK_END)):
+            if not self.read1(1):
+                return end
+        return self._start + self._ready.seek(target - self._start)
+
+    def lose(self, cause: BaseException) -> None:
+        """Fail every later read, which would skip bytes, until a seek starts afresh."""
+        if not isinstance(cause, BitrillError):
+            cause = BitrillError(f"output was lost: a read failed with {type(cause).__name__}")
+        if self._failure is None and not self._ready.closed:
+            self._clear(copy.copy(cause))
+
+    def check(self) -> None:
+        if self._failure is not None:
+            raise copy.copy(self._failure)
+
+    def close(self) -> None:
+        self._clear(None)
+        self._ready.close()
+
+    def _clear(self, failure: BaseException | None) -> None:
+        self._failure = self.stop = failure
+        self._start = 0  # where `_ready` starts
+        self._ready = io.BytesIO()
+        self._tail = b""  # follows `_ready`
+        self.lines = self._ready  # `_ready` if it ends a line, and else empty
+
+    def _fill(
+        self,
+        taken: bytes,
+        size: int,
+        deferred: type[Exception] | tuple[type[Exception], ...] = (),
+        is_for_line: bool = False,
+    ) -> None:
+        """Put back what was `taken`, and read on until `size` bytes or a line are ready."""
+        start = self.tell() - len(taken)
+        parts = [taken, self._tail]
+        held, cut = len(taken) + len(self._tail), 0
+        try:
+            while held < size and not cut and (piece := self.source.read()):
+                held += len(piece)
+                cut = piece.rfind(b"\n") + 1 if is_for_line else 0
+                parts += [piece[:cut], piece[cut:]] if cut else [piece]
+        except deferred as error:
+            if not held or error is not self.source.harmless:
+                raise
+        finally:
+            self._tail = parts.pop() if cut else b""
+            self._start, self._ready = start, io.BytesIO(b"".join(filter(None, parts)))
+            self.lines = self._ready if cut else io.BytesIO()
