@@ -4,6 +4,7 @@ import hashlib
 import re
 from pathlib import Path
 
+from bitrill_server._access.words import bits_saved_as_words
 from bitrill_server._settings.text_files import numbered_lines, read_text
 from bitrill_server._start_error import StartError
 
@@ -12,10 +13,9 @@ _SHORTEST_TOKEN = 16
 _FIELD = "[^\\s,;\"'\u2018\u2019\u201c\u201d]+"
 _COMMENT_HINT = "start a comment with #"
 _JOINED_SCOPE = re.compile(r"([./+~]|[0-9a-f]{12}[_-])(code|read|write)$", re.I)
-_WORDS_IN_MIXED_CASE = re.compile(r"[A-Z]{2,4}|[A-Z]?[a-z]+(?:[A-Z][a-z]{3,})*")
 _RULE = re.compile(r"^[\W_]+$|^=|===|([\W_])\1{7}|^[\W_]{3}.*[-_.~+/]{3}$")
-_LONG_WORD = re.compile(r"[-_][A-Z]?[a-z]{7,}(?![A-Za-z0-9+])")
-_UNSPEAKABLE = re.compile(r"[b-df-hj-np-tv-xz]{6}|[jvxz][b-df-hj-np-tv-xz]{2}", re.I)
+_SECRET_NUMBER = re.compile(r"[0-9a-f]{10}", re.I)
+_BITS_TO_BE_WORDS = 12
 # Base64 of 16, 32 and 64 bytes, without its padding.
 _UNPADDED_LENGTHS = (22, 43, 86)
 
@@ -26,6 +26,7 @@ class TokenFile:
         self.guessable: list[str] = []  # the places of words that open everything
         text = read_text(path, "token file")
         self._lines = [line.strip() for line in text.split("\n")]
+        has_generated = False
         for place, line in numbered_lines(text, f"token file {path}"):
             token, *scopes = re.findall(_FIELD, re.split(r"\s#", line)[0]) or [""]
             granted = frozenset(map(str.lower, scopes))
@@ -36,10 +37,18 @@ class TokenFile:
             if digest_of(token) in self.scopes:
                 raise StartError(f"{place}: this token is also on an earlier line")
             self.scopes[digest_of(token)] = granted or frozenset(ALL_SCOPES)
-            if not granted and _is_words(token):
+            if not _is_words(token):
+                has_generated = True
+            elif not granted:
                 self.guessable.append(place)
         if not self.scopes:
             raise StartError(f"token file {path} holds no token")
+        # Whoever generates tokens does not also make them up, but does write notes between them.
+        if has_generated and self.guessable:
+            raise StartError(
+                f"{self.guessable[0]}: this reads as a note: {_COMMENT_HINT},"
+                " or if it is a token, write its scopes after it"
+            )
         if earlier and self._seems_cut_short(earlier):
             raise StartError(
                 f"token file {path}, line {len(self._lines)}: the file seems half written;"
@@ -79,10 +88,9 @@ def _is_separator_or_note(token: str, *, has_scopes: bool) -> bool:
     if _RULE.search(token):
         return True
     if token.startswith(("//", "--")):
-        return bool(_LONG_WORD.search(token)) or _is_words(token) or not _may_be_base64(token)
-    is_repetition = re.fullmatch(r"(.{1,4})\1{3,}.{0,3}", token)
+        return bits_saved_as_words(token) > 0 or not _may_be_base64(token)
     is_decorated = re.search(r"^[\W_]|[\W_]$|[\W_]{2}|/", token)
-    return not has_scopes and bool(is_repetition or (is_decorated and _is_words(token)))
+    return not has_scopes and bool(is_decorated) and _is_words(token)
 
 
 def _may_be_base64(token: str) -> bool:
@@ -96,11 +104,9 @@ def _may_be_base64(token: str) -> bool:
 
 
 def _is_words(token: str) -> bool:
-    """Whether its letters come as people write them, and not as chance does."""
-    digits_within_words = len(re.findall("[A-Za-z][0-9]+(?=[A-Za-z])", token))
-    if _UNSPEAKABLE.search(token):
-        return False
-    if token in (token.lower(), token.upper()):
-        return digits_within_words <= 1
-    runs = re.findall("[A-Za-z]+", token)
-    return not digits_within_words and all(map(_WORDS_IN_MIXED_CASE.fullmatch, runs))
+    """Whether a person wrote all of it, with no secret number in it."""
+    if re.fullmatch(r"(.{1,4})\1{3,}.{0,3}", token):
+        return True
+    # Random letters of one case come closer to words than base64 does.
+    needed = len(token) if token.isalnum() else _BITS_TO_BE_WORDS
+    return bits_saved_as_words(token) >= needed and not _SECRET_NUMBER.search(token)

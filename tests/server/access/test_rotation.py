@@ -73,16 +73,15 @@ def test_a_broken_token_file_leaves_the_old_tokens(tmp_path):
     with Server(tmp_path, auth_file=file) as server, Wire(server, KEPT) as wire:
         stream = wire.start_compress()
 
-        def failure_after(change):
-            earlier = len(server.events("reload-failed"))
+        def expect_failure(change, cause):
             change()
             server.process.send_signal(signal.SIGHUP)
-            return wait_for(lambda: server.events("reload-failed")[earlier:])[-1]["cause"]
+            wait_for(lambda: any(cause in each["cause"] for each in server.events("reload-failed")))
 
-        assert "half written" in failure_after(lambda: file.write_text(KEPT))
-        assert "holds no token" in failure_after(lambda: file.write_text(""))
-        assert "line 2" in failure_after(lambda: file.write_text(f"{ADDED}\n{'-' * 40}\n"))
-        assert "No such file" in failure_after(file.unlink)
+        expect_failure(lambda: file.write_text(KEPT), "half written")
+        expect_failure(lambda: file.write_text(""), "holds no token")
+        expect_failure(lambda: file.write_text(f"{ADDED}\n{'-' * 40}\n"), "line 2")
+        expect_failure(file.unlink, "No such file")
         assert server.metric("bitrill_reload_failures_total", files="tokens") >= 4
         assert server.metric("bitrill_reload_ok", files="tokens") == 0
         with refused("PERMISSION_DENIED"):

@@ -48,11 +48,21 @@ NOTES = [
     "<!--staging-clients-->",
     "-----BEGIN-TOKENS-----",
 ]
+BARE_NOTES = [
+    "staging-clients-eu",
+    "ProductionTokens",
+    "productionclients",
+    "READ_ONLY_TOKENS",
+    "rotated-2026-03-01",
+    "prod-eu-west-1-k8s",
+    "ingest.example.com",
+    "your-token-goes-here",
+]
 COMMENTED_OUT = [f"//{HEX}", f"--{HEX} code", f";{HEX}", f"; {HEX} code", f"//{BASE64}"]
 JOINED = [f"{HEX}=code", f"{BASE64}=code", f"{HEX}/read", f"{HEX}-code", f"INGEST={HEX}"]
 
 
-@pytest.mark.parametrize("line", SEPARATORS + NOTES + COMMENTED_OUT + JOINED)
+@pytest.mark.parametrize("line", SEPARATORS + NOTES + BARE_NOTES + COMMENTED_OUT + JOINED)
 def test_a_line_that_is_no_token_is_refused_by_its_number(read, line):
     with pytest.raises(StartError, match="line 3: ") as caught:
         read(f"# Readers\n{OTHER} read\n{line}\n")
@@ -64,8 +74,8 @@ def test_a_line_that_is_no_token_is_refused_by_its_number(read, line):
     [
         bytes.hex,
         lambda raw: raw.hex().upper(),
-        lambda raw: str(uuid.UUID(bytes=raw[:16], version=4)),
-        lambda raw: str(uuid.UUID(bytes=raw[:16], version=4)).upper(),
+        lambda raw: str(uuid.UUID(bytes=(2 * raw)[:16], version=4)),
+        lambda raw: str(uuid.UUID(bytes=(2 * raw)[:16], version=4)).upper(),
         lambda raw: base64.b64encode(raw).decode(),
         lambda raw: base64.urlsafe_b64encode(raw).decode().rstrip("="),
     ],
@@ -77,16 +87,21 @@ def test_generated_tokens_work_however_they_start(read, spell):
     tokens = {
         spell(start + dice.randbytes(size - len(start)))
         for start in starts
-        for size in (16, 24, 32, 48, 64)
+        for size in (12, 16, 24, 32, 48, 64)
         for _ in range(30)
     }
     assert set(read("\n".join(tokens)).scopes) == set(map(digest_of, tokens))
 
 
-def test_words_are_a_token_but_one_to_warn_of(read):
-    file = read(f"{HEX}\ncorrect-horse-battery\nthe-pipeline-s-token read\n")
-    assert len(file.scopes) == 3
+def test_words_are_tokens_where_all_are_made_up_but_ones_to_warn_of(read):
+    file = read("the-pipeline-s-token read\ncorrect-horse-battery\n")
+    assert len(file.scopes) == 2
     assert [place.rpartition(", ")[2] for place in file.guessable] == ["line 2"]
+
+
+@pytest.mark.parametrize("line", ["correct-horse-battery code", "admin-0123456789", f"ci-{OTHER}"])
+def test_scopes_or_a_long_number_make_words_a_token(read, line):
+    assert len(read(f"{HEX}\n{line}\n").scopes) == 2
 
 
 @pytest.mark.parametrize("ending", ["\n", ""])
