@@ -1,5 +1,6 @@
 """The installed command: its start, its threads, and how it scales with the input."""
 
+import compileall
 import filecmp
 import os
 import subprocess
@@ -9,6 +10,9 @@ import time
 from functools import partial
 from pathlib import Path
 
+import bitrill
+import bitrill_cli
+import bitrill_client
 from benchmarks.corpus import Corpus
 from benchmarks.report import Section, table
 from benchmarks.timing import best_times, verify
@@ -36,6 +40,9 @@ def _cost(*arguments: object) -> tuple[float, int]:
 
 def section(corpus: Corpus) -> Section:
     report = Section()
+    # As installing a wheel does. Under PYTHONDONTWRITEBYTECODE every start would compile them.
+    for package in (bitrill, bitrill_cli, bitrill_client):
+        compileall.compile_dir(package.__path__[0], quiet=1)
     text = b"".join(message for messages in corpus.messages.values() for message in messages)
     with tempfile.TemporaryDirectory() as name:
         tiny, tenth, large, packed, plain = (Path(name, part) for part in "abcde")
