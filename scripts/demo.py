@@ -82,6 +82,8 @@ def size_by_line(client: Client, coder: str, lines: list[bytes]) -> int:
 
 def demonstrate(path: Path) -> None:
     with path.open("rb") as file:
+        if not file.seekable():
+            sys.exit(f"demo: {str(path)!r} is a pipe, and each coder must read it: give a file")
         digest = hashlib.file_digest(file, "sha256").digest()
         size = file.tell()
         if not size:

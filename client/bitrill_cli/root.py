@@ -6,7 +6,7 @@ from importlib import import_module
 
 import click
 
-from bitrill import __version__
+from bitrill_cli.arguments import flags
 from bitrill_cli.arguments.group import Group
 from bitrill_cli.commands import NAMES
 from bitrill_cli.console.failures import FAILED, Failure, report, reporting
@@ -35,7 +35,7 @@ class _Root(Group):
 
 
 @click.group(cls=_Root, subcommand_metavar="COMMAND [ARGS]... | [FILE]...")
-@click.version_option(__version__, "-V", "--version", message="%(prog)s %(version)s")
+@flags.version
 def bitrill() -> None:
     """Compress files, pipes and message streams, here or through a Bitrill server.
 
@@ -74,6 +74,6 @@ def _one_line(error: click.ClickException) -> str:
         flag = error.option_name
         return f"no such option {flag!r}: did you mean `bitrill {_COMMAND_OF_FLAG[flag]}`?"
     message = error.format_message()
-    if isinstance(error, click.UsageError) and error.ctx and not message.endswith("?"):
+    if isinstance(error, click.UsageError) and error.ctx and not message.endswith(("?", "?)")):
         message = f"{message.removesuffix('.')} (see {error.ctx.command_path} --help)"
     return message[:1].lower() + message[1:]

@@ -2,6 +2,7 @@
 
 import json
 import os
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -9,7 +10,7 @@ import pytest
 import bitrill
 from bitrill._coders.table import coder_named
 from bitrill_cli.arguments.levels import LEVELS
-from tests.cli.command import LOG, attempt, names, on_terminal, refusal, run
+from tests.cli.command import COMMAND, LOG, attempt, names, on_terminal, refusal, run
 
 
 def test_it_is_a_filter_both_ways():
@@ -31,9 +32,25 @@ def test_files(log):
 def test_levels():
     for coder, memory in LEVELS.values():
         coder_named(coder).settle({"memory": memory})
-    for flag, coder in (("-1", "mix-fast"), ("--best", "mix-max"), ("-12", "mix-max")):
-        [summary] = json.loads(run("info", "--json", input=run(flag, input=b"text")))
+    cases = {"-1": "mix-fast", "--best": "mix-max", "-c12": "mix-max", "compress -20": "mix-max"}
+    for typed, coder in cases.items():
+        [summary] = json.loads(run("-l", "--json", input=run(*typed.split(), input=b"text")))
         assert summary["settings"][0]["coder"] == coder
+
+
+def test_a_name_or_a_value_is_no_level():
+    Path("-19").write_bytes(b"text")
+    run("-qT12", "-fo", "-12", "--", "-19")
+    assert names() == ["-12", "-19"]
+
+
+def test_advice_stays_out_of_data_that_shares_its_file(log):
+    def both_streams(*args):
+        command = [COMMAND, "--codebook", "logs", *args]
+        return subprocess.check_output(command, input=LOG, stderr=subprocess.STDOUT)
+
+    assert bitrill.decompress(both_streams()) == LOG
+    assert b"gives mix nothing" in both_streams(log)
 
 
 def test_folders(log):

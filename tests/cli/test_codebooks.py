@@ -54,6 +54,7 @@ def test_a_folder_is_read_in_order_without_hidden_files_or_codebooks():
     for name in ("z", "sub/m", "a", ".secret", "old.codebook"):
         Path(name).write_text(f"in {name}")
     Path("loop").symlink_to(".")
+    Path("itself").symlink_to("itself")
     run("codebook", "train", "web", "-q", ".")
     assert list(Codebook.load("web.codebook").sample_messages()) == [b"in a", b"in sub/m", b"in z"]
 
@@ -77,12 +78,14 @@ def test_rotated_logs_are_expanded_or_named():
         packed = pack(first + second) if name == "4.Z" else pack(first) + pack(second)
         Path("logs", name).write_bytes(packed)
     Path("logs/8.gz").write_bytes(gzip.compress(lines[16])[:-3])
+    Path("logs/8.zst").write_bytes(zstandard.compress(lines[17])[:5])
     zipfile.ZipFile("logs/9.zip", "w").close()
     train = "codebook", "train", "web", "-q", "--lines", "logs"
     said = attempt(*train, "--codebook", "old.codebook").stderr.decode().splitlines()
     assert list(Codebook.load("web.codebook").sample_messages()) == lines[:17]
     assert [line.split(": ")[1:3] for line in said] == [
         ["logs/8.gz", "skipped the rest"],
+        ["logs/8.zst", "skipped"],
         ["logs/9.zip", "skipped"],
     ]
     assert b"logs/5.rill: skipped: missing codebook" in attempt(*train, "-f").stderr

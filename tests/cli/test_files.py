@@ -76,14 +76,14 @@ def test_devices_and_fifos_are_written_in_place_and_keep_the_source(log):
     assert log.read_bytes() == LOG
 
 
-def test_a_source_that_grows_is_not_removed(log):
-    log.write_bytes(LOG * 100)
+def test_a_source_that_changes_is_not_removed(log):
+    log.write_bytes(LOG * 3)
+    os.truncate(log, 1 << 36)  # so that it cannot be finished first
     with running("compress", "--rm", log) as process:
         wait_for_partial_output()
-        with log.open("ab") as file:
-            file.write(b"one more line\n")
+        os.truncate(log, len(LOG))
         assert b"changed while" in process.communicate()[1]
-    assert log.read_bytes().endswith(b"one more line\n")
+    assert log.read_bytes() == LOG
 
 
 def test_a_bad_input_does_not_stop_the_others(log):
@@ -100,6 +100,14 @@ def test_a_bad_input_does_not_stop_the_others(log):
 def test_several_inputs_join_on_standard_output_only(log):
     assert run("expand", input=run("compress", "-c", log, log)) == LOG * 2
     assert "use -c" in refusal("compress", log, log, "-o", "both")
+
+
+def test_unix_z_files_are_never_joined(log):
+    assert "joined .Z" in refusal("compress", "--format", "Z", "-c", log, log)
+    with open("all.Z", "ab") as out:
+        run("compress", "--format", "Z", input=LOG, stdout=out)
+        assert "cannot follow" in refusal("compress", "--format", "Z", input=LOG, stdout=out)
+    assert run("cat", "all.Z") == LOG
 
 
 def test_a_failed_expansion_leaves_things_as_they_were(log):

@@ -22,14 +22,13 @@ def contents():
         ("compress -f a -o link --codebook book", "the codebook book"),
         ("compress -f a -o book --codebook link", "the codebook link"),
         ("expand -f a.rill -o hard --codebook book", "the codebook book"),
-        ("compress -f a -o token --local --server localhost:1 --token-file token", "--token-file"),
-        ("codebook export -f token --server localhost:1 --token-file token", "--token-file"),
-        ("codebook merge -f both book json -o hard", "the codebook book"),
+        ("compress -f a -o token --local --server SERVER --token-file token", "--token-file"),
+        ("codebook export -f token --server SERVER --token-file token", "--token-file"),
         ("codebook train -f web logs -o logs/old", "the input logs/old"),
         ("codebook train -f web a --codebook book -o book", "the codebook book"),
     ],
 )
-def test_an_output_never_takes_its_place(typed, role):
+def test_an_output_never_takes_its_place(typed, role, dead_address):
     Path("logs").mkdir()
     for name in ("a", "token", "logs/old"):
         Path(name).write_bytes(b"some-text-to-keep-safe")
@@ -38,8 +37,16 @@ def test_an_output_never_takes_its_place(typed, role):
     os.symlink("book", "link")
     os.link("book", "hard")
     before = contents()
-    assert role in refusal(*typed.split())
+    assert role in refusal(*typed.replace("SERVER", dead_address).split())
     assert contents() == before
+
+
+def test_a_codebook_may_replace_the_one_that_it_grew_from(log):
+    BOOK.save("book")
+    run("codebook", "merge", "-f", "both", "book", "json", "-o", "book")
+    assert Codebook.load("book").name == "both"
+    run("codebook", "train", "-f", "again", ".", "-o", "book")
+    assert Codebook.load("book") == Codebook.train("again", [LOG])
 
 
 def test_a_later_input_is_neither_replaced_nor_appended_to():

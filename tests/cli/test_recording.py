@@ -5,6 +5,7 @@ import resource
 import signal
 import socket
 import struct
+import time
 from fcntl import ioctl
 from pathlib import Path
 from termios import FIONREAD
@@ -87,8 +88,11 @@ def test_a_signal_never_removes_a_file_that_was_read_in_part(flags):
 def test_a_recording_that_nobody_reads_gives_up_and_says_so():
     with open("/dev/urandom", "rb") as endless, running("compress", stdin=endless) as process:
         wait_for(lambda: waiting_in(process.stdout))
-        wait_for(lambda: process.terminate() or process.poll() is not None)
-        assert process.returncode == 1
+        process.terminate()
+        # If a slow machine makes these two seem one, the stalled output ends it the same way.
+        time.sleep(1.1)
+        process.terminate()
+        assert process.wait() == 1
         assert b"stdout: left unfinished" in process.stderr.read()
 
 
@@ -105,6 +109,22 @@ def test_an_input_that_breaks_still_gets_a_finished_frame():
         assert process.communicate()[1] == b"bitrill: stdin: Connection reset by peer\n"
         assert process.returncode == 1
     assert bitrill.decompress(Path("out").read_bytes()) == b"one\n"
+
+
+def test_an_input_that_never_worked_replaces_nothing():
+    Path("out").write_bytes(b"precious")
+    assert "stdin: Bad file" in refusal("-fo", "out", preexec_fn=lambda: os.close(0))
+    assert (names(), Path("out").read_bytes()) == (["out"], b"precious")
+
+
+def test_a_recording_does_not_go_on_in_a_file_that_lost_its_start():
+    with open("log", "ab") as log, running("compress", "--lines", stdout=log) as process:
+        process.stdin.write(b"one\n")
+        wait_for(lambda: os.path.getsize("log"))
+        log.truncate(0)
+        assert b"truncated during" in process.communicate(b"two\n")[1]
+        assert process.returncode == 1
+    assert Path("log").read_bytes() == b""
 
 
 def test_a_full_disk_keeps_what_was_recorded():

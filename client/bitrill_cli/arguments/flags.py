@@ -11,7 +11,7 @@ from typing import Any, TypeVar, dataclass_transform
 import click
 from click.core import ParameterSource
 
-from bitrill import OptionError
+from bitrill import OptionError, __version__
 from bitrill._engine import CODERS, DEFAULT_CODER, Coder, choose, parse_seconds, parse_size, quote
 
 Command = Callable[..., Any]
@@ -134,6 +134,7 @@ verbose = click.option(
 )
 recursive = click.option("-r", "--recursive", is_flag=True, help="Take the files in folders.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
+version = click.version_option(__version__, "-V", "--version", message="%(prog)s %(version)s")
 threads = click.option(
     "-T",
     "--threads",

@@ -1,8 +1,10 @@
 """gzip's `-1` to `-9`, from the fastest to the smallest."""
 
+import re
+
 import click
 
-from bitrill_cli.arguments.flags import Command
+from bitrill_cli.arguments.flags import Command, CommandWithCoders
 
 # Each is a coder and its `memory`. 6 is the default, as in gzip.
 LEVELS = {
@@ -20,6 +22,25 @@ _SHOWN = {
     1: ("--fast", "The fastest level: mix-fast. -2 to -8 lie between, and -6 is the default."),
     9: ("--best", "The smallest level: mix-max."),
 }
+
+
+class CommandWithLevels(CommandWithCoders):
+    """Takes zstd's levels of two digits for the highest, where click would read -12 as -1 -2."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        options = [param for param in self.params if isinstance(param, click.Option)]
+        valued = {name for option in options if not option.is_flag for name in option.opts}
+        switches = f"-[^-{''.join(name[1] for name in valued if len(name) == 2)}]*"
+        spelt, is_value = list(args), False
+        for at, arg in enumerate(args):
+            if is_value:
+                is_value = False
+            elif arg == "--":
+                break
+            else:
+                spelt[at] = re.sub(rf"^({switches}?)[1-9][0-9]+", rf"\g<1>{max(LEVELS)}", arg)
+                is_value = re.sub(rf"^{switches}", "-", arg) in valued
+        return super().parse_args(ctx, spelt)
 
 
 def level_flags(command: Command) -> Command:

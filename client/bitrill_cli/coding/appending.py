@@ -13,7 +13,9 @@ from bitrill._engine import whole
 from bitrill_cli.coding.codebooks import Finder
 from bitrill_cli.console.failures import Failure
 from bitrill_cli.console.terminal import STDOUT, note
+from bitrill_cli.files.inputs import MAGICS
 
+_STDOUT_AGAIN = f"/dev/fd/{STDOUT}"  # the shell opened it for writing only
 # After a restart, the run before may still be finishing its frame.
 _SECONDS_FOR_THE_LAST_WRITER = 3
 _SECONDS_BETWEEN_TRIES = 0.05
@@ -31,14 +33,21 @@ def claim_standard_output(codebooks: Finder, is_recording: bool) -> None:
     if not appends and (status.st_size or not is_recording):
         return
     try:
-        # The shell opened it for writing only.
-        file = open(f"/dev/fd/{STDOUT}", "r+b")  # noqa: SIM115
+        file = open(_STDOUT_AGAIN, "r+b")  # noqa: SIM115
         _claim_in_turn(click.get_current_context().with_resource(file), codebooks)
     except UnknownFormatError:
         note("bitrill: stdout: appending to a file in another format: only --recover will read it")
     except (BitrillError, OSError) as error:
         if status.st_size:
             note(f"bitrill: stdout: cannot check its end, so it may need --recover: {error}")
+
+
+def refuse_to_append_unix_z() -> None:
+    """Nothing marks where a .Z file ends, so a reader would take a second for more of the first."""
+    if stat.S_ISREG(os.fstat(STDOUT).st_mode):
+        with suppress(OSError), open(_STDOUT_AGAIN, "rb") as file:
+            if file.read(max(map(len, MAGICS))).startswith(MAGICS):
+                raise Failure("stdout: a .Z stream cannot follow other compressed data")
 
 
 def _claim_in_turn(file: IO[bytes], codebooks: Finder) -> None:

@@ -6,7 +6,15 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from bitrill import Codebook, UnknownCodebookError
-from bitrill._engine import CODEBOOK_MAGIC, Coder, builtin_codebooks, builtin_with_id, naming, quote
+from bitrill._engine import (
+    CODEBOOK_MAGIC,
+    Coder,
+    builtin_codebooks,
+    builtin_with_id,
+    naming,
+    normalise,
+    quote,
+)
 from bitrill_cli.arguments.connection import Connection
 from bitrill_cli.console.failures import Failure
 from bitrill_cli.console.terminal import note
@@ -24,10 +32,12 @@ def load_if_file(given: str) -> Codebook | None:
         if given.lower() in naming.BUILTIN_CLASSES and os.path.isfile(given + SUFFIX):
             note(f"bitrill: {given} names a class: for the file, give {given}{SUFFIX}")
         return None
-    with open(given, "rb") as file:
-        if file.read(len(CODEBOOK_MAGIC)) != CODEBOOK_MAGIC and "." not in given:
-            return None
-    return _load(given)
+    return _load(given) if "." in given or holds_a_codebook(given) else None
+
+
+def holds_a_codebook(path: str) -> bool:
+    with open(path, "rb") as file:
+        return file.read(len(CODEBOOK_MAGIC)) == CODEBOOK_MAGIC
 
 
 def _load(path: str) -> Codebook:
@@ -81,8 +91,9 @@ def _look_up(given: str, connection: Connection | None, for_new_data: bool) -> C
 
 def warn_if_useless(given: str, coder: Coder, sample_size: int | None) -> None:
     if coder.primed_by == "sample" and sample_size == 0:
+        which = "a built-in codebook" if normalise(given) == naming.AUTO else f"codebook {given}"
         note(
-            f"bitrill: codebook {given} has no sample, so it gives {coder.name} nothing:"
+            f"bitrill: {which} has no sample, so it gives {coder.name} nothing:"
             " make one that does with `bitrill codebook train`"
         )
 

@@ -11,7 +11,7 @@ from bitrill._engine import format_size
 from bitrill_cli.arguments import flags
 from bitrill_cli.console.failures import Failure, blaming, for_each
 from bitrill_cli.console.progress import progress
-from bitrill_cli.console.terminal import STDOUT, note, percent
+from bitrill_cli.console.terminal import STDERR, STDOUT, note, percent
 from bitrill_cli.files import needed
 from bitrill_cli.files.inputs import list_inputs
 from bitrill_cli.files.output import Output, open_output
@@ -36,6 +36,12 @@ class Destination:
     def __post_init__(self) -> None:
         if self.stdout and self.output is not None:
             raise Failure("-c and -o both say where to write: give one of them")
+
+    def keep_advice_out_of_the_data(self, files: Sequence[str]) -> None:
+        """After `2>&1`, or under nohup, a note would land in the middle of it."""
+        is_piped = self.stdout or (self.output == "-" if self.output else not files or "-" in files)
+        is_shared = os.path.sameopenfile(STDOUT, STDERR) and not os.isatty(STDOUT)
+        self.quiet |= is_piped and is_shared and not self.verbose
 
 
 destination_flags = flags.bundle(
@@ -63,6 +69,7 @@ class Conversion:
     output_path: Callable[[Source], str]
     compressing: bool
     records_files: bool = False  # as it does any pipe
+    can_join: bool = True  # whether outputs may stand end to end
     claim_stdout: Callable[[bool], None] | None = None  # is told whether this is a recording
 
     def run(self, files: Sequence[str]) -> int:
@@ -75,6 +82,12 @@ class Conversion:
         )
         if destination.output not in (None, "-", os.devnull) and len(paths) > 1:
             raise Failure("-o takes one input: use -c to join the outputs of several")
+        if (
+            not self.can_join
+            and len(paths) > 1
+            and (destination.stdout or destination.output == "-")
+        ):
+            raise Failure("joined .Z files cannot be expanded: give one input, or cat them first")
         # One that fails stays needed: there is no other copy of it.
         needs = iter([needed.protect(path, "input") for path in paths])
         removal = Removal()
@@ -119,10 +132,11 @@ class Conversion:
                 self.claim_stdout = None
             recording = Recording(source, output)
             chunks = outer.enter_context(recording.input()) if is_recording else source.chunks()
+            write = recording.write if is_recording else output.write
             quiet = destination.quiet or output.has_reader
             # Any bytes can be compressed, so only in expanding can the input be at fault.
             with nullcontext() if self.compressing else blaming(source.name, BitrillError):
-                write_pieces(source, self.coding(source, chunks), output.write, quiet=quiet)
+                write_pieces(source, self.coding(source, chunks), write, quiet=quiet)
         recording.raise_if_cut_short()
         return output
 

@@ -10,7 +10,7 @@ import click
 from bitrill._engine import quote
 from bitrill_cli.arguments import flags
 from bitrill_cli.arguments.group import SYNONYMS, unknown_command
-from bitrill_cli.arguments.levels import LEVELS
+from bitrill_cli.arguments.levels import CommandWithLevels
 from bitrill_cli.commands import NAMES
 from bitrill_cli.commands.compress import compress
 from bitrill_cli.commands.expand import expand
@@ -21,15 +21,11 @@ _ALIASES = {"stdout": ["--to-stdout"], "codebooks": ["-D"], "max_memory": ["-M"]
 _HARMLESS = {"stdout", "force", "quiet", "verbose", "level", "local"}
 
 
-class _Filter(flags.CommandWithCoders):
+class _Filter(CommandWithLevels):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         if args and not args[0].startswith("-"):
             _refuse_a_mistyped_command(args[0])
-        # zstd's -19 would be read as -1 -9, but its -12 as level 2.
-        end = args.index("--") if "--" in args else len(args)
-        highest = f"-{max(LEVELS)}"
-        spelt = [re.sub(r"^-[1-9][0-9](?![0-9])", highest, arg) for arg in args[:end]]
-        return super().parse_args(ctx, spelt + args[end:])
+        return super().parse_args(ctx, args)
 
 
 def _refuse_a_mistyped_command(word: str) -> None:
@@ -49,7 +45,9 @@ def _shared_flags() -> list[click.Parameter]:
 @click.option("-d", "--decompress", "--uncompress", is_flag=True, help="As `bitrill expand`.")
 @click.option("-t", "--test", "testing", is_flag=True, help="As `bitrill test`.")
 @click.option("-l", "--list", "listing", is_flag=True, help="As `bitrill info`.")
+@flags.as_json
 @click.option("-n", "--no-name", is_flag=True, expose_value=False, help="No name is ever stored.")
+@flags.version
 @click.pass_context
 def bare(
     ctx: click.Context, /, decompress: bool, testing: bool, listing: bool, **values: Any
@@ -89,7 +87,7 @@ def _refuse_idle_flags(ctx: click.Context, command: click.Command, idle: set[str
         idle.discard("remove")
     # `tar -I 'bitrill --coder lzw'` gives a filter the same flags in both directions.
     if command in (compress, expand) and not ctx.params["files"]:
-        idle &= {"recover"}
+        idle &= {"recover", "as_json"}
     for param in ctx.command.params:
         if param.name in idle and flags.was_typed(param.name):
             raise Failure(f"{max(param.opts, key=len)} is not a flag of `bitrill {command.name}`")

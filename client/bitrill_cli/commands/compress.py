@@ -12,9 +12,9 @@ from bitrill import Codebook, Compressor, UnknownCodebookError
 from bitrill._engine import DEFAULT_CODER, Coder, coder_named, naming, normalise, whole
 from bitrill_cli.arguments import flags
 from bitrill_cli.arguments.connection import Connection, connection_flags, local_flag
-from bitrill_cli.arguments.levels import LEVELS, level_flags
+from bitrill_cli.arguments.levels import LEVELS, CommandWithLevels, level_flags
 from bitrill_cli.coding import codebooks
-from bitrill_cli.coding.appending import claim_standard_output
+from bitrill_cli.coding.appending import claim_standard_output, refuse_to_append_unix_z
 from bitrill_cli.coding.codebooks import Finder
 from bitrill_cli.coding.conversion import Coding, Conversion, Destination, destination_flags
 from bitrill_cli.console.failures import Failure
@@ -31,7 +31,7 @@ class _Job:
     quiet: bool
 
 
-@click.command(cls=flags.CommandWithCoders)
+@click.command(cls=CommandWithLevels)
 @flags.files
 @level_flags
 @flags.coder
@@ -85,6 +85,7 @@ def compress(
         options = {"memory": memory} | options
     chosen = coder_named(coder or ("lzw" if format == "Z" else DEFAULT_CODER))
     settings = {**chosen.settle(options), "check": check, "format": format}
+    destination.keep_advice_out_of_the_data(files)
     job = _Job(chosen, settings, lines, destination.quiet)
 
     if connection.server and not local:
@@ -102,9 +103,12 @@ def compress(
         lambda source: source.name + SUFFIXES[format],
         compressing=True,
         records_files=lines,
+        can_join=format == "rill",
     )
     if format == "rill":
         conversion.claim_stdout = partial(claim_standard_output, Finder(at_hand, connection))
+    else:
+        conversion.claim_stdout = lambda _is_recording: refuse_to_append_unix_z()
     return conversion.run(files)
 
 

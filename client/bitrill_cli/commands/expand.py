@@ -28,6 +28,7 @@ def expand(
 def expand_files(
     files: tuple[str, ...], destination: Destination, expansion: Expansion, connection: Connection
 ) -> int:
+    destination.keep_advice_out_of_the_data(files)
     coding = expansion.coding(connection)
     conversion = Conversion(destination, coding, _original_name, compressing=False)
     return conversion.run(files) or expansion.status

@@ -7,6 +7,7 @@ from bitrill_cli.console.terminal import note
 from bitrill_cli.files.output import is_temporary
 
 SUFFIXES = {"rill": ".rill", "Z": ".Z"}
+MAGICS = (b"\xb1RIL", b"\x1f\x9d")
 
 
 def without_suffix(path: str) -> str | None:

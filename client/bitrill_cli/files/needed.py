@@ -15,9 +15,14 @@ Identity = tuple[int, int]
 
 
 class Need(NamedTuple):
-    role: str  # as in "the input a.log"
+    kind: str
+    path: str
     status: os.stat_result
     made_from: Identity | None
+
+    @property
+    def role(self) -> str:
+        return "standard input" if self.path == "-" else f"the {self.kind} {self.path}"
 
 
 _needs: defaultdict[Identity, list[Need]] = defaultdict(list)
@@ -35,8 +40,7 @@ def protect(path: str, kind: str, *, made_from: os.stat_result | None = None) ->
     """None if it holds no data, or cannot be seen: whoever opens it will report that."""
     with suppress(OSError):
         if holds_data(status := os.stat(STDIN if path == "-" else path)):
-            role = "standard input" if path == "-" else f"the {kind} {path}"
-            need = Need(role, status, made_from and identity(made_from))
+            need = Need(kind, path, status, made_from and identity(made_from))
             _needs[identity(status)].append(need)
             return need
     return None
@@ -45,6 +49,11 @@ def protect(path: str, kind: str, *, made_from: os.stat_result | None = None) ->
 def release(need: Need | None) -> None:
     if need:
         _needs[identity(need.status)].remove(need)
+
+
+def release_all(kind: str) -> None:
+    for needs in _needs.values():
+        needs[:] = [need for need in needs if need.kind != kind]
 
 
 def need_of(status: os.stat_result) -> Need | None:

@@ -1,8 +1,10 @@
 """Input that cannot be read again. A signal ends the input, so that the output is finished."""
 
 import errno
+import os
 import select
 import signal
+import stat
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -43,6 +45,14 @@ class Recording:
             finally:
                 signal.alarm(0)
 
+    def write(self, data: bytes) -> None:
+        output = self._output
+        status = os.fstat(output.descriptor)
+        # As by logrotate's copytruncate. Without the frame's start, no more of it could be read.
+        if stat.S_ISREG(status.st_mode) and status.st_size < output.bytes_written:
+            raise OSError(errno.ECANCELED, "truncated during the recording", output.name)
+        output.write(data)
+
     def raise_if_cut_short(self) -> None:
         """For when the output is safe."""
         source = self._source
@@ -58,6 +68,8 @@ class Recording:
         try:
             yield from self._until_stopped(wakeup)
         except Failure as failure:  # a line that was unplugged, or a socket that was reset
+            if not self._source.bytes_read:
+                raise  # an empty stream must not replace a file
             self._failure = failure
 
     def _until_stopped(self, wakeup: int) -> Iterator[bytes]:

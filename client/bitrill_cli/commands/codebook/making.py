@@ -21,6 +21,7 @@ from bitrill_cli.coding.codebooks import SUFFIX, Finder, open_codebook_output, r
 from bitrill_cli.commands.codebook.samples import Samples
 from bitrill_cli.console.failures import Failure
 from bitrill_cli.console.terminal import counted, note, percent
+from bitrill_cli.files import needed
 
 _max_code_length = click.option(
     "--max-code-length",
@@ -153,6 +154,7 @@ def merge(
     """
     _refuse_a_file_as_name(name, parts)
     weighted = [(resolve(given, connection), weight) for given, weight in map(_weighed, parts)]
+    needed.release_all("codebook")  # each is read whole, so the result may replace one
     with _keeping(_file_for(name, output, connection), force, quiet, connection) as keep:
         keep(Codebook.merge(name, weighted, max_code_length=max_code_length))
 

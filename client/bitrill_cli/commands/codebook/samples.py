@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 
-from bitrill_cli.coding.codebooks import SUFFIX, Finder
+from bitrill_cli.coding.codebooks import SUFFIX, Finder, holds_a_codebook
 from bitrill_cli.commands.codebook.unpacking import Unreadable, unpacked
 from bitrill_cli.console.progress import progress
 from bitrill_cli.console.terminal import note
@@ -62,11 +62,12 @@ class Samples:
 def _reason_to_skip(entry: os.DirEntry[str]) -> str | None:
     if entry.name.startswith("."):
         return "it is hidden"
-    if entry.name.endswith(SUFFIX):
+    is_file = os.path.isfile(entry)  # unlike the entry's own, it bears a link that loops
+    if entry.name.endswith(SUFFIX) or (is_file and holds_a_codebook(entry.path)):
         return "it is a codebook"
-    if entry.is_file() or entry.is_dir(follow_symlinks=False):
+    if is_file or entry.is_dir(follow_symlinks=False):
         return None
-    return "it is a link to a folder" if entry.is_dir() else "it is not a regular file"
+    return "it is a link to a folder" if os.path.isdir(entry) else "it is not a regular file"
 
 
 def _even(chunks: Iterator[bytes]) -> Iterator[bytes]:
@@ -74,7 +75,7 @@ def _even(chunks: Iterator[bytes]) -> Iterator[bytes]:
     held = bytearray()
     for chunk in chunks:
         held += chunk
-        if len(held) >= CHUNK_SIZE:
+        while len(held) >= CHUNK_SIZE:
             yield bytes(held[:CHUNK_SIZE])
             del held[:CHUNK_SIZE]
     if held:

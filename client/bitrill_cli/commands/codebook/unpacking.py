@@ -6,17 +6,19 @@ from collections.abc import Iterator
 from functools import partial
 from importlib import import_module
 from itertools import chain
+from typing import IO
 
 from bitrill import BitrillError
 from bitrill._engine import whole
 from bitrill_cli.coding.codebooks import Finder
 from bitrill_cli.console.failures import Failure
+from bitrill_cli.files.inputs import MAGICS
 from bitrill_cli.files.source import CHUNK_SIZE
 from bitrill_client._errors import ServiceError
 
 _LONGEST_MAGIC = 10
 _MOST_LAYERS = 4
-_OURS = rb"\xb1RIL|\x1f\x9d"
+_ZSTD_STEP = 512  # which expands to 16 MiB at most
 _MODULES = {
     rb"\x1f\x8b\x08": "gzip",
     rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": "bz2",
@@ -43,7 +45,7 @@ def unpacked(chunks: Iterator[bytes], codebooks: Finder) -> Iterator[bytes]:
         while len(start) < _LONGEST_MAGIC and (chunk := next(chunks, None)) is not None:
             start += chunk
         chunks = chain([start], chunks)
-        if re.match(_OURS, start):
+        if start.startswith(MAGICS):
             chunks = _expand_ours(chunks, codebooks)
         elif module := _recognise(_MODULES, start):
             chunks = _expand_with(module, chunks)
@@ -68,17 +70,34 @@ def _expand_ours(chunks: Iterator[bytes], codebooks: Finder) -> Iterator[bytes]:
 
 
 def _expand_with(module: str, chunks: Iterator[bytes]) -> Iterator[bytes]:
+    file = io.BufferedReader(_ChunkFile(chunks))
     try:
-        open_file = import_module(module).open
+        if module == "zstandard":
+            yield from _expand_zstd(file)
+        else:
+            with import_module(module).open(file, "rb") as plain:
+                yield from iter(partial(plain.read1, CHUNK_SIZE), b"")
     except ImportError:
         raise Unreadable(f"expanding it needs the Python package {module}") from None
-    try:
-        with open_file(io.BufferedReader(_ChunkFile(chunks)), "rb") as file:
-            yield from iter(partial(file.read1, CHUNK_SIZE), b"")
     except (Failure, ServiceError, Unreadable):
         raise
     except Exception as error:  # each library has its own classes, with no common base
         raise Unreadable(f"{module}: {error}") from None
+
+
+def _expand_zstd(file: IO[bytes]) -> Iterator[bytes]:
+    """The package's own `open` takes a file that was cut short for a whole one."""
+    import zstandard
+
+    decompressor, packed = zstandard.ZstdDecompressor(), b""
+    while packed := packed or file.read(_ZSTD_STEP):
+        frame = decompressor.decompressobj()
+        yield frame.decompress(packed)
+        while not frame.eof:
+            if not (packed := file.read(_ZSTD_STEP)):
+                raise EOFError("the file ends inside a frame")
+            yield frame.decompress(packed)
+        packed = frame.unused_data
 
 
 class _ChunkFile(io.RawIOBase):
