@@ -137,6 +137,11 @@ class Server:
         self.kill()
         return self.start()
 
+    def resident(self, figure):
+        """VmRSS or VmHWM, in bytes. Only on Linux."""
+        status = Path(f"/proc/{self.process.pid}/status").read_text()
+        return int(status.split(f"{figure}:")[1].split()[0]) << 10
+
     def log(self):
         return self._log_path.read_text()
 

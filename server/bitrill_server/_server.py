@@ -6,7 +6,7 @@ import signal
 from collections.abc import Callable
 
 import grpc
-from grpc_health.v1 import health, health_pb2, health_pb2_grpc
+from grpc_health.v1 import health, health_pb2
 from prometheus_client import start_http_server
 
 from bitrill import __version__
@@ -15,7 +15,7 @@ from bitrill_proto._transport import SERVER_KEEPALIVE_OPTIONS
 from bitrill_server._access.address import check_address
 from bitrill_server._access.rotation import Rotation
 from bitrill_server._calls.dispatch import DRAIN_SECONDS, Dispatcher
-from bitrill_server._calls.memory_guard import guard_memory
+from bitrill_server._calls.health import health_handlers
 from bitrill_server._calls.resources import Resources
 from bitrill_server._capacity.allocator import tune_allocator
 from bitrill_server._capacity.memory import FLOW_WINDOW
@@ -63,10 +63,12 @@ class _Server:
         self._dispatcher = Dispatcher(self._resources, self.rotation.tokens)
         self._health = health.aio.HealthServicer()
         self._grpc = grpc.aio.server(
-            handlers=[self._dispatcher.handlers(*service) for service in ROUTES.items()],
+            handlers=[
+                *(self._dispatcher.handlers(*service) for service in ROUTES.items()),
+                health_handlers(self._health, self._resources.guard),
+            ],
             options=transport_options(settings),
         )
-        health_pb2_grpc.add_HealthServicer_to_server(self._health, self._grpc)
         self._chores: list[asyncio.Task[None]] = []
 
     async def start(self) -> None:
@@ -78,10 +80,9 @@ class _Server:
             await self._health.set(service.full_name, health_pb2.HealthCheckResponse.SERVING)
         await self._grpc.start()
         self._chores += self.rotation.start(self._dispatcher.running)
-        self._chores.append(asyncio.create_task(self._drop_purged_codebooks()))
-        self._chores.append(
-            asyncio.create_task(guard_memory(self._resources, self._dispatcher.running))
-        )
+        guard = self._resources.guard
+        chores = self._drop_purged_codebooks(), guard.watch_growth(), guard.trim_regularly()
+        self._chores += map(asyncio.create_task, chores)
         if settings.idle_timeout:
             self._chores.append(asyncio.create_task(self._end_idle_calls(settings.idle_timeout)))
         if self._is_exposed and not self._credentials:

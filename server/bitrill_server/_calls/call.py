@@ -12,11 +12,11 @@ from bitrill_proto._transport import MAX_MESSAGE_SIZE
 from bitrill_proto._wire import are_large, encode_response
 from bitrill_proto.v1 import common_pb2 as pb
 from bitrill_server._access.tokens import READ, Caller
-from bitrill_server._calls.channel import Channel, Context
+from bitrill_server._calls.channel import SMALL_MESSAGE, Channel, Context
 from bitrill_server._calls.resources import Resources
-from bitrill_server._capacity.memory import Reservation
+from bitrill_server._capacity.memory import FLOW_WINDOW, Reservation
 from bitrill_server._capacity.shares import Share
-from bitrill_server._errors import Refusal, bad_request, describe, over_limit
+from bitrill_server._errors import Refusal, bad_request, over_limit
 from bitrill_server._registry.entries import Entry
 from bitrill_server._telemetry.metrics import Meter
 
@@ -25,8 +25,7 @@ Result = TypeVar("Result")
 
 # A long answer is sent in parts of this size.
 RESPONSE_SIZE = 512 << 10
-_SMALL_MESSAGE = 32 << 10  # covered by what every call reserves
-_SMALL_BATCH = 128  # and so is this
+_SMALL_BATCH = 128  # covered by what every call reserves
 _COPIES_OF_A_MESSAGE = 5  # parsed, in chunks, coded, in a response, and that encoded
 _COPIES_OF_AN_OUTPUT = 4  # as it was made, in a response, encoded, and in gRPC
 _COPIES_IN_A_DRIVER = 2  # of a codebook, while the database is read
@@ -59,9 +58,11 @@ class Call(Generic[Request]):
     def admit(self, identity: str) -> None:
         self.share = self.resources.shares.join(identity)
         self.memory = self.share.reservation()
-        self.memory.hold_model(0, "another call")
+        self.memory.hold_call()
+        self.resources.guard.watch(self.channel, identity)
 
     def release(self) -> None:
+        self.resources.guard.forget(self.channel)
         self.memory.release()
         share, self.share = self.share, None
         if share is not None:
@@ -73,21 +74,16 @@ class Call(Generic[Request]):
             self.interruption = reason
             self._task.cancel()
 
-    def abort(self, reason: Refusal) -> None:
-        """End a call that is reading, and with it the request that gRPC is taking in."""
-        self.interruption = reason
-        self.channel.abort(describe(reason))
-
     async def read(self) -> Request | None:
         """None means that the client closed its side, or cancelled: gRPC does not tell which."""
         if not self.channel.has_request:
             await self.channel.flush()
             self._hold_message(0)
         encoded = await self.channel.read()
-        if self.interruption:
-            raise self.interruption
         if encoded is None:
             return None
+        if len(encoded) > FLOW_WINDOW:
+            self.resources.guard.check()
         self._hold_message(len(encoded))
         try:
             return self._parse(encoded)
@@ -162,7 +158,7 @@ class Call(Generic[Request]):
     def hold_output(self, size: int) -> None:
         """Room for a response of this size, beside the request in hand and until the next."""
         needed = size * _COPIES_OF_AN_OUTPUT
-        if size > _SMALL_MESSAGE and needed > self._output_memory:
+        if size > SMALL_MESSAGE and needed > self._output_memory:
             self.memory.hold_messages(self.memory.messages + needed - self._output_memory)
             self._output_memory = needed
 
@@ -234,7 +230,7 @@ class Call(Generic[Request]):
             raise over_limit(
                 "max-message-size", f"a message of {size} bytes is more than {format_size(limit)}"
             )
-        needed = size * _COPIES_OF_A_MESSAGE if size > _SMALL_MESSAGE else 0
+        needed = size * _COPIES_OF_A_MESSAGE if size > SMALL_MESSAGE else 0
         self._output_memory = 0
         if needed != self.memory.messages:
             self.memory.hold_messages(needed)

@@ -1,7 +1,7 @@
 """One call's encoded messages, in and out.
 
-gRPC never frees a message that arrives for a cancelled read. So where large requests flow, a read
-is a task of its own that outlives the handler. Lone short messages are spared that detour.
+gRPC never frees a message that arrives for a cancelled read. So every read runs to its end, even
+if its handler has gone.
 """
 
 import asyncio
@@ -12,10 +12,12 @@ from typing import Any
 from grpc import aio
 
 from bitrill_proto._reasons import reason_trailer, status_of
-from bitrill_proto.v1 import common_pb2 as pb
-from bitrill_server._tasks import in_background
+from bitrill_server._errors import Refusal
+from bitrill_server._tasks import begin_now, in_background, shielded
 
 Context = aio.ServicerContext[bytes, bytes]
+
+SMALL_MESSAGE = 32 << 10  # covered by what every call reserves
 
 
 class Channel:
@@ -25,8 +27,10 @@ class Channel:
         # These outlast a cancelled read or write, which stays open in gRPC and forbids another.
         self.is_reading = self.is_writing = False
         self.waiting_since = 0.0
+        self.is_light = False  # it is past its first request, and its latest was short
+        self.refusal: Refusal | None = None  # that it was aborted with
         self._context = context
-        self._has_written = False
+        self._has_read = self._has_written = False
         self._next_read: asyncio.Task[Any] | None = None
         self._last_write: asyncio.Task[None] | None = None
 
@@ -41,9 +45,17 @@ class Channel:
     async def read(self) -> bytes | None:
         reading, self._next_read = self._next_read, None
         self.is_reading, self.waiting_since = True, time.monotonic()
-        encoded = await (asyncio.shield(reading) if reading else self._context.read())
+        try:
+            encoded = await (asyncio.shield(reading) if reading else shielded(self._context.read()))
+        except aio.AbortError:
+            encoded = None
         self.is_reading = False
-        return encoded if isinstance(encoded, bytes) else None
+        if self.refusal:
+            raise self.refusal
+        if not isinstance(encoded, bytes):
+            return None
+        self.is_light, self._has_read = self._has_read and len(encoded) <= SMALL_MESSAGE, True
+        return encoded
 
     async def send_headers(self, metadata: Sequence[tuple[str, str]]) -> None:
         """Unless they have left already, with a response."""
@@ -59,17 +71,15 @@ class Channel:
         else:
             await self._wait_for(self._context.write(encoded))
 
-    def abort(self, error: pb.Error) -> None:
-        """Send the status now. An open read ends as if the client had closed its side."""
-        trailer = reason_trailer(error.reason)
-        in_background(self._context.abort(status_of(error.reason), error.message, trailer))
+    def abort(self, refusal: Refusal) -> None:
+        """End a call that is reading, and with it the request that gRPC is taking in."""
+        self.refusal, reason = refusal, refusal.reason
+        begin_now(self._context.abort(status_of(reason), str(refusal), reason_trailer(reason)))
 
     async def discard_requests(self) -> None:
         """Until the client closes its side."""
-        while True:
-            self._next_read = self._next_read or in_background(self._context.read())
-            if await self.read() is None:
-                return
+        while await self.read() is not None:
+            pass
 
     async def flush(self) -> None:
         """Wait until gRPC has taken every response."""

@@ -91,7 +91,8 @@ class Dispatcher:
             error = await self._run(call, method, route, context)
             if error is None:
                 status = grpc.StatusCode.OK
-            if (error is not None or method.client_streaming) and not call.channel.is_writing:
+            can_write = not (call.channel.is_writing or call.channel.refusal)
+            if can_write and (error is not None or method.client_streaming):
                 with suppress(TimeoutError):
                     async with asyncio.timeout(DRAIN_SECONDS):
                         await self._drain(call, method, error)

@@ -1,57 +1,91 @@
 """Holds the process to the budget where reservations cannot see.
 
 Freed memory stays resident until it is asked back. And gRPC takes in a whole request before it
-says that one is coming, so many streams that send large ones at once can pass any budget.
+says that one is coming, so many streams that send large ones at once can pass any budget. Nothing
+but the end of a call stops that, and which calls are receiving is unknown.
 """
 
 import asyncio
 import time
-from collections import defaultdict
-from collections.abc import Collection
-from typing import Any
+from collections import Counter
+from collections.abc import Callable
 
-from bitrill_server._calls.call import Call
-from bitrill_server._calls.resources import Resources
+from bitrill_server._calls.channel import Channel
 from bitrill_server._capacity.allocator import resident_size, return_free_pages
+from bitrill_server._capacity.memory import Budget
 from bitrill_server._errors import busy
 
-_BUSY_TICK_SECONDS = 0.01
-_QUIET_TICK_SECONDS = 0.2
+_TICK_SECONDS = 0.01
 _TRIM_SECONDS = 5.0
-_LEAST_BURST = 16 << 20  # more than code that is loaded late
+_TRIM_SECONDS_WHEN_FULL = 0.25
+_LEAST_UNSEEN = 16 << 20  # more than threads, and code that is loaded late
 
 
-async def guard_memory(resources: Resources, calls: Collection[Call[Any]]) -> None:
-    settings, start = resources.settings, resident_size()
-    budget, burst = settings.max_memory, max(settings.max_memory // 8, _LEAST_BURST)
-    least = 0  # the growth, at its lowest since the last trim
-    usual_unseen, trim_time = 0, 0.0  # threads and connections are in no reservation either
-    while True:
-        could_fill = len(calls) * 2 * settings.max_message_size + least > budget // 2
-        await asyncio.sleep(_BUSY_TICK_SECONDS if calls and could_fill else _QUIET_TICK_SECONDS)
-        growth = resident_size() - start
-        least = min(least, growth)
-        alarm, is_due = max(budget // 2, least + budget // 32), time.monotonic() > trim_time
-        if growth > alarm or is_due:
-            return_free_pages()  # a thread would not help: meanwhile every malloc waits
-            least = resident_size() - start
-            unseen = max(least - resources.memory_in_use(), 0)
-            if least > alarm and unseen > usual_unseen + burst:
-                _shed(calls)
-            if is_due:
-                usual_unseen, trim_time = unseen, time.monotonic() + _TRIM_SECONDS
+class MemoryGuard:
+    def __init__(self, budget: Budget, cached: Callable[[], int]) -> None:
+        self._budget = budget
+        self._cached = cached
+        self._callers: dict[Channel, str] = {}
+        self._has_calls = asyncio.Event()
+        self._start = resident_size()
+        self._least = 0  # the growth, at its lowest since the last trim
+        self._trimmed_at = 0.0
 
+    def watch(self, channel: Channel, caller: str) -> None:
+        self._callers[channel] = caller
+        self._has_calls.set()
 
-def _shed(calls: Collection[Call[Any]]) -> None:
-    """Which calls are receiving is unknown, so end half of the likeliest.
+    def forget(self, channel: Channel) -> None:
+        self._callers.pop(channel, None)
 
-    Those are of the caller who has most calls that wait for a request, and were active last.
-    """
-    by_caller: dict[object, list[Call[Any]]] = defaultdict(list)
-    for call in calls:
-        if call.channel.is_reading and call.interruption is None:
-            by_caller[call.share].append(call)
-    waiting = max(by_caller.values(), key=len, default=[])
-    waiting.sort(key=lambda call: -call.channel.waiting_since)
-    for call in waiting[: len(waiting) // 2]:
-        call.abort(busy("max-memory", "too many large requests are arriving at once"))
+    async def watch_growth(self) -> None:
+        while True:
+            if not self._callers:
+                self._has_calls.clear()
+                await self._has_calls.wait()
+            await asyncio.sleep(_TICK_SECONDS)
+            self.check()
+
+    async def trim_regularly(self) -> None:
+        self._start = resident_size()
+        while True:
+            await asyncio.sleep(_TRIM_SECONDS_WHEN_FULL)
+            is_full = self._least > self._budget.total // 2
+            if is_full or time.monotonic() > self._trimmed_at + _TRIM_SECONDS:
+                self._trim()
+
+    def check(self) -> None:
+        """Also for each large request: one round of the event loop may copy hundreds of them."""
+        total, calls = self._budget.total, self._budget.calls
+        growth = resident_size() - self._start
+        self._least = min(self._least, growth)
+        alarm = max(total // 2, self._least + total // 64)
+        if growth <= alarm:
+            return
+        self._trim()
+        if self._least <= alarm:
+            return
+        reserved = calls.used + self._cached()
+        waiting = [each for each in self._callers if each.is_reading and not each.refusal]
+        if self._is_halfway_from(reserved):
+            self._end_most_of(waiting)
+        elif self._is_halfway_from(reserved - calls.in_transit):
+            self._end_most_of([each for each in waiting if not each.is_light])
+
+    def _trim(self) -> None:
+        return_free_pages()  # a thread would not help: meanwhile every malloc waits
+        self._least, self._trimmed_at = resident_size() - self._start, time.monotonic()
+
+    def _is_halfway_from(self, explained: int) -> bool:
+        """To the budget. The other half is for what arrives before the calls have ended."""
+        return self._least - explained > max((self._budget.total - explained) // 2, _LEAST_UNSEEN)
+
+    def _end_most_of(self, channels: list[Channel]) -> None:
+        """Streams of short messages last. Before that, the latest of the callers who have most."""
+        counts: Counter[str] = Counter()
+        ranks = {}
+        for channel in sorted(channels, key=lambda each: each.waiting_since):
+            counts[self._callers[channel]] += 1
+            ranks[channel] = not channel.is_light, counts[self._callers[channel]]
+        for channel in sorted(ranks, key=ranks.__getitem__)[len(ranks) // 4 :]:
+            channel.abort(busy("max-memory", "too many large requests are arriving at once"))

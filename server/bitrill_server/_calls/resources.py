@@ -4,6 +4,7 @@ import asyncio
 from weakref import WeakKeyDictionary
 
 from bitrill._engine import slices
+from bitrill_server._calls.memory_guard import MemoryGuard
 from bitrill_server._capacity.memory import Budget
 from bitrill_server._capacity.shares import Shares
 from bitrill_server._capacity.workers import Workers
@@ -17,7 +18,7 @@ from bitrill_server._telemetry.metrics import Metrics
 class Resources:
     def __init__(self, settings: Settings, database: Database) -> None:
         self.settings = settings
-        self._budget = budget = Budget(settings.max_memory)
+        budget = Budget(settings.max_memory)
         self.shares = Shares(
             settings.max_caller_share, settings.max_streams, budget.calls, Workers(settings.workers)
         )
@@ -25,6 +26,9 @@ class Resources:
         slices.primed_cache.limit = budget.for_primed_models
         # The calls that wait for one model take turns at priming it.
         self.priming: WeakKeyDictionary[slices.PrimedModel, asyncio.Lock] = WeakKeyDictionary()
+        self.guard = MemoryGuard(
+            budget, lambda: slices.primed_cache.size + self.registry.books.size
+        )
 
         self.metrics = metrics = Metrics()
         metrics.memory.labels("calls").set_function(lambda: budget.calls.used)
@@ -35,6 +39,3 @@ class Resources:
         metrics.watch(
             "registry_up", "Whether the latest query was answered.", lambda: self.registry.is_up
         )
-
-    def memory_in_use(self) -> int:
-        return self._budget.calls.used + slices.primed_cache.size + self.registry.books.size

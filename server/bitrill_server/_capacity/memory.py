@@ -26,6 +26,7 @@ class Account:
         self.for_models = size * 7 // 8
         self.setting = setting
         self.used = 0
+        self.in_transit = 0  # the part of that which is room for messages, and often empty
         self.sharers: Counter[Hashable] = Counter()
 
 
@@ -43,21 +44,26 @@ class Reservation:
     def __init__(self, *accounts: Account) -> None:
         self.messages = 0
         self._accounts = accounts
-        self._model = self._start = 0
+        self._model = self._in_transit = 0
         self._codebooks: dict[Hashable, int] = {}
         self._primed: dict[Hashable, int] = {}
 
+    def hold_call(self) -> None:
+        self._change(CALL_MEMORY, "another call", is_model=True)
+        self._note_transit(CALL_MEMORY)
+
     def hold_model(self, size: int, purpose: str) -> None:
-        self._change(CALL_MEMORY + size - self._model, purpose, is_model=True)
-        self._model = CALL_MEMORY + size
+        self._change(size - self._model, purpose, is_model=True)
+        self._model = size
 
     def hold_messages(self, size: int) -> None:
         self._change(size - self.messages, "this message", is_model=False)
+        self._note_transit(size - self.messages)
         self.messages = size
 
     def keep_message(self) -> None:
         """The message in hand will live as long as the call."""
-        self._start, self.messages = self._start + self.messages, 0
+        self.messages = 0
 
     def hold_if_plenty(self, extra: int) -> bool:
         """Add to the messages' room, for speed alone, so only while the budget is little used."""
@@ -82,8 +88,14 @@ class Reservation:
         self._let_go(self._codebooks)
         self._let_go(self._primed)
         for account in self._accounts:
-            account.used -= self._model + self._start + self.messages
-        self._model = self._start = self.messages = 0
+            account.used -= self._model + self._in_transit
+        self._note_transit(-self._in_transit)
+        self._model = self.messages = 0
+
+    def _note_transit(self, size: int) -> None:
+        self._in_transit += size
+        for account in self._accounts:
+            account.in_transit += size
 
     def _change(self, size: int, purpose: str, is_model: bool) -> None:
         for account in self._accounts if size > 0 else ():
@@ -117,7 +129,7 @@ class Reservation:
         if account.used + size <= ceiling:
             return
         shared = sum(self._codebooks.values()) + sum(self._primed.values())
-        whole = self._model + self._start + self.messages + shared + size
+        whole = self._model + self._in_transit + shared + size
         if whole > ceiling:
             needs, most = format_size(whole), format_size(ceiling)
             problem = f"with {purpose} the call needs {needs}, and {most} is the most"

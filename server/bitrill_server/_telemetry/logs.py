@@ -24,6 +24,8 @@ class _Log(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         error = record.exc_info and record.exc_info[1]
+        if type(error).__name__ == "ExecuteBatchError":
+            return  # gRPC could not send a status, since its client had just gone
         fault = origin_of(error) if error else None
         log(record.levelno, "library", logger=record.name, message=record.getMessage(), fault=fault)
 

@@ -92,15 +92,10 @@ large_codebook = functools.cache(
 )
 
 
-def resident(server, figure):
-    status = Path(f"/proc/{server.process.pid}/status").read_text()
-    return int(status.split(f"{figure}:")[1].split()[0]) << 10
-
-
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
     with Server(tmp_path_factory.mktemp("full"), max_memory=BUDGET) as full, Wire(full) as wire:
-        full.level = resident(full, "VmRSS")
+        full.level = full.resident("VmRSS")
         for book in (*map(codebook, range(CLASSES)), large_codebook()):
             wire.put(book)
         yield full
@@ -139,4 +134,4 @@ def test_the_peak_is_within_the_budget(server, kind, at_once):
         rounds = (range(start, start + at_once) for start in range(0, 400, at_once))
         assert any(sum(pool.map(is_refused, numbers)) for numbers in rounds)
     wait_for(lambda: server.metric("bitrill_open_calls") == 0)
-    assert resident(server, "VmHWM") - server.level <= BUDGET
+    assert server.resident("VmHWM") - server.level <= BUDGET
