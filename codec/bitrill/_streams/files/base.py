@@ -88,7 +88,7 @@ def write_all(file: IO[bytes], output: bytes) -> None:
         except BlockingIOError as error:
             written = getattr(error, "characters_written", 0)
         else:
-            if not isinstance(file, io.RawIOBase):
+            if written == len(output) or not isinstance(file, io.RawIOBase):
                 return  # only an unbuffered file may take less than all
         output = output[written or 0 :]
         if not written:

@@ -8,6 +8,7 @@ import fcntl
 import os
 import struct
 import sys
+from functools import cache
 from typing import IO
 
 _TURN = 1 << 62
@@ -16,13 +17,17 @@ _FLOCK = struct.Struct("hhqqi4x")  # type, whence, start, length, process
 
 if sys.platform == "linux":
 
+    @cache
+    def _request(kind: int, byte: int) -> bytes:
+        return _FLOCK.pack(kind, os.SEEK_SET, byte, 1, 0)
+
     def _set(file: IO[bytes], kind: int, byte: int, wait: bool = False) -> None:
         command = fcntl.F_OFD_SETLKW if wait else fcntl.F_OFD_SETLK
-        fcntl.fcntl(file, command, _FLOCK.pack(kind, os.SEEK_SET, byte, 1, 0))
+        fcntl.fcntl(file.fileno(), command, _request(kind, byte))
 
     def _last_held(file: IO[bytes], byte: int) -> int:
         """The last byte of the lock that is in the way."""
-        asked = _FLOCK.pack(fcntl.F_WRLCK, os.SEEK_SET, byte, 1, 0)
+        asked = _request(fcntl.F_WRLCK, byte)
         _, _, start, length, _ = _FLOCK.unpack(fcntl.fcntl(file, fcntl.F_OFD_GETLK, asked))
         return int(start + length - 1)
 
