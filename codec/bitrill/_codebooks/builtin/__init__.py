@@ -1,6 +1,5 @@
 """The codebooks that ship with Bitrill. scripts/count_builtins.py made them; they never change."""
 
-import json
 import os
 from functools import cache
 
@@ -13,6 +12,8 @@ from bitrill._text import normalise, quote, unknown
 @cache
 def builtin_codebooks() -> tuple[Codebook, ...]:
     """All of them, in the order of BUILTIN_CLASSES."""
+    import json  # here, which keeps the command's start short
+
     with open(os.path.join(os.path.dirname(__file__), "tables.json"), "rb") as file:
         tables = json.load(file)
     return tuple(

@@ -10,10 +10,9 @@ from bitrill._frames.blocks import FIRST_LONG_MARKER, decode_marker
 from bitrill._frames.pieces import CRC_SIZE, MAGIC, MAX_BLOCK, VERSION
 from bitrill._frames.scanner import Checkpoint, End, FrameScanner
 from bitrill._frames.suspicion import shows_its_data
+from bitrill._streams.recovery.junk import LONGEST_HEAD, junk_from, zeros_from
 from bitrill._streams.recovery.walk import Unchecked, Walk
 
-_LONGEST_HEAD = 16  # of a header, or of any other item up to its payload
-_ZERO_RUN = 8
 _LOOK_AHEAD = 4 * MAX_BLOCK  # holds a checksum, even if each byte is a stored block
 
 
@@ -29,14 +28,15 @@ def judge(walk: Walk) -> Verdict:
     if walk.fault is None:
         reach = walk.window.end
     else:
-        reach = walk.reach if walk.reach > walk.stop else walk.stop + _LONGEST_HEAD
+        reach = walk.reach if walk.reach > walk.stop else walk.stop + LONGEST_HEAD
     tear = _new_stream(walk, reach)
-    zeros = _zeros(walk, tear)
-    edge = next((edge for edge in (zeros, tear) if edge is not None), reach)
+    zeros = zeros_from(walk, tear)
+    junk = junk_from(walk, tear, _shown_data(walk))
+    edge = min((edge for edge in (junk, zeros, tear) if edge is not None), default=reach)
     before = [block for block in walk.blocks if block.end <= edge]
     whole = list(takewhile(lambda block: block.is_genuine, before))
     is_cut = walk.fault is None or tear is not None or zeros is not None
-    if is_cut and len(whole) == len(before):
+    if is_cut and junk is None and len(whole) == len(before):
         is_inside = walk.fault is None and tear is not None and tear > walk.stop
         may_be_data = is_inside and any(tear in host for host in _shown_data(walk))
         return Verdict(whole, True, min(edge, walk.window.end), may_be_data)
@@ -44,9 +44,9 @@ def judge(walk: Walk) -> Verdict:
     # Junk after a tear, or a damaged marker, spoils only what follows. A damaged payload or
     # checksum leaves the markers in step, and may lie in any block since the last checksum.
     is_unexplained = isinstance(walk.fault, ChecksumError) and len(whole) == len(walk.blocks)
-    if walk.header is None or is_unexplained or _keeps_its_shape(walk):
+    if junk is None and (walk.header is None or is_unexplained or _keeps_its_shape(walk)):
         whole = []
-    while whole and whole[-1].stored:
+    if whole and whole[-1].stored:  # any junk completes such a block
         whole.pop()
     return Verdict(whole, False, max(walk.stop, walk.start + 1) if tear is None else tear)
 
@@ -78,7 +78,7 @@ def _shown_data(walk: Walk) -> Iterator[range]:
     genuine = list(takewhile(lambda block: block.is_genuine, walk.blocks))
     starts = [block.start for block in genuine] + [walk.stop] * (len(genuine) == len(walk.blocks))
     for start in starts:
-        head = walk.window.read(start, start + _LONGEST_HEAD)
+        head = walk.window.read(start, start + LONGEST_HEAD)
         with suppress(IndexError, BitrillError):
             if walk.header is not None and head[0] >= FIRST_LONG_MARKER:
                 size, stored, _, at = decode_marker(head, 0)
@@ -110,26 +110,7 @@ def _outlasts(outer: Walk, start: int, host_end: int, is_failed: bool, nested: s
     if rival.fault is None and len(genuine) == len(rival.blocks):
         return rival.header is not None and (has_crossed or is_failed)
     # It may have been torn in its turn, so that the next stream starts in the item that is wrong.
-    return has_crossed and MAGIC in window.read(genuine[-1].end, rival.reach + _LONGEST_HEAD)
-
-
-def _zeros(walk: Walk, tear: int | None) -> int | None:
-    """Where a run of zeros starts that ended the walk, as a loss of power leaves one."""
-    if walk.fault is not None:
-        last = max(walk.reach - 1, walk.stop)
-        if walk.reach == walk.stop:  # a marker and a part of its number may come first
-            last += max(walk.window.read(last, last + _LONGEST_HEAD).find(0), 0)
-    elif walk.blocks and not walk.blocks[-1].is_genuine:
-        last = walk.stop - 1
-    else:
-        return None
-    if tear is not None and tear <= last:
-        return None
-    run = walk.window.read(last, last + _ZERO_RUN if tear is None else tear)
-    if not run or any(run):
-        return None
-    start = walk.checked.end
-    return start + len(walk.window.read(start, last).rstrip(b"\0"))
+    return has_crossed and MAGIC in window.read(genuine[-1].end, rival.reach + LONGEST_HEAD)
 
 
 def _keeps_its_shape(walk: Walk) -> bool:
