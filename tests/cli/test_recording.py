@@ -6,6 +6,7 @@ import signal
 import socket
 import struct
 import time
+from concurrent.futures import ThreadPoolExecutor
 from fcntl import ioctl
 from pathlib import Path
 from termios import FIONREAD
@@ -13,6 +14,8 @@ from termios import FIONREAD
 import pytest
 
 import bitrill
+from bitrill_cli.files.output import Output
+from bitrill_cli.files.recording import Recording
 from tests import samples
 from tests.cli.command import (
     LOG,
@@ -94,6 +97,16 @@ def test_a_recording_that_nobody_reads_gives_up_and_says_so():
         process.terminate()
         assert process.wait() == 1
         assert b"stdout: left unfinished" in process.stderr.read()
+
+
+def test_a_slow_reader_shows_as_progress_before_a_large_piece_is_out():
+    reader, writer = os.pipe()
+    output = Output("pipe", writer)
+    with ThreadPoolExecutor() as pool, open(reader, "rb") as pipe:
+        pool.submit(Recording(None, output).write, bytes(4 << 20))
+        wait_for(lambda: output.bytes_written)
+        assert pipe.read(4 << 20) == bytes(4 << 20)
+    os.close(writer)
 
 
 def test_an_input_that_breaks_still_gets_a_finished_frame():

@@ -30,6 +30,7 @@ class CommandWithLevels(CommandWithCoders):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         options = [param for param in self.params if isinstance(param, click.Option)]
         valued = {name for option in options if not option.is_flag for name in option.opts}
+        # The start of a cluster, up to any flag that takes the rest as its value.
         switches = f"-[^-{''.join(name[1] for name in valued if len(name) == 2)}]*"
         spelt, is_value = list(args), False
         for at, arg in enumerate(args):

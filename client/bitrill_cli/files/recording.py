@@ -22,6 +22,7 @@ _LARGEST_PIPE = 1 << 20
 # `timeout`, systemd and a closing terminal each send two signals at once.
 _SECONDS_DEAF = 1
 _SECONDS_STALLED = 5
+_LARGEST_WRITE = 1 << 14  # so that a slow reader is not taken for a stalled one
 
 
 class Recording:
@@ -51,7 +52,8 @@ class Recording:
         # As by logrotate's copytruncate. Without the frame's start, no more of it could be read.
         if stat.S_ISREG(status.st_mode) and status.st_size < output.bytes_written:
             raise OSError(errno.ECANCELED, "truncated during the recording", output.name)
-        output.write(data)
+        for start in range(0, len(data), _LARGEST_WRITE):
+            output.write(data[start : start + _LARGEST_WRITE])
 
     def raise_if_cut_short(self) -> None:
         """For when the output is safe."""
