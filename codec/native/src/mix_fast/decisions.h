@@ -15,8 +15,11 @@ INLINE void adjust(Odds *odds, bool bit) {
     *odds = (Odds)(*odds + ((goal - *odds) >> 4));
 }
 
+// Every caller branches on the bit, so a decoder may as well.
 INLINE bool code_decision(Channel *channel, Odds *odds, bool bit) {
-    bit = code_bit(channel, bit, chance_from(odds));
+    uint32_t chance = chance_from(odds);
+    bit = channel->decoding ? decode_likely_bit(&channel->decoder, chance)
+                            : code_bit(channel, bit, chance);
     adjust(odds, bit);
     return bit;
 }

@@ -82,7 +82,7 @@ INLINE uint32_t code_single(Coding *c, uint32_t byte, bool broke_run) {
     Odds *odds = &state->hits[mark][length_class(c)];
     uint32_t chance = broke_run ? 0 : chance_from(odds);
     if (chance >= LIKELY) {
-        if (likely(code_bit(&c->channel, byte == expected, chance))) {
+        if (likely(code_likely_bit(&c->channel, byte == expected, chance))) {
             adjust(odds, true);
             at->misses <<= 1;
             at->match = wrap(c, at->match + 1);
