@@ -23,8 +23,9 @@ from bitrill._errors import (
     UnknownVersionError,
 )
 from bitrill._moved import alias_old_modules as _alias_old_modules
+from bitrill._streams.at_once import decompress
 from bitrill._streams.compressor import Compressor, compress
-from bitrill._streams.decompressor import Decompressor, decompress
+from bitrill._streams.decompressor import Decompressor
 from bitrill._streams.files import open
 from bitrill._streams.records import RecordCodec
 from bitrill._version import __version__

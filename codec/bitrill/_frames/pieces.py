@@ -15,7 +15,7 @@ MAX_BLOCK = 1 << 16
 CHECKPOINT_INTERVAL = 1 << 16
 CRC_SIZE = 4
 
-# Each piece after the header starts with a marker; _blocks.py has those of blocks. The two ends
+# Each piece after the header starts with a marker; blocks.py has those of blocks. The two ends
 # differ in two bits, so that one flipped bit cannot pass a cut stream off as a finished one.
 END_OF_STREAM = 1
 END_OF_FRAME = 2

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from bitrill._codebooks.lookup import CodebookSource
-from bitrill._streams.expander import DEFAULT_MAX_MEMORY, Expander, expand_chunks
+from bitrill._streams.expander import DEFAULT_MAX_MEMORY, Expander
 from bitrill._streams.guarded import Guarded
 
 if TYPE_CHECKING:
@@ -60,18 +60,3 @@ class Decompressor(Guarded):
                 return self._expander.expand(data, max_length)
             finally:
                 self._busy = False
-
-
-def decompress(
-    data: ReadableBuffer,
-    *,
-    codebooks: CodebookSource = None,
-    max_output: int | None = None,
-    max_memory: int | None = DEFAULT_MAX_MEMORY,
-) -> bytes:
-    """Expand every stream in `data`, or a .Z file. The keywords are those of `Decompressor`."""
-    expander = Expander(
-        codebooks=codebooks, max_output=max_output, max_memory=max_memory, live=False
-    )
-    expander.suspect_nothing()
-    return b"".join(filter(None, expand_chunks(expander, [data], -1)))

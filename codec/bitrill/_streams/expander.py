@@ -116,7 +116,9 @@ class Expander:
             self.needs_input = False
             if self._opening is None:
                 self._fail(error)
-            if not isinstance(error, Exception) or not self._has_output:
+            # Only what a later call will raise again may wait for the output before it.
+            recurs = BitrillError if self._opening is None else Exception
+            if not (isinstance(error, recurs) and self._has_output):
                 raise
         return self._hand_out(most)
 
@@ -145,10 +147,6 @@ class Expander:
             if not outputs or not isinstance(error, BitrillError):
                 raise
         return outputs
-
-    def suspect_nothing(self) -> None:
-        """Spare the search for a torn stream, for a caller that drops all output on an error."""
-        self._suspicion.searched = sys.maxsize
 
     def end_input(self) -> None:
         """Release what only waited for the next bytes. Call it once `needs_input`."""

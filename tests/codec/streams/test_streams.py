@@ -11,6 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import bitrill
+from bitrill._frames.reader import FrameReader
 from bitrill._streams.compressor import compress_messages
 from bitrill._streams.expander import Expander
 from tests import samples
@@ -246,3 +247,22 @@ def test_threads_take_turns_with_flushed_messages():
     with ThreadPoolExecutor(4) as pool:
         packets = list(pool.map(compressor.compress, messages, [compressor.FLUSH_BLOCK] * 15))
         assert list(pool.map(decompressor.decompress, packets)) == messages
+
+
+def test_a_signal_handler_s_error_comes_at_once_though_output_waits(monkeypatch):
+    def time_out(*_):
+        raise TimeoutError
+
+    monkeypatch.setattr(FrameReader, "verify", time_out)
+    with pytest.raises(TimeoutError):
+        bitrill.Decompressor().decompress(bitrill.compress(LOG, "huffman", check="block"))
+
+
+def test_expanding_at_once_holds_the_output_once():
+    packed = bitrill.compress(bytes(8 << 20), "rle")
+    tracemalloc.start()
+    try:
+        assert len(bitrill.decompress(packed)) == 8 << 20
+        assert tracemalloc.get_traced_memory()[1] < 10 << 20
+    finally:
+        tracemalloc.stop()
