@@ -80,6 +80,7 @@ $(BIN)/python:
 $(VENV)/installed: pyproject.toml setup.py $(KERNELS) | $(BIN)/python
 	@echo "Installing into $(VENV); compiling the kernels takes a minute or two."
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/python -m compileall -q codec/bitrill client/bitrill_* server proto
 	touch $@
 
 # By name, pip finds the installed project and adds the extra without compiling again.
