@@ -49,9 +49,12 @@ def test_common_junk_does_not_complete_a_torn_block(coder, after, junk, by_chanc
             assert got == old.whole_before(cut) + (NEW.data if after else b"")
 
 
-@pytest.mark.parametrize("coder", ["gamma", "rle", "fgk"])
+@pytest.mark.parametrize("coder", ["gamma", "rle", "arith"])
 def test_data_that_looks_like_junk_is_only_torn(coder):
-    old = Log([LINES[0], b"a" * 900, b" " * 20 + LINES[1], b"\xff" * 70], coder)
+    old = Log(
+        [b"the quick brown fox jumps" + b"s" * 99, b"a" * 900, b" " * 20 + LINES[1], b"\xff" * 70],
+        coder,
+    )
     for cut in range(4, len(old.torn), 3):
         assert bitrill.decompress(appended(old.torn[:cut], b"")) == old.whole_before(cut)
 

@@ -31,12 +31,15 @@ def judge(walk: Walk) -> Verdict:
         reach = walk.reach if walk.reach > walk.stop else walk.stop + LONGEST_HEAD
     tear = _new_stream(walk, reach)
     zeros = zeros_from(walk, tear)
-    junk = junk_from(walk, tear, _shown_data(walk))
+    junk = junk_from(walk, tear, list(_shown_data(walk))) if zeros is None else None
     edge = min((edge for edge in (junk, zeros, tear) if edge is not None), default=reach)
     before = [block for block in walk.blocks if block.end <= edge]
     whole = list(takewhile(lambda block: block.is_genuine, before))
+    resume = max(walk.stop, walk.start + 1) if tear is None else tear
+    if junk is not None:
+        return Verdict(whole, False, resume)
     is_cut = walk.fault is None or tear is not None or zeros is not None
-    if is_cut and junk is None and len(whole) == len(before):
+    if is_cut and len(whole) == len(before):
         is_inside = walk.fault is None and tear is not None and tear > walk.stop
         may_be_data = is_inside and any(tear in host for host in _shown_data(walk))
         return Verdict(whole, True, min(edge, walk.window.end), may_be_data)
@@ -44,11 +47,11 @@ def judge(walk: Walk) -> Verdict:
     # Junk after a tear, or a damaged marker, spoils only what follows. A damaged payload or
     # checksum leaves the markers in step, and may lie in any block since the last checksum.
     is_unexplained = isinstance(walk.fault, ChecksumError) and len(whole) == len(walk.blocks)
-    if junk is None and (walk.header is None or is_unexplained or _keeps_its_shape(walk)):
+    if walk.header is None or is_unexplained or _keeps_its_shape(walk):
         whole = []
     if whole and whole[-1].stored:  # any junk completes such a block
         whole.pop()
-    return Verdict(whole, False, max(walk.stop, walk.start + 1) if tear is None else tear)
+    return Verdict(whole, False, resume)
 
 
 def _new_stream(walk: Walk, reach: int) -> int | None:
