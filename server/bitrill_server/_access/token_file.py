@@ -37,9 +37,8 @@ class TokenFile:
             if digest_of(token) in self.scopes:
                 raise StartError(f"{place}: this token is also on an earlier line")
             self.scopes[digest_of(token)] = granted or frozenset(ALL_SCOPES)
-            if not _is_words(token):
-                has_generated = True
-            elif not granted:
+            has_generated |= _is_generated(token)
+            if not granted and _is_words(token):
                 self.guessable.append(place)
         if not self.scopes:
             raise StartError(f"token file {path} holds no token")
@@ -110,3 +109,9 @@ def _is_words(token: str) -> bool:
     # Random letters of one case come closer to words than base64 does.
     needed = len(token) if token.isalnum() else _BITS_TO_BE_WORDS
     return bits_saved_as_words(token) >= needed and not _SECRET_NUMBER.search(token)
+
+
+def _is_generated(token: str) -> bool:
+    """A token that is neither this nor words may be either."""
+    is_unlike_words = _SECRET_NUMBER.search(token) or bits_saved_as_words(token) < 0
+    return bool(is_unlike_words) and not _is_words(token)

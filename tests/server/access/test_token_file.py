@@ -94,8 +94,8 @@ def test_generated_tokens_work_however_they_start(read, spell):
 
 
 def test_words_are_tokens_where_all_are_made_up_but_ones_to_warn_of(read):
-    file = read("the-pipeline-s-token read\ncorrect-horse-battery\n")
-    assert len(file.scopes) == 2
+    file = read("mqtt-and-sql-only read\ncorrect-horse-battery\n" + "b" * 32 + " code\n")
+    assert len(file.scopes) == 3
     assert [place.rpartition(", ")[2] for place in file.guessable] == ["line 2"]
 
 
