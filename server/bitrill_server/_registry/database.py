@@ -10,9 +10,10 @@ from alembic.config import Config
 from alembic.util import CommandError
 
 from bitrill_server._errors import RegistryDown
-from bitrill_server._registry.postgres import Postgres, split_hosts
+from bitrill_server._registry.postgres import Postgres
 from bitrill_server._registry.sqlite import Sqlite
 from bitrill_server._registry.tables import ADDITIONS
+from bitrill_server._registry.urls import parse_url
 from bitrill_server._start_error import StartError
 
 _LOCK_WAIT_SECONDS = 30
@@ -82,8 +83,7 @@ def _backend_at(location: str) -> Sqlite | Postgres:
     if not _MEANT_AS_A_DATABASE.search(location):
         return Sqlite(location, _LOCK_WAIT_SECONDS)
     try:
-        rest, hosts = split_hosts(location)
-        url = sa.make_url(rest).update_query_dict(hosts)
+        url = parse_url(location)
         backend = url.get_backend_name().lower()
         if backend in ("postgresql", "postgres"):
             return Postgres(url, _LOCK_WAIT_SECONDS)

@@ -1,13 +1,11 @@
 """A registry in PostgreSQL, where any replica, and the database itself, may fall silent."""
 
 import os
-import re
 import socket
 import threading
 import time
 from contextlib import suppress
 from typing import Any
-from urllib.parse import unquote
 
 import sqlalchemy as sa
 
@@ -106,22 +104,6 @@ class Postgres:
         with self._lines_lock:
             if line := self._lines.pop(connection, None):
                 line.socket.close()
-
-
-def split_hosts(url: str) -> tuple[str, dict[str, str]]:
-    """Take libpq's list of hosts, which SQLAlchemy cannot read, out of a URL, as parameters."""
-    match = re.fullmatch(r"([^/]+://(?:[^:/]*(?::[^@]*)?@)?+)([^/?]*,[^/?]*)(.*)", url)
-    if not match:
-        return url, {}
-    hosts, ports = [], []
-    for entry in match[2].split(","):
-        place = re.fullmatch(r"(?:\[([^\]@]+)\]|([^:\[\]@]+))(?::([0-9]{1,5}))?", entry.strip())
-        if not place:
-            raise ValueError
-        hosts.append(unquote(place[1] or place[2]))
-        ports.append(place[3] or "")
-    parameters = {"host": ",".join(hosts), "port": ",".join(ports)}
-    return match[1] + match[3], parameters
 
 
 def _leave_a_demoted_host(context: sa.engine.ExceptionContext) -> None:

@@ -23,6 +23,7 @@ class Queries:
         self._readers = ThreadPoolExecutor(_READERS, "registry")
         self._writer = ThreadPoolExecutor(1, "registry")  # waiting for the lock blocks no reader
         self._next_try = 0.0
+        self._known_since = 0.0  # when the query began that `is_up` comes from
 
     def take_a_try(self, seconds: float) -> bool:
         """While the database is down, one caller tries it, and the others do not wait for it."""
@@ -39,20 +40,28 @@ class Queries:
         return await self._wait(self._writer.submit(change), seconds)
 
     async def _wait(self, query: Future[Result], seconds: float) -> Result:
+        began = time.monotonic()
         try:
             async with asyncio.timeout(seconds):
                 result = await asyncio.wrap_future(query)
         except TimeoutError:
-            raise self._down(f"no answer in {seconds} s") from None
+            cause = f"no answer in {seconds} s"
         except RegistryDown as error:
-            raise self._down(error.cause) from None
-        if not self.is_up:
-            log(logging.WARNING, "registry-up")
-        self.is_up = True
-        return result
+            cause = error.cause
+        else:
+            self._note(began, None)
+            return result
+        self._note(began, cause)
+        raise RegistryDown(cause)
 
-    def _down(self, cause: str) -> RegistryDown:
-        if self.is_up:
-            log(logging.ERROR, "registry-down", cause=cause)
-        self.is_up, self._next_try = False, time.monotonic() + _RETRY_SECONDS
-        return RegistryDown(cause)
+    def _note(self, began: float, failure: str | None) -> None:
+        """A query from before a failover may fail long after later ones have been answered."""
+        if began < self._known_since:
+            return
+        if failure is not None:
+            self._next_try = time.monotonic() + _RETRY_SECONDS
+            if self.is_up:
+                log(logging.ERROR, "registry-down", cause=failure)
+        elif not self.is_up:
+            log(logging.WARNING, "registry-up")
+        self.is_up, self._known_since = failure is None, began

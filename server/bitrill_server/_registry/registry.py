@@ -124,10 +124,8 @@ class Registry:
         return await self._write(lambda: self._store.retire(entry))
 
     async def purge(self, selector: Selector) -> Entry:
-        stored = await self._entry(selector)
-        entry = await self._write(lambda: self._store.purge(stored))
-        await self._wipe()
-        return entry
+        """A caller that hangs up must not leave the row empty and the file unwiped."""
+        return await asyncio.shield(in_background(self._purge(await self._entry(selector))))
 
     async def import_purged(self, entry: Entry, purged: int) -> Entry:
         return await self._write(lambda: self._store.import_purged(entry, purged))
@@ -142,6 +140,11 @@ class Registry:
                 # Anew, since a registry that is restored from a backup has fewer.
                 self._purge_mark, self.purged = mark, {entry.id: entry for entry in entries}
                 self._forget_purged()
+
+    async def _purge(self, stored: Entry) -> Entry:
+        entry = await self._write(lambda: self._store.purge(stored))
+        await self._wipe()
+        return entry
 
     async def _wipe(self) -> None:
         await self._queries.write(self._store.database.wipe_purged, _WIPE_SECONDS)

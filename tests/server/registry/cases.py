@@ -256,9 +256,8 @@ class RegistryCases:
             assert replicas[0].metric("bitrill_registry_up") == 0
         assert wire.codebook_used("unseen") == "unseen@1"
         assert wire.put(book("known", 2)).version == 2
-        assert (
-            len(replicas[0].events("registry-down")) == len(replicas[0].events("registry-up")) == 1
-        )
+        downs, ups = (len(replicas[0].events(f"registry-{state}")) for state in ("down", "up"))
+        assert 1 <= downs == ups <= 2  # a poll may straddle an end of the outage
 
     def test_an_export_imports_with_the_same_ids_versions_and_retirement(
         self, databases, tmp_path, replicas, wire

@@ -1,17 +1,21 @@
+import asyncio
 import sqlite3
 import stat
 import subprocess
 import sys
+import threading
 from contextlib import closing, contextmanager
 
 import pytest
 
 from bitrill_server._registry.database import Database
+from bitrill_server._registry.entries import Selector
+from bitrill_server._registry.registry import Registry
 from bitrill_server._registry.store import Store
 from tests.server.registry.cases import book
 from tests.server.registry.purge_cases import SECRET, PurgeCases, secret_book
 from tests.server.wire import Wire
-from tests.servers import Server
+from tests.servers import Server, wait_for
 
 
 class SqliteFiles:
@@ -80,6 +84,19 @@ def test_a_purged_sample_is_in_no_byte_of_sqlites_files(tmp_path, file, journal_
         assert not holders_of_the_secret(file)
         assert wire.get("kept")[1] == book("kept").to_bytes()
     assert stat.S_IMODE(file.stat().st_mode) == 0o600
+
+
+async def test_a_purge_is_completed_though_its_caller_hangs_up(file, monkeypatch):
+    with registry_with_stray_copies(file, "delete") as (store, _):
+        purge, began, has_hung_up = store.purge, threading.Event(), threading.Event()
+        monkeypatch.setattr(
+            store, "purge", lambda e: began.set() or (has_hung_up.wait() and purge(e))
+        )
+        caller = asyncio.create_task(Registry(store, 0).purge(Selector("secret", 1)))
+        await asyncio.to_thread(began.wait)
+        caller.cancel()
+        has_hung_up.set()
+        await asyncio.to_thread(wait_for, lambda: not holders_of_the_secret(file))
 
 
 def test_a_start_completes_a_purge_that_a_crash_cut_short(tmp_path, file):
