@@ -49,7 +49,7 @@ def cluster(tmp_path_factory):
             "registry": stack.enter_context(Postgres()).new_database(),
             "auth_file": folder / "tokens",
             "max_memory": "4GiB",
-            "shutdown_delay": "2s",
+            "shutdown_delay": "4s",
             "shutdown_grace": "1s",
         }
         replicas = [stack.enter_context(Server(folder / name, **settings)) for name in "ab"]

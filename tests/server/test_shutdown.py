@@ -13,8 +13,7 @@ def test_open_streams_finish_while_new_ones_are_refused(tmp_path):
         stream = wire.start_compress()
         responses = [stream.exchange(b"before ")]
         server.terminate()
-        wait_for(lambda: wire.health() == "NOT_SERVING")
-        assert wire.health("bitrill.v1.CompressionService") == "NOT_SERVING"
+        wait_for(lambda: server.events("stopping"))
         with refused("UNAVAILABLE"):
             wire.start_compress()
         responses += stream.exchange(b"and after"), *stream.finish()
@@ -39,6 +38,7 @@ def test_calls_are_taken_during_the_delay_and_a_second_signal_ends_it(tmp_path):
     with Server(tmp_path, shutdown_delay="1h") as server, Wire(server) as wire:
         server.terminate()
         wait_for(lambda: wire.health() == "NOT_SERVING")
+        assert wire.health("bitrill.v1.CompressionService") == "NOT_SERVING"
         assert wire.expand(wire.compress(b"late")) == b"late"
         server.process.send_signal(signal.SIGINT)
         assert server.wait() == 0

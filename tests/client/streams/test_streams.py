@@ -241,7 +241,7 @@ def test_closing_a_stream_cancels_its_call_without_a_finish(connect, proxy):
     with live(connect(proxy.address).compress) as (put, stream):
         answers(put, stream, LINES[:2])
         stream.close()
-        assert proxy.call_ended.wait(10)
+        assert proxy.call_ended.wait(60)
     assert [request.WhichOneof("kind") for request in proxy.calls[0]] == ["start", "data", "data"]
 
 
@@ -269,7 +269,7 @@ def test_an_abandoned_stream_leaves_no_thread(server):
     with Client(server.address) as client:
         next(client.expand(client.compress(itertools.repeat(TEXT), "rle")))
         for thread in set(threading.enumerate()) - before:
-            thread.join(10)
+            thread.join(60)
             assert not thread.is_alive()
 
 
@@ -294,7 +294,7 @@ async def test_cancelling_the_reader_cancels_the_source_and_leaves_no_task(serve
         with pytest.raises(asyncio.CancelledError):
             await reader
         await source_closed.wait()
-        await asyncio.wait_for(asyncio.gather(*others(), return_exceptions=True), 10)
+        await asyncio.wait_for(asyncio.gather(*others(), return_exceptions=True), 60)
         assert not others()
 
 

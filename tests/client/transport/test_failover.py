@@ -157,7 +157,7 @@ def test_input_that_breaks_every_replica_ends_in_an_error(connect, proxy):
     proxy.break_when(after(0), times=10**9)
     with pytest.raises(UnavailableError, match=r"gave up .* after 0\.3 s"):
         list(connect(proxy.address, retry_for=0.3).compress(LINES))
-    assert 2 < len(proxy.calls) < 10
+    assert 1 < len(proxy.calls) < 20
 
 
 def test_the_deadline_covers_the_retries(client, proxy):

@@ -25,6 +25,24 @@ def timeouts(server):
     return sum("idle-timeout" in call.get("detail", "") for call in server.events("call"))
 
 
+def has_no_calls(server):
+    """For longer than a stream that kept opening them would need for each."""
+    before = timeouts(server)
+    time.sleep(0.4)
+    return timeouts(server) == before and server.metric("bitrill_open_calls") == 0
+
+
+def connected_to_both(client, call):
+    """A new client knows only the replica that answered first, which may be the full one."""
+
+    def is_served():
+        with suppress(BusyError):
+            return call(client)
+
+    wait_for(is_served)
+    return client
+
+
 @pytest.fixture
 def reading():
     with ThreadPoolExecutor(1) as thread:
@@ -46,15 +64,12 @@ def test_an_idle_stream_rests_without_a_call_and_goes_on(connect, strict, readin
     with live(open_stream) as (put, stream):
         before = timeouts(strict)
         items = reading(stream)
-        for part in (inputs[:10], inputs[10:]):
-            for chunk in part:
-                put(chunk)
-            wait_for(lambda before=before: timeouts(strict) > before)
-            time.sleep(0.3)
-            wait_for(lambda: strict.metric("bitrill_open_calls") == 0)
-            before = timeouts(strict)
-        time.sleep(0.4)
-        assert timeouts(strict) == before
+        for chunk in inputs[:10]:
+            put(chunk)
+        wait_for(lambda: timeouts(strict) > before)
+        for chunk in inputs[10:]:
+            put(chunk)
+        wait_for(lambda: has_no_calls(strict))
         put(None)
         output = b"".join(items.result())
     assert (output if kind == "expand" else bitrill.decompress(output)) == b"".join(LINES)
@@ -107,7 +122,8 @@ def full(tmp_path_factory):
 
 
 def test_what_a_full_replica_refuses_goes_to_another(connect, full, server, name):
-    client = connect(f"ipv4:{full.address},{server.address}")
+    both = connect(f"ipv4:{full.address},{server.address}")
+    client = connected_to_both(both, lambda client: client.capabilities())
     refused = full.metric("bitrill_calls_total")
 
     def every_kind_of_call(number):
@@ -132,7 +148,8 @@ def test_a_stream_whose_model_finds_no_memory_goes_to_another_replica(connect, s
         with suppress(BusyError):
             while True:
                 answers(*held.enter_context(live(holder.compress)), [b"held"])
-        client = connect(f"ipv4:{small.address},{server.address}")
+        both = connect(f"ipv4:{small.address},{server.address}")
+        client = connected_to_both(both, lambda client: list(client.expand(packed)))
 
         def was_refused():
             assert b"".join(client.expand(packed)) == b"".join(LINES)

@@ -170,7 +170,7 @@ def test_a_closed_connection_frees_its_streams(server):
             wire.start_compress("mix").exchange(b"hello")
         wire.channel.close()
         wait_for(lambda: server.metric("bitrill_calls_total", status="CANCELLED") >= cancelled + 5)
-    assert server.metric("bitrill_memory_bytes", use="calls") == 0
+        wait_for(lambda: server.metric("bitrill_memory_bytes", use="calls") == 0)
 
 
 def test_a_slow_reader_gets_all_the_output_that_came_before_the_damage(server, wire):
@@ -209,4 +209,4 @@ async def test_refused_calls_that_go_on_sending_leave_no_memory_behind(server):
         calls = [compress(chain([start], repeat(data))) for _ in range(100)]
         await asyncio.gather(*(call.read() for call in calls), return_exceptions=True)
         await asyncio.gather(*(call.code() for call in calls))
-    assert wait_for(lambda: process.memory_info().rss < level + 32 * MIB, 15)
+    assert wait_for(lambda: process.memory_info().rss < level + 32 * MIB)

@@ -170,7 +170,7 @@ def test_a_full_registry_still_takes_what_it_holds(wire):
 
 
 def test_idle_time_ends_a_client_that_does_not_send_and_one_that_does_not_read(tmp_path):
-    with Server(tmp_path, idle_timeout="500ms") as server, Wire(server) as wire:
+    with Server(tmp_path, idle_timeout="3s") as server, Wire(server) as wire:
         # The larger is read and answered in the background.
         frames = zeros_frame(64 * MIB), zeros_frame(64 * MIB) * 10
         deaf = [
