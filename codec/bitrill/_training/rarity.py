@@ -11,6 +11,7 @@ _GRAM = 4
 _LONGEST_PREFIX = 16
 _FEWEST_REPLACED = 6
 _HEAD = 64
+_CODE_GRAM = 6
 
 Piece = tuple[int, bytes]  # a number that the pieces of one message share, and the bytes
 Span = tuple[int, int]
@@ -18,7 +19,10 @@ Span = tuple[int, int]
 _WORD = re.compile(rb"[0-9A-Za-z\x80-\xff]+")
 _ASCII_WORD = re.compile(rb"[0-9A-Za-z]+")
 _TRIFLE = re.compile(rb"[0-9]{1,3}|.")  # too short to be hidden by another like it
+# Letters and digits, but not hexadecimal, of which too many runs are common by chance.
+_CODE = re.compile(rb"(?=.*[0-9])(?=.*[G-Zg-z])[0-9A-Za-z]{8,}")
 _TEXT = re.compile(rb"[ -~]{16,}")
+_GAP = re.compile(rb"\0+")
 _JOINERS = b" .-_@+'"
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 # Values whose words may each be common, and even each pair of them.
@@ -58,7 +62,7 @@ class Rarity:
         words = _words_in(data, binary)
         for word in words:
             if count[word[0]] < COMMON and not _TRIFLE.fullmatch(word[0]):
-                yield self._past_prefix(word)
+                yield from self._rare_parts(word)
         for left, right in _pairs_of(data, words):
             rarer = min(right, left, key=lambda word: count[word[0]])
             if count[data[left.start() : right.end()]] < COMMON <= count[rarer[0]]:
@@ -79,7 +83,19 @@ class Rarity:
                 kept[at : at + _GRAM] = b"\1" * _GRAM
         for text in _TEXT.finditer(data):
             kept[text.start() : text.end()] = b"\1" * len(text[0])
-        return (gap.span() for gap in re.finditer(rb"\0+", kept))
+        return (gap.span() for gap in _GAP.finditer(kept))
+
+    def _rare_parts(self, word: re.Match[bytes]) -> list[Span]:
+        """A code may pack many fields into one word, and most of them are the same each time."""
+        start, end = self._past_prefix(word)
+        kept = bytearray(end - start)
+        for at, gram in _code_grams_of(word):
+            if self._texts[gram] >= COMMON:
+                for place in range(max(at, start), min(at + _CODE_GRAM, end)):
+                    kept[place - start] = 1
+        if kept.count(0) < _FEWEST_REPLACED:
+            return [(start, end)]
+        return [(start + gap.start(), start + gap.end()) for gap in _GAP.finditer(kept)]
 
     def _past_prefix(self, value: re.Match[bytes]) -> Span:
         """Times and serial numbers start alike, which is much of what there is to learn of them."""
@@ -92,6 +108,8 @@ def _texts_in(data: bytes, binary: bool) -> Iterator[bytes]:
     for value in (*words, *_GROUPED.finditer(data)):
         yield value[0]
         yield from _prefixes_of(value[0])
+    for word in words:
+        yield from map(itemgetter(1), _code_grams_of(word))
     for left, right in _pairs_of(data, words):
         yield data[left.start() : right.end()]
     for address in _MAIL.finditer(data):
@@ -118,6 +136,16 @@ def _prefixes_of(value: bytes) -> list[bytes]:
     mark = b"\0%d\0" % len(value)
     longest = min(max(len(value) // 2, len(value) - _FEWEST_REPLACED), _LONGEST_PREFIX)
     return [mark + value[:size] for size in range(1, longest + 1)]
+
+
+def _code_grams_of(word: re.Match[bytes]) -> list[tuple[int, bytes]]:
+    """The runs that touch a code, with their places. A mark sets them apart from words."""
+    if not _CODE.fullmatch(word[0]):
+        return []
+    data = word.string
+    last = min(word.end() - 1, len(data) - _CODE_GRAM)
+    places = range(max(word.start() - _CODE_GRAM + 1, 0), last + 1)
+    return [(at, b"\1" + data[at : at + _CODE_GRAM]) for at in places]
 
 
 def _grams_in(data: bytes) -> Iterator[bytes]:

@@ -55,9 +55,11 @@ class _Scrubber:
     def __init__(self, batch: list[Piece], stand_ins: random.Random) -> None:
         self._rarity = Rarity(batch)
         self._random = stand_ins.random  # the one method whose sequence Python promises to keep
-        self._replaced: dict[bytes, bytes] = {}  # so that a value that recurs still does
+        self._replaced: dict[bytes, bytes] = {}  # so that a value still recurs within a message
 
     def scrub(self, data: bytes) -> bytes:
+        # A stand-in that recurred between messages would be learned, and predicted in vain.
+        self._replaced.clear()
         binary = is_binary(data)
         scrubbed = bytearray(data)
         for start, end in _merged(self._rarity.rare_text(data, binary)):

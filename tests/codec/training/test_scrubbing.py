@@ -109,6 +109,24 @@ def test_the_codebook_does_not_depend_on_the_rare_values():
     assert one == other
 
 
+def test_a_rare_value_cannot_be_followed_from_message_to_message():
+    messages = [*text_messages(), *[b"from Quentin to Quentin\n"] * 2]
+    first, second = (each.split()[1::2] for each in list(scrubbed(messages).sample_messages())[-2:])
+    assert first[0] == first[1] != second[0] == second[1]
+
+
+def test_a_code_keeps_its_common_runs_but_never_all_of_it():
+    rng = random.Random(0)
+    ids = [bytes(rng.choices(b"ghjkmnpqrstvwxyz", k=9)) for _ in range(40)]
+    codes = [b"%sP00000X%s" % (each, each[::-1]) for each in ids]
+    halves = [b"A1bcdefg", b"H2ijklmn", b"O3pqrstu"]
+    pairs = [halves[0] + halves[1], halves[1] + halves[2]] * 6
+    rare = halves[0] + halves[1] + halves[2]  # each of its runs is common
+    sample = list(scrubbed([*codes, *pairs, rare]).sample_messages())
+    assert {code[9:16] for code in sample[:40]} == {b"P00000X"}
+    assert not [each for each in [*ids, rare[-8:]] if each in b"".join(sample[:40]) + sample[-1]]
+
+
 def test_records_stay_small():
     events = samples.json_events(900)
     plain, safe = (
