@@ -45,7 +45,7 @@ lint-python: $(VENV)/extra-dev
 proto: $(VENV)/extra-dev  ## Regenerate the code after a change to a .proto file
 	$(BIN)/python scripts/generate_proto.py
 
-bench: $(VENV)/extra-bench js native  ## Measure against the peers on CORPUS, and rewrite the docs' tables
+bench: $(VENV)/extra-bench js  ## Measure against the peers on CORPUS, and rewrite the docs' tables
 	$(BIN)/python -m benchmarks "$(CORPUS)"
 
 soak: $(VENV)/extra-integration  ## 20 minutes of 10,000 streams through failures; needs PostgreSQL
