@@ -1,4 +1,4 @@
-"""Keeps a forked child from hanging in gRPC.
+"""Keeps a forked child from hanging or crashing in gRPC.
 
 gRPC outlives a fork only if no thread is inside it. Otherwise the child inherits locks that nobody
 will release, and takes wake-ups that were meant for its parent. So a fork waits briefly for short
@@ -17,6 +17,7 @@ from weakref import WeakSet
 import grpc
 
 from bitrill_client._errors import ServiceError
+from bitrill_client._transport import thread_stacks
 
 _LONGEST_WAIT = 1.0
 
@@ -38,6 +39,7 @@ class _Process:
         self.long_uses: set[object] = set()
         self.last_use = -_LONGEST_WAIT
         self.has_garbage = False
+        self.stack_margin = 0
 
     def is_busy(self) -> bool:
         return bool(self.short_uses or self.long_uses) or any(
@@ -99,9 +101,13 @@ def _before_fork() -> None:
         _child_s_obstacle = "had a call, a stream or an AsyncClient open"
     elif current.anchor and switch in ("0", "f", "false", "n", "no"):
         _child_s_obstacle = "had connected, with GRPC_ENABLE_FORK_SUPPORT off"
+    if _child_s_obstacle:
+        current.stack_margin = thread_stacks.enlarge()
 
 
 def _in_parent() -> None:
+    if _child_s_obstacle:
+        thread_stacks.shrink(current.stack_margin)
     current.gate.release()
 
 
@@ -111,6 +117,8 @@ def _in_child() -> None:
         # Never freed, not even at exit, since that too takes gRPC's locks.
         ctypes.pythonapi.Py_IncRef(ctypes.py_object(handle))
     current = _Process(anchor=current.anchor, obstacle=_child_s_obstacle)
+    if _child_s_obstacle:
+        thread_stacks.wait_until_other_threads_sleep(_LONGEST_WAIT)
 
 
 os.register_at_fork(before=_before_fork, after_in_parent=_in_parent, after_in_child=_in_child)

@@ -10,8 +10,10 @@ import os
 import signal
 import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
+from functools import partial
 
 import grpc
 
@@ -59,6 +61,25 @@ def lock_the_call():
     after_the_forks.callback(thread.submit, lock.release)
 
 
+def stacks_of_new_threads():
+    """A thread's identifier is an address in its stack."""
+    threads = [threading.Thread(target=threading.Event().wait, daemon=True) for _ in range(16)]
+    for thread in threads:
+        thread.start()
+    return {thread.ident for thread in threads}
+
+
+def keep_off(stacks):
+    assert not stacks & stacks_of_new_threads()
+
+
+def end_a_thread():
+    """Then glibc frees the stacks that it has to spare."""
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(int)
+    time.sleep(0.05)
+
+
 def outcome(work):
     if (child := os.fork()) == 0:
         signal.alarm(30)
@@ -101,10 +122,12 @@ match STATE:
         loop = asyncio.new_event_loop()
         loop.run_until_complete(async_round_trip(async_client))
         works.append(lambda: asyncio.run(async_round_trip(async_client)))
-    case "asyncio-streaming":
+    case "asyncio-streaming" | "asyncio-among-threads":
         loop = asyncio.new_event_loop()
         stream = async_client.compress(itertools.repeat(b"hello"), "rle")
         loop.run_until_complete(anext(stream))
+        if STATE == "asyncio-among-threads":
+            works = [partial(keep_off, stacks_of_new_threads()), end_a_thread]
 
 print(*{outcome(work) for work in works * ROUNDS}, flush=True)
 after_the_forks.close()

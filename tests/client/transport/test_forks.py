@@ -20,6 +20,7 @@ import pytest
         ("asyncio-closed", None, "works"),
         ("asyncio-open", None, "refused"),
         ("asyncio-streaming", None, "refused"),
+        ("asyncio-among-threads", None, "works"),
     ],
 )
 def test_a_child_works_or_is_told_what_to_do(server, state, fork_support, outcome):
