@@ -22,11 +22,11 @@ from bitrill._errors import (
     UnknownFormatError,
     UnknownVersionError,
 )
+from bitrill._files import open
 from bitrill._moved import alias_old_modules as _alias_old_modules
 from bitrill._streams.at_once import decompress
 from bitrill._streams.compressor import Compressor, compress
 from bitrill._streams.decompressor import Decompressor
-from bitrill._streams.files import open
 from bitrill._streams.records import RecordCodec
 from bitrill._version import __version__
 
@@ -57,4 +57,5 @@ __all__ = [
 ]
 
 _add_constructors()
-_alias_old_modules(__name__, "_codebook", "_compressor", "_decompressor", "_files", "_records")
+_alias_old_modules(__name__, "_codebook", "_compressor", "_decompressor", "_records")
+_alias_old_modules(__name__, "_streams.files")

@@ -32,9 +32,9 @@ if TYPE_CHECKING:
     import bitrill._analysis.evaluation as evaluating
     import bitrill._analysis.explain as explaining
     import bitrill._analysis.summary as summarising
+    import bitrill._files.whole as whole
     import bitrill._slices as slices
     import bitrill._streams.links as links
-    import bitrill._streams.whole as whole
     import bitrill._training.trainer as training
 
 __all__ = [  # noqa: RUF022
@@ -86,7 +86,7 @@ _ON_FIRST_USE = {
     "slices": "bitrill._slices",
     "summarising": "bitrill._analysis.summary",
     "training": "bitrill._training.trainer",
-    "whole": "bitrill._streams.whole",
+    "whole": "bitrill._files.whole",
 }
 
 if not TYPE_CHECKING:

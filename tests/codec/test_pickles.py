@@ -1,4 +1,4 @@
-"""Pickles name a class by its module. These are the modules of the first release."""
+"""Pickles name a class by its module. These are the modules of earlier releases."""
 
 import pickle
 
@@ -17,6 +17,7 @@ OLD_NAMES = [
     ("bitrill._errors", bitrill.ChecksumError),
     ("bitrill._files", bitrill.open),
     ("bitrill._records", bitrill.RecordCodec),
+    ("bitrill._streams.files", bitrill.open),
     ("bitrill_client._errors", bitrill_client.BusyError),
     ("bitrill_client._replies", bitrill_client.CodebookInfo),
     ("bitrill_client._tls", bitrill_client.Tls),

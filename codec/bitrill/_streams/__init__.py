@@ -1,1 +1,1 @@
-"""Compressor, Decompressor, files, records and parallel coding."""
+"""Compressor, Decompressor, records and parallel coding."""

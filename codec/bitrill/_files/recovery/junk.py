@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from bitrill._streams.recovery.walk import Walk
+from bitrill._files.recovery.walk import Walk
 
 LONGEST_HEAD = 16  # of a header, or of any other item up to its payload
 _ZERO_RUN = 8

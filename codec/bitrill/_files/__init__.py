@@ -6,7 +6,7 @@ import io
 from typing import IO, TYPE_CHECKING, Any, Literal, overload
 
 from bitrill._errors import OptionError
-from bitrill._streams.files import open_writers as open_writers
+from bitrill._files import open_writers as open_writers
 from bitrill._text import quote
 
 if TYPE_CHECKING:
@@ -62,8 +62,8 @@ def open(
 
     # Imported on first use, which keeps the command's start short.
     if action == "r":
-        from bitrill._streams.files.reading import Reader
-        from bitrill._streams.files.text import TextReader
+        from bitrill._files.reading import Reader
+        from bitrill._files.text import TextReader
 
         if misplaced := sorted(settings.keys() - _READ_KEYWORDS):
             raise OptionError(
@@ -72,7 +72,7 @@ def open(
         reader = Reader(file, **settings)
         return TextReader(reader, encoding, errors, newline) if kind == "t" else reader
 
-    from bitrill._streams.files.writing import Writer
+    from bitrill._files.writing import Writer
 
     for keyword in _READ_KEYWORDS:
         if keyword in settings and (keyword, action) != ("codebooks", "a"):

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from bitrill._errors import BitrillError
+from bitrill._files.recovery.window import Window
 from bitrill._frames.pieces import Header
 from bitrill._frames.reader import FrameReader
 from bitrill._frames.scanner import Block, Checkpoint, End, FrameScanner, Item
-from bitrill._streams.recovery.window import Window
 
 if TYPE_CHECKING:
     from bitrill._coders.common.kernel import Kernel

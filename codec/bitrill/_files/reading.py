@@ -9,15 +9,15 @@ from operator import index
 from typing import IO, TYPE_CHECKING, AnyStr, TypeVar
 
 from bitrill._codebooks.lookup import CodebookSource, Shelf
+from bitrill._files.base import CompressedFile, can
+from bitrill._files.buffer import ALL, Buffer
+from bitrill._files.expanded import READ_SIZE, Expanded, Recovered, Settings
 from bitrill._streams.expander import DEFAULT_MAX_MEMORY, Expander
-from bitrill._streams.files.base import CompressedFile, can
-from bitrill._streams.files.buffer import ALL, Buffer
-from bitrill._streams.files.expanded import READ_SIZE, Expanded, Recovered, Settings
 
 if TYPE_CHECKING:
     from _typeshed import StrOrBytesPath, WriteableBuffer
 
-    from bitrill._streams.recovery import Loss
+    from bitrill._files.recovery import Loss
 
 Result = TypeVar("Result", bytes, int)
 

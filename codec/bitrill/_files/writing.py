@@ -10,6 +10,10 @@ from typing import IO, TYPE_CHECKING, Any
 
 from bitrill._codebooks.lookup import CodebookSource, Shelf
 from bitrill._errors import OptionError
+from bitrill._files.base import CompressedFile, can, flush_all, write_all
+from bitrill._files.open_writers import open_writers
+from bitrill._files.sharing import SharedFile
+from bitrill._files.tail import has_data, mend
 from bitrill._frames.pieces import MAX_BLOCK
 from bitrill._streams.compressor import (
     CONTINUE,
@@ -21,10 +25,6 @@ from bitrill._streams.compressor import (
     candidates_of,
     held_size,
 )
-from bitrill._streams.files.base import CompressedFile, can, flush_all, write_all
-from bitrill._streams.files.open_writers import open_writers
-from bitrill._streams.files.sharing import SharedFile
-from bitrill._streams.files.tail import has_data, mend
 from bitrill._text import normalise, quote
 
 if TYPE_CHECKING:

@@ -6,12 +6,12 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from bitrill._errors import BitrillError, ChecksumError
+from bitrill._files.recovery.junk import LONGEST_HEAD, junk_from, zeros_from
+from bitrill._files.recovery.walk import Unchecked, Walk
 from bitrill._frames.blocks import FIRST_LONG_MARKER, decode_marker
 from bitrill._frames.pieces import CRC_SIZE, MAGIC, MAX_BLOCK, VERSION
 from bitrill._frames.scanner import Checkpoint, End, FrameScanner
 from bitrill._frames.suspicion import shows_its_data
-from bitrill._streams.recovery.junk import LONGEST_HEAD, junk_from, zeros_from
-from bitrill._streams.recovery.walk import Unchecked, Walk
 
 _LOOK_AHEAD = 4 * MAX_BLOCK  # holds a checksum, even if each byte is a stored block
 

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import IO, Any
 
 from bitrill._codebooks.lookup import CodebookSource
+from bitrill._files.pauses import pause_test
 from bitrill._frames.scanner import FrameScanner
 from bitrill._streams.expander import DEFAULT_MAX_MEMORY, Expander, expand_chunks
-from bitrill._streams.pauses import pause_test
 
 __all__ = ["DEFAULT_MAX_MEMORY", "check_start", "claim", "compress_in_parallel", "expand"]
 
@@ -32,7 +32,7 @@ def expand(
         "max_memory": max_memory,
     }
     if on_loss:
-        from bitrill._streams.recovery import recover
+        from bitrill._files.recovery import recover
 
         return recover(chunks, on_loss, **given)
     if threads:
@@ -59,6 +59,6 @@ def check_start(start: bytes) -> None:
 
 def claim(file: IO[bytes], codebooks: CodebookSource) -> None:
     """Close a torn frame at the file's end, and keep other writers out while it is open."""
-    from bitrill._streams.files import sharing
+    from bitrill._files import sharing
 
     sharing.claim(file, codebooks)

@@ -11,13 +11,13 @@ from bitrill._codebooks.lookup import CodebookSource, Shelf
 from bitrill._codebooks.priming import open_kernel
 from bitrill._coders.table import coder_named
 from bitrill._errors import BitrillError, CorruptDataError, LimitError, TrailingDataError
+from bitrill._files.recovery.tears import judge
+from bitrill._files.recovery.walk import Walk
+from bitrill._files.recovery.window import Window
 from bitrill._frames.pieces import CRC_SIZE, MAGIC, MAX_BLOCK, Header, end_marker
 from bitrill._frames.scanner import UNIX_Z_MAGIC, check_format
 from bitrill._streams.expander import DEFAULT_MAX_MEMORY, Expander, expand_chunks
 from bitrill._streams.limits import admit, checked_limit, output_limit_error
-from bitrill._streams.recovery.tears import judge
-from bitrill._streams.recovery.walk import Walk
-from bitrill._streams.recovery.window import Window
 
 if TYPE_CHECKING:
     from bitrill._coders.common.kernel import Kernel

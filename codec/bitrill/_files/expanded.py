@@ -10,12 +10,12 @@ from typing import IO, TYPE_CHECKING, TypedDict
 
 from bitrill._codebooks.lookup import Shelf
 from bitrill._errors import BitrillError
+from bitrill._files.base import can, descriptor_of, wait_for
+from bitrill._files.pauses import pause_test
 from bitrill._streams.expander import Expander
-from bitrill._streams.files.base import can, descriptor_of, wait_for
-from bitrill._streams.pauses import pause_test
 
 if TYPE_CHECKING:
-    from bitrill._streams.recovery import Loss
+    from bitrill._files.recovery import Loss
 
 READ_SIZE = 1 << 17
 
@@ -104,7 +104,7 @@ class Recovered(Expanded):
         super().__init__(file, settings)
 
     def _begin(self) -> None:
-        from bitrill._streams.recovery import recover
+        from bitrill._files.recovery import recover
 
         self._arrived = []
         self._pieces = filter(None, recover(self._chunks(), self._report, **self._settings))

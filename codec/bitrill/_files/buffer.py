@@ -8,7 +8,7 @@ import io
 import sys
 
 from bitrill._errors import BitrillError, TrailingDataError
-from bitrill._streams.files.expanded import Expanded
+from bitrill._files.expanded import Expanded
 
 # The next read meets these again, so the bytes before them can go first.
 DEFERRED = (BitrillError, BlockingIOError)

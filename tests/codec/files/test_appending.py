@@ -13,7 +13,7 @@ from contextlib import suppress
 import pytest
 
 import bitrill
-from bitrill._streams.files import sharing
+from bitrill._files import sharing
 from tests import samples
 from tests.codec.streams.crashes import INNER, LINES, SMALL, Log, appended, recovered
 

@@ -6,7 +6,7 @@ from bisect import bisect
 import pytest
 
 import bitrill
-from bitrill._streams.recovery import recover
+from bitrill._files.recovery import recover
 from tests import samples
 from tests.codec.streams.crashes import INNER, LINES, Log, appended, chunks, recovered
 

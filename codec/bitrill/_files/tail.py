@@ -10,10 +10,10 @@ from typing import IO
 
 from bitrill._codebooks.lookup import CodebookSource
 from bitrill._errors import BitrillError, UnknownFormatError
+from bitrill._files.base import descriptor_of, write_all
+from bitrill._files.trails import torn_frame
 from bitrill._frames.pieces import MAGIC, MAX_BLOCK
 from bitrill._frames.scanner import UNIX_Z_MAGIC, Block, FrameScanner, UnixZ, check_format
-from bitrill._streams.files.base import descriptor_of, write_all
-from bitrill._streams.files.trails import torn_frame
 
 
 def mend(file: IO[bytes], codebooks: CodebookSource, known: int = 0) -> None:
@@ -47,7 +47,7 @@ def has_data(file: IO[bytes]) -> bool:
 
 
 def _close_frame(file: IO[bytes], start: int, size: int, codebooks: CodebookSource) -> None:
-    from bitrill._streams.recovery import Recovery
+    from bitrill._files.recovery import Recovery
 
     recovery = Recovery(_chunks(file, start), codebooks, None, start)
     deque(recovery, maxlen=0)

@@ -16,9 +16,9 @@ from threading import get_ident
 from typing import IO
 
 from bitrill._codebooks.lookup import CodebookSource
-from bitrill._streams.files.base import descriptor_of
-from bitrill._streams.files.locks import lock, unlock
-from bitrill._streams.files.tail import has_data, mend
+from bitrill._files.base import descriptor_of
+from bitrill._files.locks import lock, unlock
+from bitrill._files.tail import has_data, mend
 
 _Identity = tuple[int, int]  # device and inode
 

@@ -4,8 +4,8 @@ import io
 from collections.abc import Callable
 from operator import index
 
-from bitrill._streams.files.buffer import AFTER_A_LAST_LINE, DEFERRED, Buffer
-from bitrill._streams.files.reading import Reader, read_lines
+from bitrill._files.buffer import AFTER_A_LAST_LINE, DEFERRED, Buffer
+from bitrill._files.reading import Reader, read_lines
 
 _read, _readline = io.TextIOWrapper.read, io.TextIOWrapper.readline
 
