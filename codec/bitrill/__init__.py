@@ -24,10 +24,10 @@ from bitrill._errors import (
 )
 from bitrill._files import open
 from bitrill._moved import alias_old_modules as _alias_old_modules
+from bitrill._records import RecordCodec
 from bitrill._streams.at_once import decompress
 from bitrill._streams.compressor import Compressor, compress
 from bitrill._streams.decompressor import Decompressor
-from bitrill._streams.records import RecordCodec
 from bitrill._version import __version__
 
 __all__ = [
@@ -57,5 +57,5 @@ __all__ = [
 ]
 
 _add_constructors()
-_alias_old_modules(__name__, "_codebook", "_compressor", "_decompressor", "_records")
-_alias_old_modules(__name__, "_streams.files")
+_alias_old_modules(__name__, "_codebook", "_compressor", "_decompressor")
+_alias_old_modules(__name__, "_streams.files", "_streams.records")

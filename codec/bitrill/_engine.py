@@ -14,8 +14,8 @@ from bitrill._codebooks.codebook import MAGIC as CODEBOOK_MAGIC
 from bitrill._coders.table import CODERS, DEFAULT_CODER, Coder, coder_named
 from bitrill._frames.keys import CodebookKey
 from bitrill._moved import alias_old_modules
-from bitrill._streams.record_models import forget_codebooks
-from bitrill._streams.records import model_of_record
+from bitrill._records.codec import model_of_record
+from bitrill._records.models import forget_codebooks
 from bitrill._text import (
     choose,
     format_size,

@@ -16,7 +16,7 @@ from confluent_kafka.serialization import (
 
 import bitrill
 from bitrill._codebooks.priming import primed_cache
-from bitrill._streams.records import read_tag
+from bitrill._records.codec import read_tag
 from bitrill_client import AsyncClient, Client, RetiredCodebookError, UnavailableError
 from bitrill_client.kafka import (
     AsyncBitrillDeserializer,

@@ -18,6 +18,7 @@ OLD_NAMES = [
     ("bitrill._files", bitrill.open),
     ("bitrill._records", bitrill.RecordCodec),
     ("bitrill._streams.files", bitrill.open),
+    ("bitrill._streams.records", bitrill.RecordCodec),
     ("bitrill_client._errors", bitrill_client.BusyError),
     ("bitrill_client._replies", bitrill_client.CodebookInfo),
     ("bitrill_client._tls", bitrill_client.Tls),

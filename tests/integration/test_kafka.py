@@ -8,7 +8,7 @@ from confluent_kafka.aio import AsyncDeserializingConsumer, AsyncSerializingProd
 from confluent_kafka.schema_registry import AsyncSchemaRegistryClient
 from confluent_kafka.schema_registry.json_schema import AsyncJSONDeserializer, AsyncJSONSerializer
 
-from bitrill._streams.records import read_tag
+from bitrill._records.codec import read_tag
 from bitrill_client import AsyncClient, Client
 from bitrill_client.kafka import (
     AsyncBitrillDeserializer,

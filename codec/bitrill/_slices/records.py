@@ -12,6 +12,8 @@ from bitrill._coders.table import DEFAULT_CODER, Coder, coder_named
 from bitrill._errors import BitrillError
 from bitrill._frames.keys import CodebookKey
 from bitrill._frames.pieces import MAX_BLOCK
+from bitrill._records.batches import Result, compress_records, expand_records, is_long
+from bitrill._records.codec import RecordCodec, model_of_record
 from bitrill._slices.work import (
     SECONDS_PER_MESSAGE,
     SLICE_OUTPUT,
@@ -20,8 +22,6 @@ from bitrill._slices.work import (
     opening_seconds,
     pace,
 )
-from bitrill._streams.record_batches import Result, compress_records, expand_records, is_long
-from bitrill._streams.records import RecordCodec, model_of_record
 
 if TYPE_CHECKING:
     from bitrill._coders.common.kernel import Kernel

@@ -1,1 +1,1 @@
-"""Compressor, Decompressor, records and parallel coding."""
+"""Compressor, Decompressor and parallel coding."""

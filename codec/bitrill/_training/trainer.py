@@ -22,7 +22,7 @@ from bitrill._coders.common.histogram import count_bytes
 from bitrill._coders.prefix.code_builders import limited_lengths
 from bitrill._errors import InvalidCodebookError, OptionError
 from bitrill._frames.pieces import MAX_BLOCK
-from bitrill._streams.records import RecordCodec
+from bitrill._records.codec import RecordCodec
 from bitrill._text import format_size, quote
 from bitrill._training.scrubbing import scrub
 

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any
 
 from bitrill._errors import BitrillError
 from bitrill._frames.pieces import MAX_BLOCK
-from bitrill._streams.record_models import CODED, LONG, STORED, shorter_form
-from bitrill._streams.records import LONG_FLAG, RecordCodec
+from bitrill._records.codec import LONG_FLAG, RecordCodec
+from bitrill._records.models import CODED, LONG, STORED, shorter_form
 
 if TYPE_CHECKING:
     from bitrill._coders.common.kernel import Kernel

@@ -19,8 +19,8 @@ from bitrill._errors import (
 )
 from bitrill._frames.keys import ID_PREFIX_BYTES, CodebookKey, decode_key, encode_key
 from bitrill._frames.pieces import CRC_SIZE, MAX_BLOCK, encode_crc
+from bitrill._records.models import CODED, ESCAPES, LONG, STORED, ModelCache, RecordModel
 from bitrill._streams.limits import checked_limit, output_limit_error
-from bitrill._streams.record_models import CODED, ESCAPES, LONG, STORED, ModelCache, RecordModel
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer

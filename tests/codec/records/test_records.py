@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import bitrill
 from bitrill import Codebook, RecordCodec
-from bitrill._streams import record_models
+from bitrill._records import models as record_models
 from tests import samples
 from tests.codec.configurations import every_codebook_coder
 
