@@ -49,7 +49,7 @@ def test_the_codec_imports_downwards_and_never_from_its_root():
     contracts = ConfigParser()
     contracts.read(ROOT / ".importlinter")
     layers = ["__init__", *contracts["importlinter:contract:codec"]["layers"].strip().splitlines()]
-    depth = {name: at for at, layer in enumerate(layers) for name in layer.split(" | ")}
+    depth = {name: at for at, layer in enumerate(layers) for name in re.findall(r"\w+", layer)}
 
     def is_allowed(path, module):
         importer = Path(path.relative_to(CODEC).parts[0]).stem
