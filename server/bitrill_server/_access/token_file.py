@@ -8,7 +8,7 @@ from bitrill_server._access.words import bits_saved_as_words
 from bitrill_server._settings.text_files import numbered_lines, read_text
 from bitrill_server._start_error import StartError
 
-ALL_SCOPES = ("code", "read", "write")
+ALL_SCOPES = ("code", "read", "write", "learn", "relay")
 _SHORTEST_TOKEN = 16
 _FIELD = "[^\\s,;\"'\u2018\u2019\u201c\u201d]+"
 _COMMENT_HINT = "start a comment with #"
@@ -74,7 +74,7 @@ def _problem_of(token: str, scopes: frozenset[str]) -> str | None:
     if len(token) < _SHORTEST_TOKEN:
         return f"start with a token of {_SHORTEST_TOKEN} characters or more, or {_COMMENT_HINT}"
     if not scopes <= set(ALL_SCOPES):
-        return "only the scopes code, read and write may follow the token"
+        return "only the scopes code, read, write, learn and relay may follow the token"
     if _is_separator_or_note(token, has_scopes=bool(scopes)):
         return f"this reads as a separator or a note: {_COMMENT_HINT}, or make another token"
     if re.search("=[^=]", token) or (not scopes and _JOINED_SCOPE.search(token)):

@@ -10,7 +10,7 @@ from bitrill_server._access.reloading import Reloader
 from bitrill_server._access.token_file import ALL_SCOPES, TokenFile, digest_of
 from bitrill_server._errors import Refusal
 
-CODE, READ, WRITE = ALL_SCOPES
+CODE, READ, WRITE, LEARN, RELAY = ALL_SCOPES
 
 
 class Caller:

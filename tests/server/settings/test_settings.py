@@ -135,7 +135,7 @@ def test_a_token_file(file, line, encoding, newline):
         (TOKEN[:-1], "line 1: start with a token of 16 characters or more"),
         (f"code {TOKEN}", "line 1: start with a token"),
         (f"{TOKEN}:code", "line 1: a token may hold only"),
-        (f"{TOKEN} {TOKEN}", "line 1: only the scopes code, read and write"),
+        (f"{TOKEN} {TOKEN}", "line 1: only the scopes code, read, write"),
         (f"{TOKEN} code\n{TOKEN} read", "line 2: this token is also on an earlier line"),
     ],
 )
