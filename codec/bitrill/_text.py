@@ -1,5 +1,6 @@
 """Reads what people type, and writes sizes and foreign text so that they are safe to show."""
 
+import errno
 import os
 import re
 from collections.abc import Iterable, Sequence
@@ -17,6 +18,7 @@ _UNITS_OF_TIME = {
 }
 _SECONDS_IN = {unit: scale for units, scale in _UNITS_OF_TIME.items() for unit in units.split()}
 _MOST_QUOTED = 80
+_LARGEST_SMALL_FILE = 64 << 20
 
 
 def parse_size(text: str) -> int:
@@ -51,6 +53,17 @@ def quote(value: object) -> str:
     return shown if len(shown) <= _MOST_QUOTED else shown[:_MOST_QUOTED] + "..."
 
 
+def printable(text: str) -> str:
+    """Escape control characters, direction overrides and the bytes of an undecodable name."""
+    return text if text.isprintable() else "".join(map(_printable_character, text))
+
+
+def _printable_character(character: str) -> str:
+    if "\udc80" <= character <= "\udcff":
+        return f"\\x{ord(character) - 0xDC00:02x}"
+    return character if character.isprintable() else ascii(character)[1:-1]
+
+
 def normalise(word: str) -> str:
     """Fold the ways in which people type a name: `Mix_Max ` is `mix-max`."""
     return word.strip().lower().replace("_", "-")
@@ -66,13 +79,26 @@ def unknown(kind: str, word: object, known: Iterable[str]) -> str:
     return f"unknown {kind} {quote(word)}: {hint}"
 
 
+def read_small_file(path: str | os.PathLike[str], limit: int = _LARGEST_SMALL_FILE) -> bytes:
+    """Read a whole file, such as a certificate. Raises OSError if it is larger than `limit`.
+
+    A wrong path, such as a disk image or /dev/zero, then gives an error instead of filling memory.
+    """
+    with open(path, "rb") as file:
+        is_too_large = os.fstat(file.fileno()).st_size > limit
+        if is_too_large or len(data := file.read(limit + 1)) > limit:
+            problem = f"too large: the limit for this file is {format_size(limit)}"
+            raise OSError(errno.EFBIG, problem, os.fspath(path))
+    return data
+
+
 def read_text_file(path: str | os.PathLike[str]) -> str:
     """Read text as editors and shells save it: UTF-8, -16 or -32, any byte-order mark and newline.
 
-    Raises ValueError, without quoting the contents, if the file is none of these.
+    Raises ValueError, without quoting the contents, if the file is none of these, and
+    OSError if it cannot be read or is too large.
     """
-    with open(path, "rb") as file:
-        raw = file.read()
+    raw = read_small_file(path)
     try:
         text = raw.decode(_encoding_of(raw))
     except UnicodeDecodeError as error:

@@ -1,7 +1,7 @@
 import pytest
 
 import bitrill
-from bitrill._text import format_size, parse_size, quote, read_text_file
+from bitrill._text import format_size, parse_size, printable, quote, read_small_file, read_text_file
 
 
 @pytest.mark.parametrize("text", ["67108864", "64m", "64M", " 64 MiB ", "64MB", "64Mi", "0.0625g"])
@@ -32,3 +32,16 @@ def test_an_unreadable_text_file_is_not_quoted(tmp_path):
 def test_quoted_text_is_short_and_printable():
     assert len(quote("\x1b" * 10_000)) < 100
     assert quote("a\n\x1b").isprintable()
+
+
+def test_names_are_escaped():
+    assert printable("a\x1b[2J\n\u202e\udcffé") == r"a\x1b[2J\n\u202e\xffé"
+
+
+def test_a_file_over_the_limit_is_refused(tmp_path):
+    (tmp_path / "file").write_bytes(b"12345")
+    assert read_small_file(tmp_path / "file", 5) == b"12345"
+    for path in tmp_path / "file", "/dev/zero":
+        with pytest.raises(OSError, match="too large") as caught:
+            read_small_file(path, 4)
+        assert caught.value.filename == str(path)
