@@ -26,7 +26,7 @@ from bitrill_proto.v1 import common_pb2 as bitrill__proto_dot_v1_dot_common__pb2
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n bitrill_proto/v1/codebooks.proto\x12\nbitrill.v1\x1a\x1d\x62itrill_proto/v1/common.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\x81\x01\n\x12PutCodebookRequest\x12-\n\x05start\x18\x01 \x01(\x0b\x32\x1c.bitrill.v1.PutCodebookStartH\x00\x12\x0e\n\x04\x64\x61ta\x18\x02 \x01(\x0cH\x00\x12$\n\x06\x66inish\x18\x03 \x01(\x0b\x32\x12.bitrill.v1.FinishH\x00\x42\x06\n\x04kind\"v\n\x10PutCodebookStart\x12\x14\n\x07version\x18\x01 \x01(\rH\x00\x88\x01\x01\x12\x0f\n\x07retired\x18\x02 \x01(\x08\x12/\n\x0b\x63reate_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.TimestampB\n\n\x08_version\"o\n\x13PutCodebookResponse\x12,\n\x08\x63odebook\x18\x01 \x01(\x0b\x32\x18.bitrill.v1.CodebookInfoH\x00\x12\"\n\x05\x65rror\x18\x02 \x01(\x0b\x32\x11.bitrill.v1.ErrorH\x00\x42\x06\n\x04kind\"\x99\x01\n\x14TrainCodebookRequest\x12/\n\x05start\x18\x01 \x01(\x0b\x32\x1e.bitrill.v1.TrainCodebookStartH\x00\x12\"\n\x04\x64\x61ta\x18\x02 \x01(\x0b\x32\x12.bitrill.v1.ChunksH\x00\x12$\n\x06\x66inish\x18\x03 \x01(\x0b\x32\x12.bitrill.v1.FinishH\x00\x42\x06\n\x04kind\"\xa1\x01\n\x12TrainCodebookStart\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x1c\n\x0fmax_code_length\x18\x02 \x01(\rH\x00\x88\x01\x01\x12\x18\n\x0bsample_size\x18\x03 \x01(\x04H\x01\x88\x01\x01\x12\r\n\x05scrub\x18\x04 \x01(\x08\x12\x12\n\nscrub_name\x18\x05 \x01(\tB\x12\n\x10_max_code_lengthB\x0e\n\x0c_sample_size\"q\n\x15TrainCodebookResponse\x12,\n\x08\x63odebook\x18\x01 \x01(\x0b\x32\x18.bitrill.v1.CodebookInfoH\x00\x12\"\n\x05\x65rror\x18\x02 \x01(\x0b\x32\x11.bitrill.v1.ErrorH\x00\x42\x06\n\x04kind\"W\n\x12GetCodebookRequest\x12.\n\x08\x63odebook\x18\x01 \x01(\x0b\x32\x1c.bitrill.v1.CodebookSelector\x12\x11\n\tinfo_only\x18\x02 \x01(\x08\"O\n\x13GetCodebookResponse\x12*\n\x08\x63odebook\x18\x01 \x01(\x0b\x32\x18.bitrill.v1.CodebookInfo\x12\x0c\n\x04\x64\x61ta\x18\x02 \x01(\x0c\"|\n\x14ListCodebooksRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x17\n\x0finclude_retired\x18\x02 \x01(\x08\x12\x11\n\tpage_size\x18\x03 \x01(\r\x12\x12\n\npage_token\x18\x04 \x01(\t\x12\x16\n\x0einclude_purged\x18\x05 \x01(\x08\"]\n\x15ListCodebooksResponse\x12+\n\tcodebooks\x18\x01 \x03(\x0b\x32\x18.bitrill.v1.CodebookInfo\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"G\n\x15RetireCodebookRequest\x12.\n\x08\x63odebook\x18\x01 \x01(\x0b\x32\x1c.bitrill.v1.CodebookSelector\"D\n\x16RetireCodebookResponse\x12*\n\x08\x63odebook\x18\x01 \x01(\x0b\x32\x18.bitrill.v1.CodebookInfo\"~\n\x14PurgeCodebookRequest\x12\x30\n\x08\x63odebook\x18\x01 \x01(\x0b\x32\x1c.bitrill.v1.CodebookSelectorH\x00\x12,\n\x08imported\x18\x02 \x01(\x0b\x32\x18.bitrill.v1.CodebookInfoH\x00\x42\x06\n\x04kind\"C\n\x15PurgeCodebookResponse\x12*\n\x08\x63odebook\x18\x01 \x01(\x0b\x32\x18.bitrill.v1.CodebookInfo2\xaa\x04\n\x0f\x43odebookService\x12R\n\x0bPutCodebook\x12\x1e.bitrill.v1.PutCodebookRequest\x1a\x1f.bitrill.v1.PutCodebookResponse(\x01\x30\x01\x12X\n\rTrainCodebook\x12 .bitrill.v1.TrainCodebookRequest\x1a!.bitrill.v1.TrainCodebookResponse(\x01\x30\x01\x12U\n\x0bGetCodebook\x12\x1e.bitrill.v1.GetCodebookRequest\x1a\x1f.bitrill.v1.GetCodebookResponse\"\x03\x90\x02\x01\x30\x01\x12Y\n\rListCodebooks\x12 .bitrill.v1.ListCodebooksRequest\x1a!.bitrill.v1.ListCodebooksResponse\"\x03\x90\x02\x01\x12\\\n\x0eRetireCodebook\x12!.bitrill.v1.RetireCodebookRequest\x1a\".bitrill.v1.RetireCodebookResponse\"\x03\x90\x02\x02\x12Y\n\rPurgeCodebook\x12 .bitrill.v1.PurgeCodebookRequest\x1a!.bitrill.v1.PurgeCodebookResponse\"\x03\x90\x02\x02\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n bitrill_proto/v1/codebooks.proto\x12\nbitrill.v1\x1a\x1d\x62itrill_proto/v1/common.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xb8\x01\n\x12PutCodebookRequest\x12-\n\x05start\x18\x01 \x01(\x0b\x32\x1c.bitrill.v1.PutCodebookStartH\x00\x12\x0e\n\x04\x64\x61ta\x18\x02 \x01(\x0cH\x00\x12$\n\x06\x66inish\x18\x03 \x01(\x0b\x32\x12.bitrill.v1.FinishH\x00\x12\x35\n\rguarded_start\x18\x04 \x01(\x0b\x32\x1c.bitrill.v1.PutCodebookStartH\x00\x42\x06\n\x04kind\"\x85\x01\n\x10PutCodebookStart\x12\x14\n\x07version\x18\x01 \x01(\rH\x00\x88\x01\x01\x12\x0f\n\x07retired\x18\x02 \x01(\x08\x12/\n\x0b\x63reate_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\r\n\x05stage\x18\x04 \x01(\x08\x42\n\n\x08_version\"o\n\x13PutCodebookResponse\x12,\n\x08\x63odebook\x18\x01 \x01(\x0b\x32\x18.bitrill.v1.CodebookInfoH\x00\x12\"\n\x05\x65rror\x18\x02 \x01(\x0b\x32\x11.bitrill.v1.ErrorH\x00\x42\x06\n\x04kind\"\xd2\x01\n\x14TrainCodebookRequest\x12/\n\x05start\x18\x01 \x01(\x0b\x32\x1e.bitrill.v1.TrainCodebookStartH\x00\x12\"\n\x04\x64\x61ta\x18\x02 \x01(\x0b\x32\x12.bitrill.v1.ChunksH\x00\x12$\n\x06\x66inish\x18\x03 \x01(\x0b\x32\x12.bitrill.v1.FinishH\x00\x12\x37\n\rguarded_start\x18\x04 \x01(\x0b\x32\x1e.bitrill.v1.TrainCodebookStartH\x00\x42\x06\n\x04kind\"\xc2\x01\n\x12TrainCodebookStart\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x1c\n\x0fmax_code_length\x18\x02 \x01(\rH\x00\x88\x01\x01\x12\x18\n\x0bsample_size\x18\x03 \x01(\x04H\x01\x88\x01\x01\x12\r\n\x05scrub\x18\x04 \x01(\x08\x12\x12\n\nscrub_name\x18\x05 \x01(\t\x12\r\n\x05stage\x18\x06 \x01(\x08\x12\x10\n\x08optimize\x18\x07 \x01(\x08\x42\x12\n\x10_max_code_lengthB\x0e\n\x0c_sample_size\"q\n\x15TrainCodebookResponse\x12,\n\x08\x63odebook\x18\x01 \x01(\x0b\x32\x18.bitrill.v1.CodebookInfoH\x00\x12\"\n\x05\x65rror\x18\x02 \x01(\x0b\x32\x11.bitrill.v1.ErrorH\x00\x42\x06\n\x04kind\"W\n\x12GetCodebookRequest\x12.\n\x08\x63odebook\x18\x01 \x01(\x0b\x32\x1c.bitrill.v1.CodebookSelector\x12\x11\n\tinfo_only\x18\x02 \x01(\x08\"O\n\x13GetCodebookResponse\x12*\n\x08\x63odebook\x18\x01 \x01(\x0b\x32\x18.bitrill.v1.CodebookInfo\x12\x0c\n\x04\x64\x61ta\x18\x02 \x01(\x0c\"|\n\x14ListCodebooksRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x17\n\x0finclude_retired\x18\x02 \x01(\x08\x12\x11\n\tpage_size\x18\x03 \x01(\r\x12\x12\n\npage_token\x18\x04 \x01(\t\x12\x16\n\x0einclude_purged\x18\x05 \x01(\x08\"]\n\x15ListCodebooksResponse\x12+\n\tcodebooks\x18\x01 \x03(\x0b\x32\x18.bitrill.v1.CodebookInfo\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"G\n\x15RetireCodebookRequest\x12.\n\x08\x63odebook\x18\x01 \x01(\x0b\x32\x1c.bitrill.v1.CodebookSelector\"D\n\x16RetireCodebookResponse\x12*\n\x08\x63odebook\x18\x01 \x01(\x0b\x32\x18.bitrill.v1.CodebookInfo\"~\n\x14PurgeCodebookRequest\x12\x30\n\x08\x63odebook\x18\x01 \x01(\x0b\x32\x1c.bitrill.v1.CodebookSelectorH\x00\x12,\n\x08imported\x18\x02 \x01(\x0b\x32\x18.bitrill.v1.CodebookInfoH\x00\x42\x06\n\x04kind\"C\n\x15PurgeCodebookResponse\x12*\n\x08\x63odebook\x18\x01 \x01(\x0b\x32\x18.bitrill.v1.CodebookInfo2\xaa\x04\n\x0f\x43odebookService\x12R\n\x0bPutCodebook\x12\x1e.bitrill.v1.PutCodebookRequest\x1a\x1f.bitrill.v1.PutCodebookResponse(\x01\x30\x01\x12X\n\rTrainCodebook\x12 .bitrill.v1.TrainCodebookRequest\x1a!.bitrill.v1.TrainCodebookResponse(\x01\x30\x01\x12U\n\x0bGetCodebook\x12\x1e.bitrill.v1.GetCodebookRequest\x1a\x1f.bitrill.v1.GetCodebookResponse\"\x03\x90\x02\x01\x30\x01\x12Y\n\rListCodebooks\x12 .bitrill.v1.ListCodebooksRequest\x1a!.bitrill.v1.ListCodebooksResponse\"\x03\x90\x02\x01\x12\\\n\x0eRetireCodebook\x12!.bitrill.v1.RetireCodebookRequest\x1a\".bitrill.v1.RetireCodebookResponse\"\x03\x90\x02\x02\x12Y\n\rPurgeCodebook\x12 .bitrill.v1.PurgeCodebookRequest\x1a!.bitrill.v1.PurgeCodebookResponse\"\x03\x90\x02\x02\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -42,33 +42,33 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_CODEBOOKSERVICE'].methods_by_name['PurgeCodebook']._loaded_options = None
   _globals['_CODEBOOKSERVICE'].methods_by_name['PurgeCodebook']._serialized_options = b'\220\002\002'
   _globals['_PUTCODEBOOKREQUEST']._serialized_start=113
-  _globals['_PUTCODEBOOKREQUEST']._serialized_end=242
-  _globals['_PUTCODEBOOKSTART']._serialized_start=244
-  _globals['_PUTCODEBOOKSTART']._serialized_end=362
-  _globals['_PUTCODEBOOKRESPONSE']._serialized_start=364
-  _globals['_PUTCODEBOOKRESPONSE']._serialized_end=475
-  _globals['_TRAINCODEBOOKREQUEST']._serialized_start=478
-  _globals['_TRAINCODEBOOKREQUEST']._serialized_end=631
-  _globals['_TRAINCODEBOOKSTART']._serialized_start=634
-  _globals['_TRAINCODEBOOKSTART']._serialized_end=795
-  _globals['_TRAINCODEBOOKRESPONSE']._serialized_start=797
-  _globals['_TRAINCODEBOOKRESPONSE']._serialized_end=910
-  _globals['_GETCODEBOOKREQUEST']._serialized_start=912
-  _globals['_GETCODEBOOKREQUEST']._serialized_end=999
-  _globals['_GETCODEBOOKRESPONSE']._serialized_start=1001
-  _globals['_GETCODEBOOKRESPONSE']._serialized_end=1080
-  _globals['_LISTCODEBOOKSREQUEST']._serialized_start=1082
-  _globals['_LISTCODEBOOKSREQUEST']._serialized_end=1206
-  _globals['_LISTCODEBOOKSRESPONSE']._serialized_start=1208
-  _globals['_LISTCODEBOOKSRESPONSE']._serialized_end=1301
-  _globals['_RETIRECODEBOOKREQUEST']._serialized_start=1303
-  _globals['_RETIRECODEBOOKREQUEST']._serialized_end=1374
-  _globals['_RETIRECODEBOOKRESPONSE']._serialized_start=1376
-  _globals['_RETIRECODEBOOKRESPONSE']._serialized_end=1444
-  _globals['_PURGECODEBOOKREQUEST']._serialized_start=1446
-  _globals['_PURGECODEBOOKREQUEST']._serialized_end=1572
-  _globals['_PURGECODEBOOKRESPONSE']._serialized_start=1574
-  _globals['_PURGECODEBOOKRESPONSE']._serialized_end=1641
-  _globals['_CODEBOOKSERVICE']._serialized_start=1644
-  _globals['_CODEBOOKSERVICE']._serialized_end=2198
+  _globals['_PUTCODEBOOKREQUEST']._serialized_end=297
+  _globals['_PUTCODEBOOKSTART']._serialized_start=300
+  _globals['_PUTCODEBOOKSTART']._serialized_end=433
+  _globals['_PUTCODEBOOKRESPONSE']._serialized_start=435
+  _globals['_PUTCODEBOOKRESPONSE']._serialized_end=546
+  _globals['_TRAINCODEBOOKREQUEST']._serialized_start=549
+  _globals['_TRAINCODEBOOKREQUEST']._serialized_end=759
+  _globals['_TRAINCODEBOOKSTART']._serialized_start=762
+  _globals['_TRAINCODEBOOKSTART']._serialized_end=956
+  _globals['_TRAINCODEBOOKRESPONSE']._serialized_start=958
+  _globals['_TRAINCODEBOOKRESPONSE']._serialized_end=1071
+  _globals['_GETCODEBOOKREQUEST']._serialized_start=1073
+  _globals['_GETCODEBOOKREQUEST']._serialized_end=1160
+  _globals['_GETCODEBOOKRESPONSE']._serialized_start=1162
+  _globals['_GETCODEBOOKRESPONSE']._serialized_end=1241
+  _globals['_LISTCODEBOOKSREQUEST']._serialized_start=1243
+  _globals['_LISTCODEBOOKSREQUEST']._serialized_end=1367
+  _globals['_LISTCODEBOOKSRESPONSE']._serialized_start=1369
+  _globals['_LISTCODEBOOKSRESPONSE']._serialized_end=1462
+  _globals['_RETIRECODEBOOKREQUEST']._serialized_start=1464
+  _globals['_RETIRECODEBOOKREQUEST']._serialized_end=1535
+  _globals['_RETIRECODEBOOKRESPONSE']._serialized_start=1537
+  _globals['_RETIRECODEBOOKRESPONSE']._serialized_end=1605
+  _globals['_PURGECODEBOOKREQUEST']._serialized_start=1607
+  _globals['_PURGECODEBOOKREQUEST']._serialized_end=1733
+  _globals['_PURGECODEBOOKRESPONSE']._serialized_start=1735
+  _globals['_PURGECODEBOOKRESPONSE']._serialized_end=1802
+  _globals['_CODEBOOKSERVICE']._serialized_start=1805
+  _globals['_CODEBOOKSERVICE']._serialized_end=2359
 # @@protoc_insertion_point(module_scope)

@@ -27,24 +27,32 @@ class PutCodebookRequest(_message.Message):
     START_FIELD_NUMBER: _builtins.int
     DATA_FIELD_NUMBER: _builtins.int
     FINISH_FIELD_NUMBER: _builtins.int
+    GUARDED_START_FIELD_NUMBER: _builtins.int
     data: _builtins.bytes
     """The next part of the codebook's bytes. Every server accepts 1 MiB."""
     @_builtins.property
     def start(self) -> Global___PutCodebookStart: ...
     @_builtins.property
     def finish(self) -> _common_pb2.Finish: ...
+    @_builtins.property
+    def guarded_start(self) -> Global___PutCodebookStart:
+        """Send this in the place of `start` when it sets `stage`. A server too old to stage then
+        refuses the call, where it would otherwise make the version current.
+        """
+
     def __init__(
         self,
         *,
         start: Global___PutCodebookStart | None = ...,
         data: _builtins.bytes = ...,
         finish: _common_pb2.Finish | None = ...,
+        guarded_start: Global___PutCodebookStart | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["data", b"data", "finish", b"finish", "kind", b"kind", "start", b"start"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["data", b"data", "finish", b"finish", "guarded_start", b"guarded_start", "kind", b"kind", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["data", b"data", "finish", b"finish", "kind", b"kind", "start", b"start"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["data", b"data", "finish", b"finish", "guarded_start", b"guarded_start", "kind", b"kind", "start", b"start"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["start", "data", "finish"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["start", "data", "finish", "guarded_start"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -52,17 +60,20 @@ Global___PutCodebookRequest: _TypeAlias = PutCodebookRequest  # noqa: Y015
 
 @_typing.final
 class PutCodebookStart(_message.Message):
-    """Empty, except to import a codebook from another registry."""
+    """All but `stage` is for importing a codebook from another registry."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     VERSION_FIELD_NUMBER: _builtins.int
     RETIRED_FIELD_NUMBER: _builtins.int
     CREATE_TIME_FIELD_NUMBER: _builtins.int
+    STAGE_FIELD_NUMBER: _builtins.int
     version: _builtins.int
     """The version that it must have."""
     retired: _builtins.bool
     """Retire it, even if it is stored already."""
+    stage: _builtins.bool
+    """Store a new version as staged: it can be fetched, but is not current until it is promoted."""
     @_builtins.property
     def create_time(self) -> _timestamp_pb2.Timestamp:
         """When it was first stored. Unset means now."""
@@ -73,10 +84,11 @@ class PutCodebookStart(_message.Message):
         version: _builtins.int | None = ...,
         retired: _builtins.bool = ...,
         create_time: _timestamp_pb2.Timestamp | None = ...,
+        stage: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_version", b"_version", "create_time", b"create_time", "version", b"version"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_version", b"_version", "create_time", b"create_time", "retired", b"retired", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_version", b"_version", "create_time", b"create_time", "retired", b"retired", "stage", b"stage", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__version: _TypeAlias = _typing.Literal["version"]  # noqa: Y015
     _WhichOneofArgType__version: _TypeAlias = _typing.Literal["_version", b"_version"]  # noqa: Y015
@@ -117,6 +129,7 @@ class TrainCodebookRequest(_message.Message):
     START_FIELD_NUMBER: _builtins.int
     DATA_FIELD_NUMBER: _builtins.int
     FINISH_FIELD_NUMBER: _builtins.int
+    GUARDED_START_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def start(self) -> Global___TrainCodebookStart: ...
     @_builtins.property
@@ -125,18 +138,25 @@ class TrainCodebookRequest(_message.Message):
 
     @_builtins.property
     def finish(self) -> _common_pb2.Finish: ...
+    @_builtins.property
+    def guarded_start(self) -> Global___TrainCodebookStart:
+        """Send this in the place of `start` when it sets `stage` or `optimize`. A server too old for
+        those then refuses the call, where it would otherwise ignore them.
+        """
+
     def __init__(
         self,
         *,
         start: Global___TrainCodebookStart | None = ...,
         data: _common_pb2.Chunks | None = ...,
         finish: _common_pb2.Finish | None = ...,
+        guarded_start: Global___TrainCodebookStart | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["data", b"data", "finish", b"finish", "kind", b"kind", "start", b"start"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["data", b"data", "finish", b"finish", "guarded_start", b"guarded_start", "kind", b"kind", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["data", b"data", "finish", b"finish", "kind", b"kind", "start", b"start"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["data", b"data", "finish", b"finish", "guarded_start", b"guarded_start", "kind", b"kind", "start", b"start"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["start", "data", "finish"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["start", "data", "finish", "guarded_start"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -151,6 +171,8 @@ class TrainCodebookStart(_message.Message):
     SAMPLE_SIZE_FIELD_NUMBER: _builtins.int
     SCRUB_FIELD_NUMBER: _builtins.int
     SCRUB_NAME_FIELD_NUMBER: _builtins.int
+    STAGE_FIELD_NUMBER: _builtins.int
+    OPTIMIZE_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """The class."""
     max_code_length: _builtins.int
@@ -167,6 +189,10 @@ class TrainCodebookStart(_message.Message):
     """With `scrub`, give the class here and leave `name` empty. A server too old to scrub then
     refuses the empty name, where it would otherwise store the sample as it is.
     """
+    stage: _builtins.bool
+    """Store a new version as staged: it can be fetched, but is not current until it is promoted."""
+    optimize: _builtins.bool
+    """Choose the sample by measured gain. This is slower, and helps most with a small sample."""
     def __init__(
         self,
         *,
@@ -175,10 +201,12 @@ class TrainCodebookStart(_message.Message):
         sample_size: _builtins.int | None = ...,
         scrub: _builtins.bool = ...,
         scrub_name: _builtins.str = ...,
+        stage: _builtins.bool = ...,
+        optimize: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_max_code_length", b"_max_code_length", "_sample_size", b"_sample_size", "max_code_length", b"max_code_length", "sample_size", b"sample_size"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_code_length", b"_max_code_length", "_sample_size", b"_sample_size", "max_code_length", b"max_code_length", "name", b"name", "sample_size", b"sample_size", "scrub", b"scrub", "scrub_name", b"scrub_name"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_code_length", b"_max_code_length", "_sample_size", b"_sample_size", "max_code_length", b"max_code_length", "name", b"name", "optimize", b"optimize", "sample_size", b"sample_size", "scrub", b"scrub", "scrub_name", b"scrub_name", "stage", b"stage"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_code_length: _TypeAlias = _typing.Literal["max_code_length"]  # noqa: Y015
     _WhichOneofArgType__max_code_length: _TypeAlias = _typing.Literal["_max_code_length", b"_max_code_length"]  # noqa: Y015

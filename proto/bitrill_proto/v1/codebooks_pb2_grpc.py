@@ -30,8 +30,9 @@ class CodebookServiceStub:
     survives a crash and every replica can use it. Every call may be repeated safely.
 
     To export a registry, list it with `include_retired` and `include_purged`, and get by its id each
-    codebook that is not purged. To import it, put each of those with the `version`, `retired` and
-    `create_time` that the list gave, and send the other entries to PurgeCodebook as `imported`.
+    codebook that is not purged. To import it, put each of those with the `version`, `retired`,
+    `staged` and `create_time` that the list gave, and send the other entries to PurgeCodebook as
+    `imported`.
     """
 
     def __init__(self, channel):
@@ -77,13 +78,16 @@ class CodebookServiceServicer:
     survives a crash and every replica can use it. Every call may be repeated safely.
 
     To export a registry, list it with `include_retired` and `include_purged`, and get by its id each
-    codebook that is not purged. To import it, put each of those with the `version`, `retired` and
-    `create_time` that the list gave, and send the other entries to PurgeCodebook as `imported`.
+    codebook that is not purged. To import it, put each of those with the `version`, `retired`,
+    `staged` and `create_time` that the list gave, and send the other entries to PurgeCodebook as
+    `imported`.
     """
 
     def PutCodebook(self, request_iterator, context):
-        """Stores a codebook as the next version of the class that its bytes name. If those bytes are
-        stored already, or built in, the answer is that entry. There is one response. Scope: write.
+        """Stores a codebook as the next version of the class that its bytes name, and makes it current
+        unless `stage` is set. If those bytes are stored already, or built in, the answer is that
+        entry. If that entry is staged and newer than the current version, a call with neither `stage`
+        nor `version` promotes it. There is one response. Scope: write.
 
         INVALID_ARGUMENT    a damaged codebook, a bad name, version 0 or a bad order of messages
         NOT_FOUND           this codebook was purged
@@ -111,7 +115,7 @@ class CodebookServiceServicer:
         """Fetches a codebook. A version or an id also finds a retired one. Scope: read.
 
         INVALID_ARGUMENT  a bad name or id
-        NOT_FOUND         no such codebook, a purged one, or the class has only retired versions
+        NOT_FOUND         no such codebook, a purged one, or the class has no current version
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -197,8 +201,9 @@ class CodebookService:
     survives a crash and every replica can use it. Every call may be repeated safely.
 
     To export a registry, list it with `include_retired` and `include_purged`, and get by its id each
-    codebook that is not purged. To import it, put each of those with the `version`, `retired` and
-    `create_time` that the list gave, and send the other entries to PurgeCodebook as `imported`.
+    codebook that is not purged. To import it, put each of those with the `version`, `retired`,
+    `staged` and `create_time` that the list gave, and send the other entries to PurgeCodebook as
+    `imported`.
     """
 
     @staticmethod

@@ -31,8 +31,9 @@ class CodebookServiceStub:
     survives a crash and every replica can use it. Every call may be repeated safely.
 
     To export a registry, list it with `include_retired` and `include_purged`, and get by its id each
-    codebook that is not purged. To import it, put each of those with the `version`, `retired` and
-    `create_time` that the list gave, and send the other entries to PurgeCodebook as `imported`.
+    codebook that is not purged. To import it, put each of those with the `version`, `retired`,
+    `staged` and `create_time` that the list gave, and send the other entries to PurgeCodebook as
+    `imported`.
     """
 
     @_typing.overload
@@ -40,8 +41,10 @@ class CodebookServiceStub:
     @_typing.overload
     def __new__(cls, channel: _aio.Channel) -> CodebookServiceAsyncStub: ...
     PutCodebook: _grpc.StreamStreamMultiCallable[_codebooks_pb2.PutCodebookRequest, _codebooks_pb2.PutCodebookResponse]
-    """Stores a codebook as the next version of the class that its bytes name. If those bytes are
-    stored already, or built in, the answer is that entry. There is one response. Scope: write.
+    """Stores a codebook as the next version of the class that its bytes name, and makes it current
+    unless `stage` is set. If those bytes are stored already, or built in, the answer is that
+    entry. If that entry is staged and newer than the current version, a call with neither `stage`
+    nor `version` promotes it. There is one response. Scope: write.
 
       INVALID_ARGUMENT    a damaged codebook, a bad name, version 0 or a bad order of messages
       NOT_FOUND           this codebook was purged
@@ -61,7 +64,7 @@ class CodebookServiceStub:
     """Fetches a codebook. A version or an id also finds a retired one. Scope: read.
 
       INVALID_ARGUMENT  a bad name or id
-      NOT_FOUND         no such codebook, a purged one, or the class has only retired versions
+      NOT_FOUND         no such codebook, a purged one, or the class has no current version
     """
     ListCodebooks: _grpc.UnaryUnaryMultiCallable[_codebooks_pb2.ListCodebooksRequest, _codebooks_pb2.ListCodebooksResponse]
     """Lists the stored codebooks by class, then by version. Built-in ones are left out. Scope: read.
@@ -92,14 +95,17 @@ class CodebookServiceAsyncStub(CodebookServiceStub):
     survives a crash and every replica can use it. Every call may be repeated safely.
 
     To export a registry, list it with `include_retired` and `include_purged`, and get by its id each
-    codebook that is not purged. To import it, put each of those with the `version`, `retired` and
-    `create_time` that the list gave, and send the other entries to PurgeCodebook as `imported`.
+    codebook that is not purged. To import it, put each of those with the `version`, `retired`,
+    `staged` and `create_time` that the list gave, and send the other entries to PurgeCodebook as
+    `imported`.
     """
 
     def __init__(self, channel: _aio.Channel) -> None: ...
     PutCodebook: _aio.StreamStreamMultiCallable[_codebooks_pb2.PutCodebookRequest, _codebooks_pb2.PutCodebookResponse]  # type: ignore[assignment]
-    """Stores a codebook as the next version of the class that its bytes name. If those bytes are
-    stored already, or built in, the answer is that entry. There is one response. Scope: write.
+    """Stores a codebook as the next version of the class that its bytes name, and makes it current
+    unless `stage` is set. If those bytes are stored already, or built in, the answer is that
+    entry. If that entry is staged and newer than the current version, a call with neither `stage`
+    nor `version` promotes it. There is one response. Scope: write.
 
       INVALID_ARGUMENT    a damaged codebook, a bad name, version 0 or a bad order of messages
       NOT_FOUND           this codebook was purged
@@ -119,7 +125,7 @@ class CodebookServiceAsyncStub(CodebookServiceStub):
     """Fetches a codebook. A version or an id also finds a retired one. Scope: read.
 
       INVALID_ARGUMENT  a bad name or id
-      NOT_FOUND         no such codebook, a purged one, or the class has only retired versions
+      NOT_FOUND         no such codebook, a purged one, or the class has no current version
     """
     ListCodebooks: _aio.UnaryUnaryMultiCallable[_codebooks_pb2.ListCodebooksRequest, _codebooks_pb2.ListCodebooksResponse]  # type: ignore[assignment]
     """Lists the stored codebooks by class, then by version. Built-in ones are left out. Scope: read.
@@ -149,8 +155,9 @@ class CodebookServiceServicer(metaclass=_abc_1.ABCMeta):
     survives a crash and every replica can use it. Every call may be repeated safely.
 
     To export a registry, list it with `include_retired` and `include_purged`, and get by its id each
-    codebook that is not purged. To import it, put each of those with the `version`, `retired` and
-    `create_time` that the list gave, and send the other entries to PurgeCodebook as `imported`.
+    codebook that is not purged. To import it, put each of those with the `version`, `retired`,
+    `staged` and `create_time` that the list gave, and send the other entries to PurgeCodebook as
+    `imported`.
     """
 
     @_abc_1.abstractmethod
@@ -159,8 +166,10 @@ class CodebookServiceServicer(metaclass=_abc_1.ABCMeta):
         request_iterator: _MaybeAsyncIterator[_codebooks_pb2.PutCodebookRequest],
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_codebooks_pb2.PutCodebookResponse], _abc.AsyncIterator[_codebooks_pb2.PutCodebookResponse]]:
-        """Stores a codebook as the next version of the class that its bytes name. If those bytes are
-        stored already, or built in, the answer is that entry. There is one response. Scope: write.
+        """Stores a codebook as the next version of the class that its bytes name, and makes it current
+        unless `stage` is set. If those bytes are stored already, or built in, the answer is that
+        entry. If that entry is staged and newer than the current version, a call with neither `stage`
+        nor `version` promotes it. There is one response. Scope: write.
 
           INVALID_ARGUMENT    a damaged codebook, a bad name, version 0 or a bad order of messages
           NOT_FOUND           this codebook was purged
@@ -192,7 +201,7 @@ class CodebookServiceServicer(metaclass=_abc_1.ABCMeta):
         """Fetches a codebook. A version or an id also finds a retired one. Scope: read.
 
           INVALID_ARGUMENT  a bad name or id
-          NOT_FOUND         no such codebook, a purged one, or the class has only retired versions
+          NOT_FOUND         no such codebook, a purged one, or the class has no current version
         """
 
     @_abc_1.abstractmethod
