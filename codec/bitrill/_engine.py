@@ -22,7 +22,9 @@ from bitrill._text import (
     normalise,
     parse_seconds,
     parse_size,
+    printable,
     quote,
+    read_small_file,
     read_text_file,
     unknown,
 )
@@ -71,7 +73,9 @@ __all__ = [  # noqa: RUF022
     "normalise",
     "parse_seconds",
     "parse_size",
+    "printable",
     "quote",
+    "read_small_file",
     "read_text_file",
     "unknown",
     # Pickles that name a class by an earlier module.
