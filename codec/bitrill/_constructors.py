@@ -1,15 +1,25 @@
-"""The class methods of Codebook that need the layers above it, which know only the value."""
+"""The methods of Codebook that need the layers above it, which know only the value."""
 
 from __future__ import annotations
 
+import io
+import os
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
 from bitrill._codebooks.builtin import builtin_named
-from bitrill._codebooks.codebook import DEFAULT_SAMPLE_SIZE, MAX_CODE_LENGTH, Codebook
+from bitrill._codebooks.codebook import (
+    DEFAULT_SAMPLE_SIZE,
+    MAGIC,
+    MAX_CODE_LENGTH,
+    Codebook,
+    parse_codebook,
+)
+from bitrill._errors import InvalidCodebookError
+from bitrill._streams.packed import pack, read_unpacked
 
 if TYPE_CHECKING:
-    from _typeshed import ReadableBuffer
+    from _typeshed import ReadableBuffer, StrPath
 
 
 def train(
@@ -55,8 +65,29 @@ def builtin(cls: type[Codebook], name: str) -> Codebook:
     return builtin_named(name)
 
 
+def from_bytes(cls: type[Codebook], data: ReadableBuffer) -> Codebook:
+    """The codebook whose file, plain or packed, has these bytes."""
+    content = data if type(data) is bytes else memoryview(data).tobytes()
+    is_plain = content.startswith(MAGIC)
+    return parse_codebook(content if is_plain else read_unpacked(io.BytesIO(content)), cls)
+
+
+def load(cls: type[Codebook], path: StrPath) -> Codebook:
+    """Read a codebook file, plain or packed."""
+    with open(path, "rb") as file:
+        try:
+            return parse_codebook(read_unpacked(file), cls)
+        except InvalidCodebookError as error:
+            raise InvalidCodebookError(f"{os.fspath(path)!r}: {error}") from None
+
+
+def to_bytes(self: Codebook, *, packed: bool = False) -> bytes:
+    """The codebook's file. The packed form is compressed, and loads with the same id."""
+    return pack(self._bytes) if packed else self._bytes
+
+
 def add_constructors() -> None:
-    methods: tuple[Callable[..., Codebook], ...] = (train, merge, builtin)
+    methods: tuple[Callable[..., object], ...] = (train, merge, builtin, from_bytes, load, to_bytes)
     for method in methods:
         method.__qualname__ = f"Codebook.{method.__name__}"
-        setattr(Codebook, method.__name__, classmethod(method))
+        setattr(Codebook, method.__name__, method if method is to_bytes else classmethod(method))

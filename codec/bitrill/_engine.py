@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING
 
 import bitrill._codebooks.references as naming
 from bitrill._codebooks.builtin import builtin_at, builtin_codebooks, builtin_with_id
-from bitrill._codebooks.codebook import DEFAULT_SAMPLE_SIZE, MAX_CODE_LENGTH
+from bitrill._codebooks.codebook import DEFAULT_SAMPLE_SIZE, MAX_CODE_LENGTH, parse_codebook
 from bitrill._codebooks.codebook import MAGIC as CODEBOOK_MAGIC
 from bitrill._coders.table import CODERS, DEFAULT_CODER, Coder, coder_named
 from bitrill._frames.keys import CodebookKey
 from bitrill._moved import alias_old_modules
 from bitrill._records.codec import model_of_record
 from bitrill._records.models import forget_codebooks
+from bitrill._streams.packed import holds_a_codebook
 from bitrill._text import (
     choose,
     format_size,
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     import bitrill._files.whole as whole
     import bitrill._slices as slices
     import bitrill._streams.links as links
+    import bitrill._training.scoring as scoring
     import bitrill._training.trainer as training
 
 __all__ = [  # noqa: RUF022
@@ -54,6 +56,8 @@ __all__ = [  # noqa: RUF022
     "CODEBOOK_MAGIC",
     "DEFAULT_SAMPLE_SIZE",
     "MAX_CODE_LENGTH",
+    "holds_a_codebook",
+    "parse_codebook",
     # Primed models: which one a record needs, and dropping those of a purged codebook.
     "model_of_record",
     "forget_codebooks",
@@ -63,6 +67,7 @@ __all__ = [  # noqa: RUF022
     "links",
     # Making codebooks, and looking at data, coders and compressed files.
     "training",
+    "scoring",
     "comparing",
     "evaluating",
     "explaining",
@@ -87,6 +92,7 @@ _ON_FIRST_USE = {
     "evaluating": "bitrill._analysis.evaluation",
     "explaining": "bitrill._analysis.explain",
     "links": "bitrill._streams.links",
+    "scoring": "bitrill._training.scoring",
     "slices": "bitrill._slices",
     "summarising": "bitrill._analysis.summary",
     "training": "bitrill._training.trainer",

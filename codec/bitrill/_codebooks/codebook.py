@@ -23,6 +23,7 @@ ALPHABET = 256
 MAX_CODE_LENGTH = 15
 MAX_TOTAL_COUNT = 1 << 54
 DEFAULT_SAMPLE_SIZE = 1 << 20
+MAX_FILE_SIZE = 256 << 20  # the largest sample, of one-byte messages, makes a file of 192 MiB
 
 
 class Codebook:
@@ -45,6 +46,7 @@ class Codebook:
             max_code_length: int = MAX_CODE_LENGTH,
             sample_size: int = DEFAULT_SAMPLE_SIZE,
             scrub: bool = False,
+            optimize: bool = False,
         ) -> Codebook: ...
 
         @classmethod
@@ -59,34 +61,13 @@ class Codebook:
         @classmethod
         def builtin(cls, name: str) -> Codebook: ...
 
-    @classmethod
-    def from_bytes(cls, data: ReadableBuffer) -> Codebook:
-        from hashlib import sha256  # loads OpenSSL, which a stream without a codebook can spare
+        @classmethod
+        def from_bytes(cls, data: ReadableBuffer) -> Codebook: ...
 
-        self = object.__new__(cls)
-        self._bytes = data if type(data) is bytes else memoryview(data).tobytes()
-        _check_envelope(self._bytes)
-        try:
-            self._parse()
-        except (IndexError, CorruptDataError):
-            raise InvalidCodebookError("damaged codebook: its parts do not fit its size") from None
-        _check_table(self._code_lengths)
-        if not 0 < sum(self._counts) <= MAX_TOTAL_COUNT:
-            raise InvalidCodebookError("invalid codebook: its counts must total from 1 to 2**54")
-        self._id = sha256(self._bytes).hexdigest()
-        return self
+        @classmethod
+        def load(cls, path: StrPath) -> Codebook: ...
 
-    @classmethod
-    def load(cls, path: StrPath) -> Codebook:
-        with open(path, "rb") as file:
-            start = file.read(len(MAGIC))
-            try:
-                return cls.from_bytes(start + file.read() if start == MAGIC else start)
-            except InvalidCodebookError as error:
-                raise InvalidCodebookError(f"{os.fspath(path)!r}: {error}") from None
-
-    def to_bytes(self) -> bytes:
-        return self._bytes
+        def to_bytes(self, *, packed: bool = False) -> bytes: ...
 
     def save(self, path: StrPath) -> None:
         """Write the file whole or not at all. One that is there is replaced, and keeps its mode."""
@@ -160,6 +141,24 @@ class Codebook:
             raise IndexError
 
 
+def parse_codebook(data: ReadableBuffer, kind: type[Codebook] = Codebook) -> Codebook:
+    """The codebook in a plain file. `Codebook.from_bytes` takes a packed one too."""
+    from hashlib import sha256  # loads OpenSSL, which a stream without a codebook can spare
+
+    codebook = object.__new__(kind)
+    codebook._bytes = data if type(data) is bytes else memoryview(data).tobytes()
+    _check_envelope(codebook._bytes)
+    try:
+        codebook._parse()
+    except (IndexError, CorruptDataError):
+        raise InvalidCodebookError("damaged codebook: its parts do not fit its size") from None
+    _check_table(codebook.code_lengths)
+    if not 0 < sum(codebook.counts) <= MAX_TOTAL_COUNT:
+        raise InvalidCodebookError("invalid codebook: its counts must total from 1 to 2**54")
+    codebook._id = sha256(codebook._bytes).hexdigest()
+    return codebook
+
+
 def assemble(
     name: str, counts: Sequence[int], code_lengths: bytes, sample: Sequence[bytes] = ()
 ) -> Codebook:
@@ -171,7 +170,7 @@ def assemble(
     for message in sample:
         body += message
     body += encode_crc(zlib.crc32(body))
-    return Codebook.from_bytes(body)
+    return parse_codebook(body)
 
 
 def _write_whole(path: StrPath, data: bytes) -> None:
