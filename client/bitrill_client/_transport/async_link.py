@@ -30,7 +30,7 @@ class AsyncLink:
             forks.current.has_garbage = True
 
     async def call(self, method: str, request: Any) -> Any:
-        retry = Retry(self._endpoint.timeout_of(method), self._endpoint.retry_for)
+        retry = self._endpoint.retry_of(method)
         while True:
             call = self._invoke(method, request, retry)
             try:

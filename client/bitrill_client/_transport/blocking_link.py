@@ -29,7 +29,7 @@ class BlockingLink:
                 channel.close()
 
     async def call(self, method: str, request: Any) -> Any:
-        retry = Retry(self._endpoint.timeout_of(method), self._endpoint.retry_for)
+        retry = self._endpoint.retry_of(method)
         while True:
             try:
                 with forks.using_grpc(briefly=True):

@@ -16,6 +16,7 @@ from bitrill import BitrillError, OptionError
 from bitrill._engine import quote
 from bitrill_client._errors import ServiceError
 from bitrill_client._transport import forks
+from bitrill_client._transport.retry import Retry
 from bitrill_client._transport.status import from_status
 from bitrill_client._transport.tls import Tls, checked_tls, read_pem_files
 from bitrill_proto._transport import KEEPALIVE_OPTIONS
@@ -63,6 +64,7 @@ class Endpoint:
             raise OptionError(f"write the server's address as HOST:PORT, not {quote(address)}")
         if (port := re.fullmatch(r"[^/]*:([0-9]+)", self.address)) and int(port[1]) > 65535:
             raise OptionError(f"the port in {quote(address)} is above 65535")
+        self._token = token
         self.metadata = () if token is None else (("authorization", _bearer(token)),)
         self._tls = checked_tls(tls)
         self._pem_files = read_pem_files(self._tls) if self._tls else ()
@@ -73,9 +75,16 @@ class Endpoint:
         self.closed = False
         self._on_close: dict[Callable[[], None], object] = {}
 
-    def timeout_of(self, method: str) -> float:
-        """For a call that is not a stream."""
-        return self.timeout or (_PURGE_TIMEOUT if method == "PurgeCodebook" else _CALL_TIMEOUT)
+    @property
+    def arguments(self) -> tuple[str, str | None, bool | Tls, float | None, float]:
+        """The arguments that make an endpoint like this one, for use in another process."""
+        return self.address, self._token, self._tls or False, self.timeout, self.retry_for
+
+    def retry_of(self, method: str) -> Retry:
+        """The timeout and retries of a call that is not a stream."""
+        timeout = self.timeout or (_PURGE_TIMEOUT if method == "PurgeCodebook" else _CALL_TIMEOUT)
+        # A report that arrived twice would be counted twice.
+        return Retry(timeout, 0 if method == "Report" else self.retry_for)
 
     def open_channel(self, api: ModuleType) -> Any:
         """A channel of `grpc` or of `grpc.aio`."""

@@ -16,6 +16,7 @@ from bitrill_client._transport.endpoint import Endpoint
 from bitrill_client._transport.exchange import CODING_STREAMS, Exchange
 from bitrill_client._transport.outbox import Bytes
 from bitrill_proto.v1 import compression_pb2
+from bitrill_proto.v1.classes_pb2_grpc import ClassServiceStub
 from bitrill_proto.v1.codebooks_pb2_grpc import CodebookServiceStub
 from bitrill_proto.v1.compression_pb2_grpc import CompressionServiceStub
 
@@ -81,7 +82,12 @@ class Connection:
         forks.before_connecting()
         self._channel = channel = self._endpoint.open_channel(self._api)
         forks.current.handles.add(channel)
-        stubs: tuple[Any, ...] = (CompressionServiceStub, CodebookServiceStub, HealthStub)
+        stubs: tuple[Any, ...] = (
+            CompressionServiceStub,
+            CodebookServiceStub,
+            ClassServiceStub,
+            HealthStub,
+        )
         self._methods = {name: call for stub in stubs for name, call in vars(stub(channel)).items()}
         for name in CODING_STREAMS:
             parse = getattr(compression_pb2, f"{name}Response").FromString
