@@ -9,7 +9,8 @@ from typing import NoReturn
 import click
 
 from bitrill import __version__
-from bitrill._engine import normalise
+from bitrill._engine import normalise, printable
+from bitrill_daemon.errors import StartError
 from bitrill_server._settings.settings import (
     SETTINGS,
     Setting,
@@ -20,7 +21,6 @@ from bitrill_server._settings.settings import (
 )
 from bitrill_server._settings.text_files import unquote
 from bitrill_server._settings.values import path
-from bitrill_server._start_error import StartError
 
 # A thread that codes small messages never lets go of the GIL, and the event loop waits this long.
 _GIL_TURN_SECONDS = 0.0005
@@ -64,7 +64,7 @@ def main(settings_file: Path | None, **given: str | bool | None) -> None:
     try:
         _run(load_settings(flags, os.environ, settings_file))
     except StartError as error:
-        click.echo(f"bitrill-server: {' '.join(str(error).splitlines())}", err=True)
+        click.echo(f"bitrill-server: {printable(str(error))}", err=True)
         _exit(1)
 
 
@@ -73,8 +73,8 @@ def _run(settings: Settings) -> NoReturn:
     import gc
     import logging
 
+    from bitrill_daemon.logs import configure_logs, flush_logs, log
     from bitrill_server._server import serve
-    from bitrill_server._telemetry.logs import configure_logs, flush_logs, log
 
     configure_logs(settings.log_format, settings.log_level)
     for name, nearest in misspelt_variables(os.environ):

@@ -1,5 +1,5 @@
-"""Apart from the other errors, since the command needs it before it loads gRPC."""
+"""The former place of `bitrill_daemon.errors`."""
 
+from bitrill_daemon.errors import StartError
 
-class StartError(Exception):
-    """The server cannot run as it was set up. The message is the one line that the user sees."""
+__all__ = ["StartError"]

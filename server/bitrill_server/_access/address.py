@@ -3,9 +3,9 @@
 import errno
 import socket
 
+from bitrill_daemon.addresses import Address
+from bitrill_daemon.errors import StartError
 from bitrill_server._settings.settings import Settings
-from bitrill_server._settings.values import Address
-from bitrill_server._start_error import StartError
 
 
 def check_address(settings: Settings) -> bool:
@@ -19,8 +19,6 @@ def check_address(settings: Settings) -> bool:
                 " --tls-client-ca, or else --insecure"
             )
         _try_binding(address)
-    except UnicodeError:
-        raise StartError(f"cannot listen on {address}: not a host name") from None
     except OSError as error:
         raise StartError(f"cannot listen on {address}: {error.strerror}") from None
     return is_exposed

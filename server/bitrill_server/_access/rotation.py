@@ -3,21 +3,17 @@
 import asyncio
 import logging
 from collections.abc import Collection, Iterator
-from datetime import UTC, datetime
 from typing import Protocol
 
 from prometheus_client import Metric
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from bitrill_server._access.tls import Tls
+from bitrill_daemon.grpc_tls import GrpcTls
+from bitrill_daemon.logs import log
 from bitrill_server._access.tokens import Caller, Tokens
 from bitrill_server._errors import Refusal
 from bitrill_server._settings.settings import Settings
-from bitrill_server._telemetry.logs import log
-
-_DAY = 86400
-_WARNING_DAYS = 14
 
 
 class OpenCall(Protocol):
@@ -30,10 +26,9 @@ class Rotation(Collector):
     def __init__(self, settings: Settings) -> None:
         self.tokens = Tokens(settings.auth_file)
         given = (settings.tls_cert, settings.tls_key, settings.tls_client_ca)
-        paths = [path for path in given if path]
-        self._tls = Tls(settings, paths) if paths else None
-        self.credentials = self._tls.credentials if self._tls else None
-        reloaders = (self.tokens.file, self._tls.files if self._tls else None)
+        self.tls = GrpcTls(*given) if any(given) else None
+        self.credentials = self.tls.credentials if self.tls else None
+        reloaders = (self.tokens.file, self.tls.files if self.tls else None)
         self._reloaders = [each for each in reloaders if each]
 
     def reload(self) -> None:
@@ -45,8 +40,8 @@ class Rotation(Collector):
         if self.tokens.file:
             self._apply_tokens(open_calls)
             chores.append(self.tokens.file.run(lambda: self._apply_tokens(open_calls)))
-        if self._tls:
-            chores += [self._tls.files.run(self._warn_of_ends), self._warn_daily()]
+        if self.tls:
+            chores.append(self.tls.run())
         return list(map(asyncio.create_task, chores))
 
     def collect(self) -> Iterator[Metric]:
@@ -63,8 +58,8 @@ class Rotation(Collector):
         for reloader in self._reloaders:
             failures.add_metric([reloader.name], reloader.failures)
             is_ok.add_metric([reloader.name], reloader.problem is None)
-        for setting, end in self._ends():
-            left.add_metric([setting], _seconds_until(end))
+        for setting, seconds in self.tls.seconds_left().items() if self.tls else ():
+            left.add_metric([setting], seconds)
         yield from (failures, is_ok, left)
 
     def _apply_tokens(self, open_calls: Collection[OpenCall]) -> None:
@@ -75,23 +70,3 @@ class Rotation(Collector):
                 self.tokens.check_again(call.caller)
             except Refusal as refusal:
                 call.interrupt(refusal)
-
-    def _ends(self) -> Collection[tuple[str, datetime]]:
-        return self._tls.files.value.ends.items() if self._tls else ()
-
-    def _warn_of_ends(self) -> None:
-        for setting, end in self._ends():
-            days = _seconds_until(end) / _DAY
-            if days < _WARNING_DAYS:
-                level = logging.WARNING if days > 0 else logging.ERROR
-                left = round(days, 1)
-                log(level, "certificate-ending", file=setting, ends=end.isoformat(), days_left=left)
-
-    async def _warn_daily(self) -> None:
-        while True:
-            self._warn_of_ends()
-            await asyncio.sleep(_DAY)
-
-
-def _seconds_until(end: datetime) -> float:
-    return (end - datetime.now(UTC)).total_seconds()

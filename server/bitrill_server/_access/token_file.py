@@ -4,9 +4,10 @@ import hashlib
 import re
 from pathlib import Path
 
+from bitrill_daemon.errors import StartError
+from bitrill_daemon.text_files import read_text
 from bitrill_server._access.words import bits_saved_as_words
-from bitrill_server._settings.text_files import numbered_lines, read_text
-from bitrill_server._start_error import StartError
+from bitrill_server._settings.text_files import numbered_lines
 
 ALL_SCOPES = ("code", "read", "write", "learn", "relay")
 _SHORTEST_TOKEN = 16

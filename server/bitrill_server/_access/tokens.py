@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 
+from bitrill_daemon.reloading import Reloader
 from bitrill_proto.v1 import common_pb2 as pb
-from bitrill_server._access.reloading import Reloader
 from bitrill_server._access.token_file import ALL_SCOPES, TokenFile, digest_of
 from bitrill_server._errors import Refusal
 

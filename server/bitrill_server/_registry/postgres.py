@@ -9,7 +9,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from bitrill_server._start_error import StartError
+from bitrill_daemon.errors import StartError
 
 _WRITER_LOCK = int.from_bytes(b"bitrill")
 _SILENT_WRITER_SECONDS = 5

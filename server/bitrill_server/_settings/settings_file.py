@@ -5,8 +5,9 @@ from collections.abc import Collection
 from pathlib import Path
 
 from bitrill._engine import normalise, unknown
-from bitrill_server._settings.text_files import numbered_lines, read_text
-from bitrill_server._start_error import StartError
+from bitrill_daemon.errors import StartError
+from bitrill_daemon.text_files import read_text
+from bitrill_server._settings.text_files import numbered_lines
 
 _COMMENT = r"(?:\s+[#;].*|;(?:\s.*)?)?"
 _SECTION = re.compile(rf"\[([^\]=]+)\]{_COMMENT}")

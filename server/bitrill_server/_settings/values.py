@@ -1,39 +1,20 @@
 """Parsers for the values of settings. Each raises ValueError with what to write instead."""
 
-import ipaddress
 import os
 import re
-import socket
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
 
 from bitrill._engine import choose, format_size, normalise, parse_seconds, parse_size, quote
+from bitrill_daemon.addresses import EVERY_INTERFACE, Address
 
 _SWITCH = dict.fromkeys(("true", "yes", "on", "1"), True)
 _SWITCH |= dict.fromkeys(("false", "no", "off", "0"), False)
 _NO_LIMIT = ("0", "off", "none", "unlimited")
 
 
-class Address(NamedTuple):
-    host: str
-    port: int
-
-    def __str__(self) -> str:
-        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
-
-    def is_loopback(self) -> bool:
-        found = socket.getaddrinfo(self.host, self.port, type=socket.SOCK_STREAM)
-        return all(ipaddress.ip_address(entry[4][0]).is_loopback for entry in found)
-
-
 def address(text: str) -> Address:
-    """A bare port is on loopback, and `:PORT` on every interface."""
-    match = re.fullmatch(r"(?:\[([\w:.%]+)\]:|([\w.-]*):)?([0-9]{1,5})", text)
-    if not match or int(match[3]) > 65535:
-        raise ValueError(f"{quote(text)} is not an address: write it like 127.0.0.1:50051")
-    host = match[1] or match[2] or ("0.0.0.0" if text.startswith(":") else "127.0.0.1")
-    return Address(host, int(match[3]))
+    return Address.parse(text, empty_host=EVERY_INTERFACE)
 
 
 def count(least: int = 1, most: int = 1_000_000_000) -> Callable[[str], int]:

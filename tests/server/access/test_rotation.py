@@ -12,9 +12,9 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec, ed25519
 
 import bitrill
+from bitrill_daemon.errors import StartError
 from bitrill_server._access.rotation import Rotation
 from bitrill_server._settings.settings import load_settings
-from bitrill_server._start_error import StartError
 from tests.server.certificates import in_days, tls_files, trusting
 from tests.server.wire import Wire, output_of, refused
 from tests.servers import Server, wait_for

@@ -6,8 +6,8 @@ import uuid
 
 import pytest
 
+from bitrill_daemon.errors import StartError
 from bitrill_server._access.token_file import TokenFile, digest_of
-from bitrill_server._start_error import StartError
 
 HEX = "9c1185a5c5e9fc54612808977ee8f548b2258d31ddadef70"
 OTHER = HEX[::-1]

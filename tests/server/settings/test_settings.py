@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pytest
 
+from bitrill_daemon.errors import StartError
 from bitrill_server._access.address import check_address
 from bitrill_server._access.tokens import Tokens
 from bitrill_server._registry.database import Database
 from bitrill_server._settings.settings import SETTINGS, load_settings
-from bitrill_server._start_error import StartError
 from tests.server.wire import Wire
 from tests.servers import Server
 

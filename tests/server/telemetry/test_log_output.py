@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from bitrill_server._telemetry.log_output import LogOutput
+from bitrill_daemon.log_output import LogOutput
 from tests.server.wire import Wire
 from tests.servers import Server
 

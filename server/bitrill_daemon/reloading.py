@@ -12,8 +12,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from bitrill_server._start_error import StartError
-from bitrill_server._telemetry.logs import log
+from bitrill._engine import read_small_file
+from bitrill_daemon.errors import StartError
+from bitrill_daemon.logs import log
 
 Value = TypeVar("Value")
 
@@ -77,6 +78,6 @@ class Reloader(Generic[Value]):
 
 def _content_of(path: Path) -> bytes | None:
     try:
-        return path.read_bytes()
+        return read_small_file(path)
     except OSError:
         return None

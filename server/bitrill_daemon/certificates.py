@@ -11,18 +11,16 @@ from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import PublicKeyAlgorithmOID
 
-from bitrill_server._start_error import StartError
+from bitrill_daemon.errors import StartError
 
 _BLOCK = re.compile(rb"-----BEGIN CERTIFICATE-----.*?-----END CERTIFICATE-----", re.DOTALL)
 _NEVER = datetime.max.replace(tzinfo=UTC)
 
 
-def check_chain(pem: bytes, path: Path) -> datetime:
-    """Return the first end, since a chain needs all of its certificates."""
+def check_chain(pem: bytes, path: Path, *, only_first: bool = False) -> datetime:
+    """Refuse certificates that are not valid now. Return the chain's earliest expiry."""
     now, chain = datetime.now(UTC), list(_parsed(pem))
-    if chain and not _has_usable_key(chain[0]):
-        raise StartError(f"the certificate {path} needs a key that gRPC takes: RSA, P-256 or P-384")
-    for number, certificate in enumerate(chain, 1):
+    for number, certificate in enumerate(chain[:1] if only_first else chain, 1):
         which = f"certificate {number} in {path}" if number > 1 else f"the certificate {path}"
         start, end = certificate.not_valid_before_utc, certificate.not_valid_after_utc
         if end < now:
@@ -32,16 +30,18 @@ def check_chain(pem: bytes, path: Path) -> datetime:
     return min((each.not_valid_after_utc for each in chain), default=_NEVER)
 
 
-def check_authorities(pem: bytes, path: Path) -> datetime:
-    """Return the next end. Bundles often keep expired authorities, which do no harm."""
+def check_authorities(pem: bytes, name: str) -> datetime:
+    """Return the next expiry. Bundles often keep expired authorities, which do no harm."""
     now, ends = datetime.now(UTC), [each.not_valid_after_utc for each in _parsed(pem)]
     if ends and max(ends) < now:
-        raise StartError(f"the client CA file {path} expired on {max(ends):%F %T %Z}: renew it")
+        raise StartError(f"the {name} expired on {max(ends):%F %T %Z}: renew it")
     return min((end for end in ends if end >= now), default=_NEVER)
 
 
-def _has_usable_key(certificate: x509.Certificate) -> bool:
-    """gRPC loads other kinds without a word, and then fails every handshake."""
+def has_key_for_grpc(chain: bytes) -> bool:
+    """A gRPC server loads other kinds of key too, but its clients fail every handshake."""
+    if not (certificate := next(_parsed(chain), None)):
+        return True
     with suppress(ValueError, UnsupportedAlgorithm):
         if isinstance(key := certificate.public_key(), ec.EllipticCurvePublicKey):
             return isinstance(key.curve, ec.SECP256R1 | ec.SECP384R1)

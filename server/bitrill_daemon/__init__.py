@@ -1,0 +1,4 @@
+"""What the server, the tunnel and the relay share: logs, addresses, metrics and TLS files.
+
+None of it is public.
+"""
