@@ -25,15 +25,15 @@ _sym_db = _symbol_database.Default()
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1d\x62itrill_proto/v1/common.proto\x12\nbitrill.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\x18\n\x06\x43hunks\x12\x0e\n\x06\x63hunks\x18\x01 \x03(\x0c\"\x08\n\x06\x46inish\"N\n\x10\x43odebookSelector\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x14\n\x07version\x18\x02 \x01(\rH\x00\x88\x01\x01\x12\n\n\x02id\x18\x03 \x01(\tB\n\n\x08_version\"\xce\x01\n\x0c\x43odebookInfo\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x0f\n\x07version\x18\x03 \x01(\r\x12\x0c\n\x04size\x18\x04 \x01(\x04\x12\x13\n\x0bsample_size\x18\x05 \x01(\x04\x12\x0f\n\x07retired\x18\x06 \x01(\x08\x12/\n\x0b\x63reate_time\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\npurge_time\x18\x08 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"O\n\x05\x45rror\x12\x0c\n\x04\x63ode\x18\x01 \x01(\x05\x12\'\n\x06reason\x18\x02 \x01(\x0e\x32\x17.bitrill.v1.ErrorReason\x12\x0f\n\x07message\x18\x03 \x01(\t*\x84\x06\n\x0b\x45rrorReason\x12\x1c\n\x18\x45RROR_REASON_UNSPECIFIED\x10\x00\x12\x1c\n\x18\x45RROR_REASON_BAD_REQUEST\x10\x01\x12\x1b\n\x17\x45RROR_REASON_BAD_OPTION\x10\x02\x12\x1f\n\x1b\x45RROR_REASON_UNKNOWN_FORMAT\x10\x03\x12 \n\x1c\x45RROR_REASON_UNKNOWN_VERSION\x10\x04\x12\x1e\n\x1a\x45RROR_REASON_UNKNOWN_CODER\x10\x05\x12\x1f\n\x1b\x45RROR_REASON_RESERVED_VALUE\x10\x06\x12\x1d\n\x19\x45RROR_REASON_CORRUPT_DATA\x10\x07\x12\x19\n\x15\x45RROR_REASON_CHECKSUM\x10\x08\x12\x1a\n\x16\x45RROR_REASON_TRUNCATED\x10\t\x12\x1e\n\x1a\x45RROR_REASON_TRAILING_DATA\x10\n\x12!\n\x1d\x45RROR_REASON_INVALID_CODEBOOK\x10\x0b\x12!\n\x1d\x45RROR_REASON_UNKNOWN_CODEBOOK\x10\x0c\x12!\n\x1d\x45RROR_REASON_RETIRED_CODEBOOK\x10\r\x12\"\n\x1e\x45RROR_REASON_CODEBOOK_CONFLICT\x10\x0e\x12\x16\n\x12\x45RROR_REASON_LIMIT\x10\x0f\x12\x15\n\x11\x45RROR_REASON_BUSY\x10\x10\x12\x1e\n\x1a\x45RROR_REASON_RESPONSE_FULL\x10\x11\x12 \n\x1c\x45RROR_REASON_UNAUTHENTICATED\x10\x12\x12\"\n\x1e\x45RROR_REASON_PERMISSION_DENIED\x10\x13\x12\x1c\n\x18\x45RROR_REASON_UNAVAILABLE\x10\x14\x12\x19\n\x15\x45RROR_REASON_INTERNAL\x10\x15\x12 \n\x1c\x45RROR_REASON_PURGED_CODEBOOK\x10\x16\x12%\n!ERROR_REASON_CODEBOOK_NOT_RETIRED\x10\x17\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1d\x62itrill_proto/v1/common.proto\x12\nbitrill.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\x18\n\x06\x43hunks\x12\x0e\n\x06\x63hunks\x18\x01 \x03(\x0c\"\x08\n\x06\x46inish\"N\n\x10\x43odebookSelector\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x14\n\x07version\x18\x02 \x01(\rH\x00\x88\x01\x01\x12\n\n\x02id\x18\x03 \x01(\tB\n\n\x08_version\"\xde\x01\n\x0c\x43odebookInfo\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x0f\n\x07version\x18\x03 \x01(\r\x12\x0c\n\x04size\x18\x04 \x01(\x04\x12\x13\n\x0bsample_size\x18\x05 \x01(\x04\x12\x0f\n\x07retired\x18\x06 \x01(\x08\x12/\n\x0b\x63reate_time\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\npurge_time\x18\x08 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0e\n\x06staged\x18\t \x01(\x08\"O\n\x05\x45rror\x12\x0c\n\x04\x63ode\x18\x01 \x01(\x05\x12\'\n\x06reason\x18\x02 \x01(\x0e\x32\x17.bitrill.v1.ErrorReason\x12\x0f\n\x07message\x18\x03 \x01(\t*\x84\x06\n\x0b\x45rrorReason\x12\x1c\n\x18\x45RROR_REASON_UNSPECIFIED\x10\x00\x12\x1c\n\x18\x45RROR_REASON_BAD_REQUEST\x10\x01\x12\x1b\n\x17\x45RROR_REASON_BAD_OPTION\x10\x02\x12\x1f\n\x1b\x45RROR_REASON_UNKNOWN_FORMAT\x10\x03\x12 \n\x1c\x45RROR_REASON_UNKNOWN_VERSION\x10\x04\x12\x1e\n\x1a\x45RROR_REASON_UNKNOWN_CODER\x10\x05\x12\x1f\n\x1b\x45RROR_REASON_RESERVED_VALUE\x10\x06\x12\x1d\n\x19\x45RROR_REASON_CORRUPT_DATA\x10\x07\x12\x19\n\x15\x45RROR_REASON_CHECKSUM\x10\x08\x12\x1a\n\x16\x45RROR_REASON_TRUNCATED\x10\t\x12\x1e\n\x1a\x45RROR_REASON_TRAILING_DATA\x10\n\x12!\n\x1d\x45RROR_REASON_INVALID_CODEBOOK\x10\x0b\x12!\n\x1d\x45RROR_REASON_UNKNOWN_CODEBOOK\x10\x0c\x12!\n\x1d\x45RROR_REASON_RETIRED_CODEBOOK\x10\r\x12\"\n\x1e\x45RROR_REASON_CODEBOOK_CONFLICT\x10\x0e\x12\x16\n\x12\x45RROR_REASON_LIMIT\x10\x0f\x12\x15\n\x11\x45RROR_REASON_BUSY\x10\x10\x12\x1e\n\x1a\x45RROR_REASON_RESPONSE_FULL\x10\x11\x12 \n\x1c\x45RROR_REASON_UNAUTHENTICATED\x10\x12\x12\"\n\x1e\x45RROR_REASON_PERMISSION_DENIED\x10\x13\x12\x1c\n\x18\x45RROR_REASON_UNAVAILABLE\x10\x14\x12\x19\n\x15\x45RROR_REASON_INTERNAL\x10\x15\x12 \n\x1c\x45RROR_REASON_PURGED_CODEBOOK\x10\x16\x12%\n!ERROR_REASON_CODEBOOK_NOT_RETIRED\x10\x17\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'bitrill_proto.v1.common_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_ERRORREASON']._serialized_start=485
-  _globals['_ERRORREASON']._serialized_end=1257
+  _globals['_ERRORREASON']._serialized_start=501
+  _globals['_ERRORREASON']._serialized_end=1273
   _globals['_CHUNKS']._serialized_start=78
   _globals['_CHUNKS']._serialized_end=102
   _globals['_FINISH']._serialized_start=104
@@ -41,7 +41,7 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_CODEBOOKSELECTOR']._serialized_start=114
   _globals['_CODEBOOKSELECTOR']._serialized_end=192
   _globals['_CODEBOOKINFO']._serialized_start=195
-  _globals['_CODEBOOKINFO']._serialized_end=401
-  _globals['_ERROR']._serialized_start=403
-  _globals['_ERROR']._serialized_end=482
+  _globals['_CODEBOOKINFO']._serialized_end=417
+  _globals['_ERROR']._serialized_start=419
+  _globals['_ERROR']._serialized_end=498
 # @@protoc_insertion_point(module_scope)

@@ -83,7 +83,7 @@ class _ErrorReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ErrorReas
     """FAILED_PRECONDITION. The codebook is retired."""
     ERROR_REASON_CODEBOOK_CONFLICT: _ErrorReason.ValueType  # 14
     """ALREADY_EXISTS. Another codebook has this version, or the same first 8 digits of its id; or
-    this codebook is stored under another version.
+    this codebook is stored under another version; or the current version is not the expected one.
     """
     ERROR_REASON_LIMIT: _ErrorReason.ValueType  # 15
     """RESOURCE_EXHAUSTED. The call passed one of the server's Limits or its own `max_output`, and
@@ -143,7 +143,7 @@ ERROR_REASON_RETIRED_CODEBOOK: ErrorReason.ValueType  # 13
 """FAILED_PRECONDITION. The codebook is retired."""
 ERROR_REASON_CODEBOOK_CONFLICT: ErrorReason.ValueType  # 14
 """ALREADY_EXISTS. Another codebook has this version, or the same first 8 digits of its id; or
-this codebook is stored under another version.
+this codebook is stored under another version; or the current version is not the expected one.
 """
 ERROR_REASON_LIMIT: ErrorReason.ValueType  # 15
 """RESOURCE_EXHAUSTED. The call passed one of the server's Limits or its own `max_output`, and
@@ -229,8 +229,9 @@ class CodebookSelector(_message.Message):
     name: _builtins.str
     """A class, such as "logs"."""
     version: _builtins.int
-    """A version of that class. Unset means the newest that is not retired, or else version 0, the
-    built-in codebook of english, python, c, javascript, json, csv, logs or all.
+    """A version of that class. Unset means the current one: the newest that is neither staged nor
+    retired, or else version 0, the built-in codebook of english, python, c, javascript, json, csv,
+    logs or all.
     """
     id: _builtins.str
     """A codebook's id, or at least its first 8 hex digits, which is what frames and records carry."""
@@ -253,7 +254,7 @@ Global___CodebookSelector: _TypeAlias = CodebookSelector  # noqa: Y015
 
 @_typing.final
 class CodebookInfo(_message.Message):
-    """A codebook's entry in the registry. It changes only when the codebook is retired or purged."""
+    """A codebook's entry in the registry. Only `staged`, `retired` and a purge ever change it."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -265,6 +266,7 @@ class CodebookInfo(_message.Message):
     RETIRED_FIELD_NUMBER: _builtins.int
     CREATE_TIME_FIELD_NUMBER: _builtins.int
     PURGE_TIME_FIELD_NUMBER: _builtins.int
+    STAGED_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The SHA-256 of the codebook's bytes, as 64 lower-case hex digits."""
     name: _builtins.str
@@ -277,6 +279,10 @@ class CodebookInfo(_message.Message):
     """The length of the sample of users' data that it holds; 0 if it has none."""
     retired: _builtins.bool
     """A retired codebook still expands data, and compresses no new stream or record."""
+    staged: _builtins.bool
+    """It was stored as staged, or an older version was made current in its place. It can be fetched
+    and used by its version or id, but only a promotion or a rollback makes it current.
+    """
     @_builtins.property
     def create_time(self) -> _timestamp_pb2.Timestamp:
         """When it was first stored. Unset for a built-in codebook."""
@@ -296,10 +302,11 @@ class CodebookInfo(_message.Message):
         retired: _builtins.bool = ...,
         create_time: _timestamp_pb2.Timestamp | None = ...,
         purge_time: _timestamp_pb2.Timestamp | None = ...,
+        staged: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "purge_time", b"purge_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "id", b"id", "name", b"name", "purge_time", b"purge_time", "retired", b"retired", "sample_size", b"sample_size", "size", b"size", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "id", b"id", "name", b"name", "purge_time", b"purge_time", "retired", b"retired", "sample_size", b"sample_size", "size", b"size", "staged", b"staged", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
