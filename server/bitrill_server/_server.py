@@ -7,10 +7,13 @@ from collections.abc import Callable
 
 import grpc
 from grpc_health.v1 import health, health_pb2
-from prometheus_client import start_http_server
 
 from bitrill import __version__
 from bitrill._engine import forget_codebooks, format_size
+from bitrill_daemon.addresses import Address
+from bitrill_daemon.errors import StartError
+from bitrill_daemon.logs import log
+from bitrill_daemon.metrics import serve_metrics
 from bitrill_proto._transport import SERVER_KEEPALIVE_OPTIONS
 from bitrill_server._access.address import check_address
 from bitrill_server._access.rotation import Rotation
@@ -22,9 +25,6 @@ from bitrill_server._capacity.memory import FLOW_WINDOW
 from bitrill_server._registry.database import Database
 from bitrill_server._rpcs.routes import ROUTES
 from bitrill_server._settings.settings import Settings
-from bitrill_server._settings.values import Address
-from bitrill_server._start_error import StartError
-from bitrill_server._telemetry.logs import log
 
 # How long a stopping server still answers probes, before it sends its clients elsewhere.
 _NOTICE_SECONDS = 2.0
@@ -138,13 +138,7 @@ class _Server:
 
     def _serve_metrics(self) -> Address | None:
         wanted = self._settings.metrics_listen
-        if wanted is None:
-            return None
-        try:
-            http, _ = start_http_server(wanted.port, wanted.host, self._resources.metrics.registry)
-        except OSError as error:
-            raise StartError(f"cannot serve metrics on {wanted}: {error.strerror}") from None
-        return wanted._replace(port=http.server_port)
+        return serve_metrics(wanted, self._resources.metrics.registry) if wanted else None
 
     async def _end_idle_calls(self, timeout: float) -> None:
         while True:

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Annotated, NamedTuple
 
 from bitrill._engine import normalise, parse_seconds
+from bitrill_daemon.addresses import Address
+from bitrill_daemon.errors import StartError
 from bitrill_proto._transport import BATCH_CHUNKS, BATCH_SIZE
 from bitrill_server._settings import machine, values
 from bitrill_server._settings.settings_file import read_settings_file
 from bitrill_server._settings.text_files import unquote
-from bitrill_server._settings.values import Address
-from bitrill_server._start_error import StartError
 
 KIB, MIB = 1 << 10, 1 << 20
 
@@ -54,6 +54,8 @@ class Settings:
         values.path, None, "FILE", "Demand client certificates signed by these authorities.")]
     auth_file: Annotated[Path | None, Setting(
         values.path, None, "FILE", "Demand one of the bearer tokens in this file.")]
+    require_scopes: Annotated[bool, Setting(
+        values.switch, "false", "", "Refuse a token file in which a token has no scopes.")]
     insecure: Annotated[bool, Setting(
         values.switch, "false", "", "Listen beyond loopback without authentication.")]
 
