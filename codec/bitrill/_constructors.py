@@ -30,18 +30,27 @@ def train(
     max_code_length: int = MAX_CODE_LENGTH,
     sample_size: int = DEFAULT_SAMPLE_SIZE,
     scrub: bool = False,
+    optimize: bool = False,
 ) -> Codebook:
     """Learn a class from messages or files, in bounded memory.
 
     The codebook keeps up to `sample_size` bytes of the samples, and whoever holds it can read
     them. With `sample_size=0` it keeps byte counts only. With `scrub`, text that stands in only a
-    few messages is replaced by other characters of the same classes.
+    few messages is replaced by other characters of the same classes. With `optimize`, the
+    sample is chosen by how well it codes other messages, which takes a few seconds and helps most
+    where `sample_size` is small.
     """
     from bitrill._training.trainer import Trainer
 
     if isinstance(samples, bytes | bytearray | memoryview | str):
         raise TypeError("samples must be an iterable of bytes: put a single one in a list")
-    trainer = Trainer(name, max_code_length=max_code_length, sample_size=sample_size, scrub=scrub)
+    trainer = Trainer(
+        name,
+        max_code_length=max_code_length,
+        sample_size=sample_size,
+        scrub=scrub,
+        optimize=optimize,
+    )
     for sample in samples:
         trainer.add(sample)
     return trainer.codebook()

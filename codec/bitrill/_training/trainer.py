@@ -24,12 +24,14 @@ from bitrill._errors import InvalidCodebookError, OptionError
 from bitrill._frames.pieces import MAX_BLOCK
 from bitrill._records.codec import RecordCodec
 from bitrill._text import format_size, quote
+from bitrill._training.optimizing import MAX_OPTIMIZED_SIZE, optimize
 from bitrill._training.scrubbing import scrub
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
 
 MAX_SAMPLE_SIZE = 64 << 20
+OPTIMIZING_MEMORY = 24 << 20  # a table, a heap, one message's substrings and two copies of a model
 MIN_CODE_LENGTH = 8  # 256 codes need this many bits
 _MERGED_TOTAL = 1 << 24
 _HELD_BACK_SIZE = 1 << 17
@@ -65,6 +67,7 @@ class Trainer:
         max_code_length: int = MAX_CODE_LENGTH,
         sample_size: int = DEFAULT_SAMPLE_SIZE,
         scrub: bool = False,
+        optimize: bool = False,
     ) -> None:
         _check_code_length(max_code_length)
         if not isinstance(sample_size, int) or not 0 <= sample_size <= MAX_SAMPLE_SIZE:
@@ -72,12 +75,18 @@ class Trainer:
                 f"sample_size must be from 0 to {format_size(MAX_SAMPLE_SIZE)},"
                 f" not {quote(sample_size)}"
             )
+        if optimize and sample_size > MAX_OPTIMIZED_SIZE:
+            raise OptionError(
+                f"optimize needs a sample_size of at most {format_size(MAX_OPTIMIZED_SIZE)},"
+                f" not {format_size(sample_size)}"
+            )
         self.samples = 0
         self.size = 0
         self._name = check_class_name(name)
         self._max_code_length = max_code_length
         self._sample_size = sample_size
         self._scrub = scrub
+        self._optimize = optimize
         # No one piece may fill a small sample.
         self._piece_size = min(max(sample_size // 8, 16), MAX_BLOCK) if sample_size else MAX_BLOCK
         self._run_size = min(self._piece_size, _RUN_SIZE)
@@ -123,6 +132,8 @@ class Trainer:
                 sample.append(run)
                 room -= run.size
         messages = _in_order(sample) or [best[0].messages[0][:room]][:room]
+        if self._optimize:
+            messages = yield from optimize(_in_order(runs), messages, self._sample_size)
         yield build_codebook(self._name, counts, self._max_code_length, messages)
 
     def report(self) -> Report | None:
@@ -141,7 +152,9 @@ class Trainer:
             held.append(seen.pop())
             size += len(held[-1])
 
-        trial = Trainer(self._name, sample_size=self._sample_size, scrub=self._scrub)
+        trial = Trainer(
+            self._name, sample_size=self._sample_size, scrub=self._scrub, optimize=self._optimize
+        )
         for message in seen:
             trial.add(message)
         counts = list(map(sub, self._counts, count_bytes(b"".join(held))))
