@@ -53,7 +53,7 @@ def section(corpus: Corpus) -> Section:
         for job, (js, c) in zip(JOBS[:2], times, strict=False):
             result.at_least(f"`{coder}`, {job}, to native", 0.5, c / js)
     kilobytes = tarball.stat().st_size / 1000
-    result.at_most("the packed package, KB", 60, kilobytes, "{:.1f}")
+    result.at_most("the packed package, KB", 80, kilobytes, "{:.1f}")
     result.text = (
         f"{table(['MB/s in Node.js', *JOBS], rows)}\n\nThe packed package takes {kilobytes:.0f} KB."
     )

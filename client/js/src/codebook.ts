@@ -1,11 +1,15 @@
 import { type Bytes, bytesOf, type Input, join } from "./bytes.js";
-import { type Heap, heapWithRoom } from "./core/heap.js";
-import { LoadedCodebook, type ModelChoice } from "./core/model.js";
-import { OptionError, UnknownCodebookError } from "./errors.js";
+import { describe } from "./core/codebooks.js";
+import { BitrillError, InvalidCodebookError, LimitError, OptionError } from "./errors.js";
+import { Expander } from "./expander.js";
+import { DEFAULT_MAX_MEMORY } from "./options.js";
+
+const STREAM_MAGIC = [0xb1, 0x52, 0x49, 0x4c];
+const MAX_UNPACKED_SIZE = 32 << 20;
 
 /** A model of one class of data that both ends share. `bitrill codebook train` makes the file. */
 export class Codebook {
-  /** The file's SHA-256, in hexadecimal. */
+  /** The unpacked file's SHA-256, in hexadecimal. */
   readonly id: string;
   /** The class of data, such as `logs`. */
   readonly name: string;
@@ -15,16 +19,14 @@ export class Codebook {
   readonly source: Bytes | string;
 
   private constructor(source: Bytes | string) {
-    const heap = heapWithRoom(source.length);
-    const { book } = new LoadedCodebook(heap, source);
-    this.id = heap.text(heap.core.codebookId(book));
-    this.name = heap.text(heap.core.codebookName(book));
-    this.sampleSize = heap.core.codebookSampleSize(book);
+    ({ id: this.id, name: this.name, sampleSize: this.sampleSize } = describe(source));
     this.source = source;
   }
 
+  /** Takes a codebook file, packed or not. Both forms have the same id. */
   static fromBytes(file: Input): Codebook {
-    return new Codebook(join([bytesOf(file)]));
+    const bytes = bytesOf(file);
+    return new Codebook(isPacked(bytes) ? unpack(bytes) : join([bytes]));
   }
 
   /** One that ships with Bitrill, such as `json`. It has no sample, so it teaches nothing. */
@@ -32,10 +34,29 @@ export class Codebook {
     return new Codebook(name);
   }
 
+  /** The unpacked file. */
   toBytes(): Bytes {
     if (typeof this.source === "string") throw new OptionError("a built-in codebook has no file");
     return this.source.slice();
   }
+}
+
+function isPacked(file: Uint8Array): boolean {
+  return STREAM_MAGIC.every((byte, at) => file[at] === byte);
+}
+
+function unpack(packed: Uint8Array): Bytes {
+  const limits = { maxOutput: MAX_UNPACKED_SIZE, maxMemory: DEFAULT_MAX_MEMORY };
+  let file;
+  try {
+    file = new Expander({ find: () => undefined, ...limits }).expandAll(packed);
+  } catch (error) {
+    if (!(error instanceof BitrillError)) throw error;
+    const cause = error instanceof LimitError ? "it holds more than 32 MiB" : error.message;
+    throw new InvalidCodebookError(`cannot unpack the codebook: ${cause}`);
+  }
+  if (isPacked(file)) throw new InvalidCodebookError("the codebook is packed twice");
+  return file;
 }
 
 /** Some codebooks, or a function from the first eight digits of an id to the codebook. */
@@ -53,16 +74,4 @@ export function finderOf(given: Codebooks = []): Finder {
   if (typeof given === "function") return given;
   const books = given instanceof Codebook ? [given] : Array.from(given, checked);
   return (prefix) => books.find((book) => book.id.startsWith(prefix));
-}
-
-/** @internal The model that the core has just asked for. */
-export function neededModel(heap: Heap, find: Finder): ModelChoice {
-  const { core } = heap;
-  const needs = { coder: core.neededCoder(), memory: core.neededMemory() };
-  const prefix = heap.text(core.neededCodebook());
-  const codebook = prefix ? find(prefix) : undefined;
-  if (prefix && !codebook?.id.startsWith(prefix)) {
-    throw new UnknownCodebookError(`missing codebook ${prefix}: pass it in codebooks`);
-  }
-  return { ...needs, codebook };
 }

@@ -3,7 +3,7 @@ import { checked, type Codebook } from "./codebook.js";
 import { MAX_BLOCK } from "./core/exports.js";
 import { Model } from "./core/model.js";
 import { OptionError } from "./errors.js";
-import { choose, type CoderName, refuseOthers, settle } from "./options.js";
+import { checksBlocks, type CoderName, refuseOthers, settle } from "./options.js";
 
 export interface CompressOptions {
   /** `mix` by default. */
@@ -30,9 +30,9 @@ export class Compressor {
   #heldSize = 0;
 
   constructor(options: CompressOptions = {}) {
-    const { coder = "mix", memory, codebook, check = "checkpoint", frameSize, ...others } = options;
+    const { coder = "mix", memory, codebook, check, frameSize, ...others } = options;
     refuseOthers(others);
-    const flags = Number(choose("check", check, ["checkpoint", "block"]) === "block");
+    const flags = Number(checksBlocks(check));
     if (frameSize !== undefined && !(Number.isSafeInteger(frameSize) && frameSize > 0)) {
       throw new OptionError(`frameSize must be a positive integer, not ${String(frameSize)}`);
     }

@@ -1,13 +1,34 @@
 import { type Bytes, type Input, join } from "./bytes.js";
+import { type Codebooks, finderOf } from "./codebook.js";
 import { TrailingDataError } from "./errors.js";
-import { Expander, type ExpandOptions } from "./expander.js";
+import { Expander } from "./expander.js";
+import { DEFAULT_MAX_MEMORY, limit, refuseOthers } from "./options.js";
+
+export interface ExpandOptions {
+  codebooks?: Codebooks;
+  /** Bounds the total output. There is no limit by default. */
+  maxOutput?: number | null;
+  /** Bounds the model that a header may ask for: 256 MiB by default. */
+  maxMemory?: number | null;
+}
+
+/** @internal */
+export function expanderFor(options: ExpandOptions = {}): Expander {
+  const { codebooks, maxOutput = null, maxMemory = DEFAULT_MAX_MEMORY, ...others } = options;
+  refuseOthers(others);
+  return new Expander({
+    find: finderOf(codebooks),
+    maxOutput: limit("maxOutput", maxOutput),
+    maxMemory: limit("maxMemory", maxMemory),
+  });
+}
 
 /** Expands one stream piece by piece. After an error in the data, every later call throws it. */
 export class Decompressor {
   readonly #expander: Expander;
 
   constructor(options?: ExpandOptions) {
-    this.#expander = new Expander(options);
+    this.#expander = expanderFor(options);
     this.#expander.oneStream = true;
   }
 
@@ -40,13 +61,5 @@ export class Decompressor {
 
 /** Expand every stream in `data`. */
 export function decompress(data: Input, options?: ExpandOptions): Bytes {
-  const expander = new Expander(options);
-  expander.live = false;
-  try {
-    const output = expander.expand(data);
-    expander.finish();
-    return output;
-  } finally {
-    expander.close();
-  }
+  return expanderFor(options).expandAll(data);
 }

@@ -1,34 +1,37 @@
 import { type Bytes, bytesOf, EMPTY, type Input, join } from "./bytes.js";
-import { type Codebooks, finderOf, neededModel } from "./codebook.js";
+import type { Book } from "./core/codebooks.js";
 import { BUFFER_SIZE } from "./core/exports.js";
-import { Model } from "./core/model.js";
-import { type BitrillError, LimitError, OptionError } from "./errors.js";
-import { limit, refuseOthers } from "./options.js";
+import { Model, neededModel } from "./core/model.js";
+import { type BitrillError, CorruptDataError, LimitError, OptionError } from "./errors.js";
 
 // rill_event
 const NEEDS_INPUT = 0;
 const NEEDS_MODEL = 1;
 const STREAM_ENDED = 3;
 const NO_LIMIT = 2n ** 64n - 1n;
+// A step of the decoder counts as this many bytes of work, besides those that it writes.
+const STEP_EFFORT = 32;
 
-export interface ExpandOptions {
-  codebooks?: Codebooks;
-  /** Bounds the total output. There is no limit by default. */
-  maxOutput?: number | null;
-  /** Bounds the model that a header may ask for: 256 MiB by default. */
-  maxMemory?: number | null;
+export interface ExpanderSettings {
+  find: (idPrefix: string) => Book | undefined;
+  maxOutput: number;
+  maxMemory: number;
 }
 
-/** @internal Drives the core's decoder, and keeps the input and the output that it does not. */
+/** Drives the core's decoder, and keeps the input and the output that it does not. */
 export class Expander {
   /** Whether more input may be a while in coming, so that a whole block should be given at once. */
   live = true;
   oneStream = false;
+  /** Refuse a stream whose first frame is not its last. */
+  oneFrame = false;
+  /** A call returns early, with `needsInput` false, after about this many bytes' worth of work. */
+  effort = Infinity;
   stopped = false;
   /** Input that the decoder has not taken. */
   unread: Uint8Array = EMPTY;
 
-  readonly #find: ReturnType<typeof finderOf>;
+  readonly #find: ExpanderSettings["find"];
   readonly #maxMemory: number;
   #model: Model | undefined;
   #wantsInput = true;
@@ -39,18 +42,11 @@ export class Expander {
   #trusted = 0;
   #decoded = 0;
 
-  constructor({
-    codebooks,
-    maxOutput = null,
-    maxMemory = 256 << 20,
-    ...others
-  }: ExpandOptions = {}) {
-    refuseOthers(others);
-    this.#find = finderOf(codebooks);
-    this.#maxMemory = limit("maxMemory", maxMemory);
-    const most = limit("maxOutput", maxOutput);
+  constructor({ find, maxOutput, maxMemory }: ExpanderSettings) {
+    this.#find = find;
+    this.#maxMemory = maxMemory;
     const { heap, state } = (this.#model = new Model());
-    heap.core.rill_decoder_init(state, 0, most < NO_LIMIT ? BigInt(most) : NO_LIMIT);
+    heap.core.rill_decoder_init(state, 0, maxOutput < NO_LIMIT ? BigInt(maxOutput) : NO_LIMIT);
   }
 
   /** False while a call without input would return more, or throw. */
@@ -75,6 +71,18 @@ export class Expander {
     return this.#take(Math.min(maxLength, this.#trusted - this.#returned));
   }
 
+  /** Expand an input that is all there is, and close. */
+  expandAll(data: Input): Bytes {
+    this.live = false;
+    try {
+      const output = this.expand(data);
+      this.finish();
+      return output;
+    } finally {
+      this.close();
+    }
+  }
+
   /** Say that the input has ended, once `needsInput`. Throws if it ended too soon. */
   finish(): void {
     if (this.#failure) throw this.#failure;
@@ -97,7 +105,9 @@ export class Expander {
   #decode(maxLength: number): void {
     let start = 0; // where `unread` starts in the input buffer
     let loaded = 0; // how much of it is there
+    let work = 0;
     while (!this.stopped && !this.#failure && this.#trusted - this.#returned <= maxLength) {
+      if (work > this.effort) return;
       const { heap, state } = this.#open();
       const { core } = heap;
       if (!loaded) {
@@ -110,6 +120,11 @@ export class Expander {
         this.#fail(heap.error(fault), core.verifiedOf(state));
         return;
       }
+      if (this.oneFrame && core.isBetweenFrames(state)) {
+        this.#fail(new CorruptDataError("a second frame is not allowed here"), this.#decoded);
+        return;
+      }
+      work += STEP_EFFORT + core.outputSize();
       const taken = loaded - core.inputLeft();
       this.unread = taken === this.unread.length ? EMPTY : this.unread.subarray(taken);
       start += taken;

@@ -1,6 +1,6 @@
 export { Codebook, type Codebooks } from "./codebook.js";
 export { compress, type CompressOptions, Compressor } from "./compressor.js";
-export { decompress, Decompressor } from "./decompressor.js";
+export { decompress, Decompressor, type ExpandOptions } from "./decompressor.js";
 export {
   BitrillError,
   ChecksumError,
@@ -16,8 +16,7 @@ export {
   UnknownFormatError,
   UnknownVersionError,
 } from "./errors.js";
-export type { ExpandOptions } from "./expander.js";
 export { RecordCodec, type RecordOptions } from "./records.js";
-export { CompressStream, ExpandStream } from "./streams.js";
+export { CompressStream, ExpandStream, type ExpandStreamOptions } from "./streams.js";
 export type { SocketOptions } from "./websocket/messages.js";
 export { BitrillSocket } from "./websocket/socket.js";

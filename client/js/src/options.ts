@@ -5,6 +5,8 @@ export type CoderName = "mix" | "mix-fast" | "mix-max";
 const KIB = 1024;
 const MIB = KIB * KIB;
 
+export const DEFAULT_MAX_MEMORY = 256 * MIB;
+
 const CODERS = {
   mix: { id: 1, least: 256 * KIB, usual: 4 * MIB, most: 256 * MIB },
   "mix-max": { id: 2, least: 256 * KIB, usual: 64 * MIB, most: 256 * MIB },
@@ -22,7 +24,12 @@ export function settle(name: string, memory?: number): { coder: number; memory: 
   return { coder: row.id, memory: 2 ** (31 - Math.clz32(memory)) };
 }
 
-export function choose<Word extends string>(kind: string, word: string, known: Word[]): Word {
+/** Whether every block gets a checksum. */
+export function checksBlocks(check = "checkpoint"): boolean {
+  return choose("check", check, ["checkpoint", "block"]) === "block";
+}
+
+function choose<Word extends string>(kind: string, word: string, known: Word[]): Word {
   const found = known.find((each) => each === word);
   if (found) return found;
   throw new OptionError(`unknown ${kind} ${JSON.stringify(word)}: choose from ${known.join(", ")}`);

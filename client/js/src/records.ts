@@ -1,7 +1,7 @@
 import { type Bytes, bytesOf, type Input } from "./bytes.js";
-import { checked, type Codebook, type Codebooks, finderOf, neededModel } from "./codebook.js";
+import { checked, type Codebook, type Codebooks, finderOf } from "./codebook.js";
 import { BUFFER_SIZE, type CodeRecord, MAX_BLOCK, type Pointer } from "./core/exports.js";
-import { Model, type ModelChoice } from "./core/model.js";
+import { Model, type ModelChoice, neededModel } from "./core/model.js";
 import { LimitError, OptionError } from "./errors.js";
 import { type CoderName, limit, refuseOthers, settle } from "./options.js";
 

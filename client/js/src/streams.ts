@@ -1,12 +1,16 @@
-import type { Bytes, Input } from "./bytes.js";
+import { type Bytes, EMPTY, type Input } from "./bytes.js";
+import { type Codebook, type Codebooks } from "./codebook.js";
 import { type CompressOptions, Compressor } from "./compressor.js";
-import { Expander, type ExpandOptions } from "./expander.js";
+import { expanderFor, type ExpandOptions } from "./decompressor.js";
+import { globalOr } from "./platform.js";
 
 // One chunk of input may hold gigabytes, so its output is made only as it is read.
 const STEP = 1 << 20;
 
+const Transform: typeof TransformStream = /* @__PURE__ */ globalOr("TransformStream", "stream/web");
+
 /** Compresses chunks into one stream. Each is flushed, unless `flush` is false as suits a file. */
-export class CompressStream extends TransformStream<Input, Bytes> {
+export class CompressStream extends Transform<Input, Bytes> {
   constructor({ flush = true, ...options }: CompressOptions & { flush?: boolean } = {}) {
     const compressor = new Compressor(options);
     const mode = flush ? Compressor.FLUSH_BLOCK : Compressor.CONTINUE;
@@ -23,20 +27,61 @@ export class CompressStream extends TransformStream<Input, Bytes> {
   }
 }
 
-/** Expands one stream or several, cut anywhere. Input that ends too soon is an error. */
-export class ExpandStream extends TransformStream<Input, Bytes> {
-  readonly #readable: ReadableStream<Bytes>;
+type AsyncFinder = (idPrefix: string) => Codebook | undefined | PromiseLike<Codebook | undefined>;
 
-  constructor(options?: ExpandOptions) {
-    const expander = new Expander(options);
+export interface ExpandStreamOptions extends Omit<ExpandOptions, "codebooks"> {
+  /** A function may return a promise, and the stream waits for it. */
+  codebooks?: Codebooks | AsyncFinder;
+}
+
+/** Interrupts the expander, which asks for the codebook again at its next call. */
+class Wanted extends Error {
+  constructor(readonly idPrefix: string) {
     super();
-    const input = (super.readable as ReadableStream<Input>).getReader();
+  }
+}
+
+/**
+ * Expands one stream or several, cut anywhere. Input that ends too soon is an error.
+ *
+ * This is a pair for `pipeThrough`. It is no TransformStream, since one of those would have to expand
+ * each chunk whole, however much it holds.
+ */
+export class ExpandStream {
+  readonly writable: WritableStream<Input>;
+  readonly readable: ReadableStream<Bytes>;
+
+  constructor({ codebooks, ...options }: ExpandStreamOptions = {}) {
+    let answer: { codebook: Codebook | undefined } | undefined;
+
+    function takeAnswer(idPrefix: string): Codebook | undefined {
+      if (!answer) throw new Wanted(idPrefix);
+      const { codebook } = answer;
+      answer = undefined;
+      return codebook;
+    }
+
+    const isFunction = typeof codebooks === "function";
+    const expander = expanderFor({ ...options, codebooks: isFunction ? takeAnswer : codebooks });
+    const pipe = new Transform<Input, Input>();
+    const input = pipe.readable.getReader();
+
+    async function expand(chunk: Input): Promise<Bytes> {
+      for (; ; chunk = EMPTY) {
+        try {
+          return expander.expand(chunk, STEP);
+        } catch (error) {
+          if (!(isFunction && error instanceof Wanted)) throw error;
+          answer = { codebook: await codebooks(error.idPrefix) };
+        }
+      }
+    }
 
     async function next(): Promise<Bytes | undefined> {
       for (;;) {
-        const chunk = expander.needsInput ? await input.read() : { value: new Uint8Array() };
-        if (chunk.value === undefined) break;
-        const output = expander.expand(chunk.value, STEP);
+        const chunk = expander.needsInput ? await input.read() : { done: false, value: EMPTY };
+        if (chunk.done) break;
+        const output = await expand(chunk.value);
         if (output.length) return output;
       }
       expander.finish();
@@ -49,7 +94,8 @@ export class ExpandStream extends TransformStream<Input, Bytes> {
       return input.cancel(reason);
     }
 
-    this.#readable = new ReadableStream<Bytes>(
+    this.writable = pipe.writable;
+    this.readable = new (globalOr("ReadableStream", "stream/web"))<Bytes>(
       {
         async pull(output) {
           try {
@@ -66,9 +112,5 @@ export class ExpandStream extends TransformStream<Input, Bytes> {
       // An error empties the queue, so nothing may wait there.
       { highWaterMark: 0 },
     );
-  }
-
-  override get readable(): ReadableStream<Bytes> {
-    return this.#readable;
   }
 }

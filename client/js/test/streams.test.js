@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
+import { runInNewContext } from "node:vm";
 
 import * as bitrill from "bitrill";
 
@@ -134,5 +135,57 @@ test("a stream after a torn one never yields bytes that nobody wrote", async () 
     const parts = [];
     await assert.rejects(collect(expanding([join([torn.subarray(0, size), next])]), parts));
     assert.deepEqual(join(parts), TEXT.subarray(0, join(parts).length));
+  }
+});
+
+test("an ExpandStream waits for an async codebooks function, and asks once a frame", async () => {
+  const asked = [];
+  async function codebooks(prefix) {
+    asked.push(prefix);
+    return [book, other].find(({ id }) => id.startsWith(prefix));
+  }
+  const packed = [book, other].map((codebook, n) => compress(LINES[n], { ...FAST, codebook }));
+  const parts = await collect(expanding([join(packed)], { codebooks }));
+  assert.deepEqual(join(parts), join(LINES.slice(0, 2)));
+  assert.deepEqual(asked, [book.id.slice(0, 8), other.id.slice(0, 8)]);
+
+  const lacking = expanding(packed, { codebooks: async () => undefined });
+  await assert.rejects(collect(lacking), bitrill.UnknownCodebookError);
+  const failing = expanding(packed, { codebooks: () => Promise.reject(new Error("offline")) });
+  await assert.rejects(collect(failing), /offline/);
+  assert.throws(() => decompress(packed[0], { codebooks }), /only an ExpandStream can wait/);
+});
+
+test("both ends of an ExpandStream can be transferred", async () => {
+  const { readable, writable } = new bitrill.ExpandStream();
+  const pair = structuredClone({ readable, writable }, { transfer: [readable, writable] });
+  const alive = setInterval(() => {}, 1000); // their ports do not keep Node.js running
+  const parts = await collect(ReadableStream.from([compress(TEXT, FAST)]).pipeThrough(pair));
+  clearInterval(alive);
+  assert.deepEqual(join(parts), TEXT);
+});
+
+test("bytes may come from another realm, or lie in shared memory", () => {
+  for (const data of [
+    runInNewContext("new ArrayBuffer(3)"),
+    runInNewContext("new Uint8Array(5).subarray(2)"),
+    new SharedArrayBuffer(3),
+  ]) {
+    assert.deepEqual(decompress(compress(data, FAST)), new Uint8Array(3));
+  }
+});
+
+test("a packed codebook loads as the file that it holds", () => {
+  const packed = compress(book.toBytes());
+  const loaded = Codebook.fromBytes(packed);
+  assert.deepEqual([loaded.id, loaded.toBytes()], [book.id, book.toBytes()]);
+  for (const [file, message] of [
+    [compress(packed), /packed twice/],
+    [packed.subarray(0, -1), /truncated/],
+    [compress(book.toBytes(), { codebook: other }), /missing codebook/],
+    [compress(new Uint8Array((32 << 20) + 1), FAST), /more than 32 MiB/],
+    [compress(TEXT, FAST), /codebook/],
+  ]) {
+    assert.throws(() => Codebook.fromBytes(file), { name: "InvalidCodebookError", message });
   }
 });

@@ -1,5 +1,7 @@
 // What JavaScript needs beside rill.h: one pair of buffers for all streams, and functions that
 // stand in for its structs. src/core/exports.ts declares them.
+#include "../../../codec/native/src/format/frames.h"
+#include "../../../codec/native/src/format/models.h"
 #include "rill.h"
 
 #define EXPORT(name) __attribute__((export_name(#name)))
@@ -10,7 +12,7 @@ _Static_assert(
     sizeof(rill_encoder) <= STATE_SIZE && sizeof(rill_decoder) <= STATE_SIZE,
     "model.ts keeps this much for a stream's struct"
 );
-_Static_assert(sizeof(rill_codebook) <= 2 * STATE_SIZE, "model.ts keeps this much before a file");
+_Static_assert(sizeof(rill_codebook) <= 2 * STATE_SIZE, "codebooks.ts keeps this much before a file");
 
 static uint8_t input[BUFFER_SIZE];
 static uint8_t output[RILL_BOUND(BUFFER_SIZE)];
@@ -64,6 +66,12 @@ const rill_error *copy_model(void *space, size_t size, const rill_model *origina
     return rill_model_copy(&made, space, size, original);
 }
 
+// `model` holds the bytes of a model that has coded nothing, and that stood at address `from` in
+// another instance. This makes it fit to be an original here: copies read only its recipe and state.
+EXPORT(adoptModel) void adopt_model(rill_model *model, uintptr_t from) {
+    model->state = (void *)((uint8_t *)model + ((uintptr_t)model->state - from));
+}
+
 EXPORT(neededCoder) rill_coder needed_coder(void) {
     return needs.coder;
 }
@@ -98,6 +106,9 @@ EXPORT(finishExpanding) const rill_error *finish_expanding(rill_decoder *decoder
 
 EXPORT(eventOf) rill_event event_of(const rill_decoder *decoder) {
     return decoder->event;
+}
+EXPORT(isBetweenFrames) bool is_between_frames(const rill_decoder *decoder) {
+    return decoder->place == BETWEEN_FRAMES;
 }
 EXPORT(isSuspect) bool is_suspect(const rill_decoder *decoder) {
     return decoder->suspect;

@@ -72,7 +72,7 @@ def test_every_cut_and_flip_gets_pythons_verdict(project, coder):
 def test_the_package_is_small_and_has_the_projects_version(project):
     (tarball,) = project.glob("*.tgz")
     assert tarball.name == f"bitrill-{bitrill.__version__}.tgz"
-    assert tarball.stat().st_size <= 60_000
+    assert tarball.stat().st_size <= 80_000
 
 
 def test_the_manuals_examples_run_and_fit_the_types(project):

@@ -1,7 +1,3 @@
-// build.js fills these in: the module, one character for each byte, and where it has differences.
-declare const BINARY: string;
-declare const DIFFERENCES: [start: number, end: number][];
-
 /** An address in the instance's memory. */
 export type Pointer = number;
 /** A `rill_error`, or 0. */
@@ -32,6 +28,7 @@ export interface Core {
   madeModel(): Pointer;
   initModel(space: Pointer, size: number, coder: number, memory: number, book: Pointer): Fault;
   copyModel(space: Pointer, size: number, original: Pointer): Fault;
+  adoptModel(model: Pointer, from: Pointer): void;
   neededCoder(): number;
   neededMemory(): number;
   neededCodebook(): Pointer;
@@ -39,6 +36,7 @@ export interface Core {
   expand(decoder: Pointer, start: number, size: number, live: number): Fault;
   finishExpanding(decoder: Pointer, size: number): Fault;
   eventOf(decoder: Pointer): number;
+  isBetweenFrames(decoder: Pointer): number;
   isSuspect(decoder: Pointer): number;
   verifiedOf(decoder: Pointer): number;
   readTag(record: Pointer, size: number): Fault;
@@ -57,18 +55,3 @@ export type CodeRecord = (
 
 export const MAX_BLOCK = 1 << 16;
 export const BUFFER_SIZE = 2 * MAX_BLOCK;
-
-let module: WebAssembly.Module | undefined;
-
-function compile(): WebAssembly.Module {
-  const bytes = Uint8Array.from(BINARY, (byte) => byte.charCodeAt(0));
-  for (const [start, end] of DIFFERENCES) {
-    for (let at = start; at < end; at++) bytes[at] += bytes[at - 2];
-  }
-  return new WebAssembly.Module(bytes);
-}
-
-export function instantiate(): Core {
-  module ??= compile();
-  return new WebAssembly.Instance(module).exports as unknown as Core;
-}

@@ -1,7 +1,8 @@
 // A WebAssembly memory never shrinks, and the collector cannot see into it. So streams fill one
 // instance after another, and an instance that no stream uses is left to the collector, whole.
 import { type BitrillError, errorNamed } from "../errors.js";
-import { type Core, type Fault, instantiate, type Pointer } from "./exports.js";
+import type { Core, Fault, Pointer } from "./exports.js";
+import { instantiate } from "./module.js";
 
 const PAGE = 1 << 16;
 const ALIGNMENT = 64;
@@ -19,6 +20,11 @@ export function heapWithRoom(size: number): Heap {
   }
   if (!newest?.hasRoom(size)) newest = new Heap();
   return newest;
+}
+
+/** For calls that allocate nothing. */
+export function anyHeap(): Heap {
+  return (newest ??= new Heap());
 }
 
 export class Heap {

@@ -1,57 +1,29 @@
-import type { Codebook } from "../codebook.js";
+import { UnknownCodebookError } from "../errors.js";
+import { type Book, heapThatLearned, primedModel } from "./codebooks.js";
 import type { Pointer } from "./exports.js";
-import { type Block, type Heap, heapWithRoom, powerOfTwoFor } from "./heap.js";
+import { anyHeap, type Block, type Heap, heapWithRoom } from "./heap.js";
 
 const STATE_SIZE = 128;
-const BOOK_SIZE = 2 * STATE_SIZE;
 
 export interface ModelChoice {
   coder: number;
   memory: number;
-  codebook: Codebook | undefined;
+  codebook: Book | undefined;
 }
 
-/** A codebook in one heap, with the models that have learnt it there and are only copied. */
-export class LoadedCodebook {
-  readonly book: Pointer;
-  readonly #heap: Heap;
-  readonly #primed = new Map<string, Pointer>();
-
-  /** `source` is a file, or the name of a built-in codebook. */
-  constructor(heap: Heap, source: Uint8Array | string) {
-    const isName = typeof source === "string";
-    const bytes = isName ? new TextEncoder().encode(source + "\0") : source;
-    const { start } = heap.allocate(powerOfTwoFor(BOOK_SIZE + bytes.length), this);
-    heap.bytes.set(bytes, start + BOOK_SIZE);
-    heap.check(
-      isName
-        ? heap.core.rill_codebook_builtin(start, start + BOOK_SIZE)
-        : heap.core.rill_codebook_init(start, start + BOOK_SIZE, bytes.length),
-    );
-    this.book = start;
-    this.#heap = heap;
+/** The model that the core has just asked for. */
+export function neededModel(heap: Heap, find: (idPrefix: string) => Book | undefined): ModelChoice {
+  const { core } = heap;
+  const needs = { coder: core.neededCoder(), memory: core.neededMemory() };
+  const prefix = heap.text(core.neededCodebook());
+  const codebook = prefix ? find(prefix) : undefined;
+  if (codebook && "then" in codebook) {
+    throw new TypeError("only an ExpandStream can wait for an async codebooks function");
   }
-
-  primed({ coder, memory }: ModelChoice, size: number): Pointer {
-    const key = [coder, memory].join();
-    const heap = this.#heap;
-    let model = this.#primed.get(key);
-    if (model === undefined) {
-      const { start } = heap.allocate(size, this);
-      heap.check(heap.core.initModel(start, size, coder, memory, this.book));
-      this.#primed.set(key, (model = heap.core.madeModel()));
-    }
-    return model;
+  if (prefix && !codebook?.id.startsWith(prefix)) {
+    throw new UnknownCodebookError(`missing codebook ${prefix}: pass it in codebooks`);
   }
-}
-
-const loaded = new WeakMap<Heap, WeakMap<Codebook, LoadedCodebook>>();
-
-function load(heap: Heap, codebook: Codebook): LoadedCodebook {
-  const books = loaded.get(heap) ?? new WeakMap<Codebook, LoadedCodebook>();
-  const book = books.get(codebook) ?? new LoadedCodebook(heap, codebook.source);
-  loaded.set(heap, books.set(codebook, book));
-  return book;
+  return { ...needs, codebook };
 }
 
 /** One stream's place in a heap: room for its struct, and its model unless `choice` is left out. */
@@ -60,12 +32,14 @@ export class Model {
   readonly state: Pointer;
   readonly pointer: Pointer = 0;
   /** A copy goes back to its original, which lasts as long as the codebook does. */
-  readonly codebook: Codebook | undefined;
+  readonly codebook: Book | undefined;
   #block: Block | undefined;
 
   constructor(choice?: ModelChoice) {
-    const size = choice ? heapWithRoom(0).core.rill_model_size(choice.coder, choice.memory) : 0;
-    const heap = (this.heap = heapWithRoom(STATE_SIZE + size));
+    const size = choice ? anyHeap().core.rill_model_size(choice.coder, choice.memory) : 0;
+    const home = choice?.codebook && heapThatLearned(choice.codebook, choice);
+    const heap = home?.hasGap(STATE_SIZE + size) ? home : heapWithRoom(STATE_SIZE + size);
+    this.heap = heap;
     this.#block = heap.allocate(STATE_SIZE + size, this, true);
     this.state = this.#block.start;
     if (!choice) return;
@@ -74,7 +48,7 @@ export class Model {
     this.codebook = codebook;
     heap.check(
       codebook
-        ? heap.core.copyModel(space, size, load(heap, codebook).primed(choice, size))
+        ? heap.core.copyModel(space, size, primedModel(heap, codebook, choice))
         : heap.core.initModel(space, size, coder, memory, 0),
     );
     this.pointer = heap.core.madeModel();
