@@ -13,10 +13,13 @@ from bitrill._codebooks.codebook import DEFAULT_SAMPLE_SIZE, MAX_CODE_LENGTH, pa
 from bitrill._codebooks.codebook import MAGIC as CODEBOOK_MAGIC
 from bitrill._coders.table import CODERS, DEFAULT_CODER, Coder, coder_named
 from bitrill._frames.keys import CodebookKey
+from bitrill._frames.pieces import MAGIC as FRAME_MAGIC
+from bitrill._frames.pieces import Header
 from bitrill._moved import alias_old_modules
 from bitrill._records.codec import model_of_record
 from bitrill._records.models import forget_codebooks
 from bitrill._streams.packed import holds_a_codebook
+from bitrill._streams.expander import Expander
 from bitrill._text import (
     choose,
     format_size,
@@ -65,6 +68,10 @@ __all__ = [  # noqa: RUF022
     "whole",
     "slices",
     "links",
+    # Reading a WebSocket's stream, whose header is inspected before its model is opened.
+    "Expander",
+    "FRAME_MAGIC",
+    "Header",
     # Making codebooks, and looking at data, coders and compressed files.
     "training",
     "scoring",
