@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     import bitrill._analysis.comparison as comparing
     import bitrill._analysis.evaluation as evaluating
     import bitrill._analysis.explain as explaining
+    import bitrill._analysis.records as judging
     import bitrill._analysis.summary as summarising
     import bitrill._files.whole as whole
     import bitrill._slices as slices
@@ -78,6 +79,7 @@ __all__ = [  # noqa: RUF022
     "comparing",
     "evaluating",
     "explaining",
+    "judging",
     "summarising",
     # Text that people type and read.
     "choose",
@@ -98,6 +100,7 @@ _ON_FIRST_USE = {
     "comparing": "bitrill._analysis.comparison",
     "evaluating": "bitrill._analysis.evaluation",
     "explaining": "bitrill._analysis.explain",
+    "judging": "bitrill._analysis.records",
     "links": "bitrill._streams.links",
     "scoring": "bitrill._training.scoring",
     "slices": "bitrill._slices",

@@ -3,9 +3,10 @@
 import click
 
 from bitrill_cli.arguments.group import Group
+from bitrill_cli.commands.codebook.evaluating import evaluate
 from bitrill_cli.commands.codebook.making import merge, train
 from bitrill_cli.commands.codebook.registry import export, import_, pull, purge, push, retire
-from bitrill_cli.commands.codebook.viewing import evaluate, list_, show
+from bitrill_cli.commands.codebook.viewing import list_, show
 
 
 @click.group(

@@ -1,6 +1,5 @@
-"""`bitrill codebook list`, `show` and `eval`"""
+"""`bitrill codebook list` and `show`"""
 
-from functools import partial
 from typing import TypedDict
 
 import click
@@ -8,10 +7,8 @@ import click
 from bitrill._engine import builtin_codebooks, evaluating, format_size, naming
 from bitrill_cli.arguments import flags
 from bitrill_cli.arguments.connection import Connection, connection_flags
-from bitrill_cli.coding.codebooks import Finder, every_class, resolve
-from bitrill_cli.commands.codebook.samples import Samples
-from bitrill_cli.console.failures import Failure
-from bitrill_cli.console.terminal import counted, note, percent, say, say_json, say_table
+from bitrill_cli.coding.codebooks import resolve
+from bitrill_cli.console.terminal import say, say_json, say_table
 from bitrill_cli.pictures.drawing import show as show_cell
 
 
@@ -121,73 +118,3 @@ def show(reference: str, as_json: bool, connection: Connection) -> None:
             for byte in seen
         ),
     )
-
-
-@click.command("eval")
-@flags.paths
-@click.option(
-    "--codebook",
-    "references",
-    multiple=True,
-    metavar="REF|FILE",
-    help="Judge this one. Repeatable. Default: every class.",
-)
-@flags.as_json
-@connection_flags
-def evaluate(
-    paths: tuple[str, ...], references: tuple[str, ...], as_json: bool, connection: Connection
-) -> None:
-    """Show what each codebook's table would cost on some data.
-
-    It warns when the data has drifted from a codebook that you name, or else from the cheapest.
-    """
-    books = [resolve(each, connection) for each in references] or every_class(connection)
-    counts = [0] * 256
-    samples = Samples(paths, Finder(books, connection), quiet=False)
-    samples.read(partial(evaluating.tally, counts), lines=False)
-    size = sum(counts)
-    if not size:
-        raise Failure("there are no bytes to evaluate")
-    floor = evaluating.entropy(counts)
-    results = [evaluating.evaluate(book, counts) for book in books]
-    results.sort(key=lambda result: result.bits_per_byte)
-
-    if as_json:
-        rows = [
-            {
-                "name": result.codebook.name,
-                "id": result.codebook.id,
-                "bytes": result.size,
-                "bits_per_byte": result.bits_per_byte,
-                "drifted": result.drifted,
-            }
-            for result in results
-        ]
-        say_json({"bytes": size, "order_0_entropy": floor, "codebooks": rows})
-    else:
-        say(f"{counted(size, 'byte')}, with an entropy of {floor:.3f} bits a byte", "")
-        say_table(
-            ("codebook", "id", ">bytes", ">bits/byte", ">over entropy", "fit"),
-            (
-                (
-                    result.codebook.name,
-                    naming.id_prefix(result.codebook.id),
-                    f"{result.size:,}",
-                    f"{result.bits_per_byte:.3f}",
-                    percent(result.bits_per_byte - result.entropy, result.entropy),
-                    "poor" if result.drifted else "good",
-                )
-                for result in results
-            ),
-        )
-    for result in results if references else results[:1]:
-        if result.drifted:
-            note(_drift_warning(result))
-
-
-def _drift_warning(result: evaluating.Evaluation) -> str:
-    evidence = "".join(
-        f"; {show_cell(bytes([byte]))} is {now:.1%} of it and was {then:.1%} in training"
-        for byte, now, then in result.surprises
-    )
-    return f"Warning: the data has drifted from {result.codebook.name}{evidence}. Train on it."
