@@ -18,8 +18,8 @@ from bitrill._frames.pieces import Header
 from bitrill._moved import alias_old_modules
 from bitrill._records.codec import model_of_record
 from bitrill._records.models import forget_codebooks
-from bitrill._streams.packed import holds_a_codebook
 from bitrill._streams.expander import Expander
+from bitrill._streams.packed import holds_a_codebook
 from bitrill._text import (
     choose,
     format_size,

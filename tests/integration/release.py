@@ -1,29 +1,32 @@
-"""The first release, built from its commit, to run beside this code.
-
-BITRILL_TEST_RELEASE may name a virtual environment that has it already, with the extra `postgres`.
-"""
+"""The earlier releases, built from their commits, to run beside this code."""
 
 import os
 import subprocess
 import sys
-from pathlib import Path
 from unittest import mock
 
+from tests.integration.cache import built_once
 from tests.integration.programs import ROOT, run
 from tests.servers import Server, clean_environment
 
-COMMIT = "0713160"
+COMMITS = {"1.0": "0713160", "1.1": "a8fb55d"}
+_EXTRAS = {"1.0": "kafka,postgres", "1.1": "kafka,postgres,websocket"}
 
 
-def installed_release(folder):
-    """Its folder of commands."""
-    if ready := os.environ.get("BITRILL_TEST_RELEASE"):
-        return Path(ready).absolute() / "bin"
-    run("git", "archive", "--output", folder / "release.tar", COMMIT, cwd=ROOT)
-    subprocess.run([sys.executable, "-m", "venv", folder / "venv"], check=True)
-    install = [folder / "venv/bin/pip", "install", "--quiet", f"{folder}/release.tar[postgres]"]
-    subprocess.run(install, check=True)
-    return folder / "venv/bin"
+def installed_release(version):
+    """The folder of that release's commands, with its `python`."""
+
+    def install(folder):
+        archive = folder / "release.tar"
+        run("git", "archive", "--output", archive, COMMITS[version], cwd=ROOT)
+        subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+        subprocess.run(
+            [folder / "bin/pip", "install", "--quiet", f"{archive}[{_EXTRAS[version]}]"],
+            env=os.environ | {"BITRILL_CFLAGS": "-O1 -g0"},
+            check=True,
+        )
+
+    return built_once(f"release-{COMMITS[version]}", install) / "bin"
 
 
 class ReleasedServer(Server):

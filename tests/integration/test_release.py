@@ -45,8 +45,8 @@ with bitrill_client.Client(sys.argv[1], cache_dir=None) as client:
 
 
 @pytest.fixture(scope="module")
-def release(tmp_path_factory):
-    return installed_release(tmp_path_factory.mktemp("release"))
+def release():
+    return installed_release("1.0")
 
 
 @pytest.fixture(params=["sqlite", "postgres"])
