@@ -6,8 +6,11 @@ from typing import TYPE_CHECKING
 from bitrill._engine import alias_old_modules
 
 if TYPE_CHECKING:
-    from bitrill_client._async_client import AsyncClient, AsyncCodebooks
-    from bitrill_client._client import Client, Codebooks
+    from bitrill_client._async_client import AsyncClient
+    from bitrill_client._client import Client
+    from bitrill_client._codebooks.async_codebooks import AsyncCodebooks
+    from bitrill_client._codebooks.codebooks import Codebooks
+    from bitrill_client._codebooks.following.codec import FollowingCodec
     from bitrill_client._errors import (
         AccessError,
         BusyError,
@@ -18,7 +21,15 @@ if TYPE_CHECKING:
         ServiceError,
         UnavailableError,
     )
-    from bitrill_client._replies import Capabilities, CodebookInfo, CoderInfo
+    from bitrill_client._replies import (
+        Capabilities,
+        ClassEvent,
+        ClassStatus,
+        CodebookInfo,
+        CoderInfo,
+        Score,
+        Usage,
+    )
     from bitrill_client._transport.tls import Tls
 
 __all__ = [
@@ -27,21 +38,33 @@ __all__ = [
     "AsyncCodebooks",
     "BusyError",
     "Capabilities",
+    "ClassEvent",
+    "ClassStatus",
     "Client",
     "CodebookConflictError",
     "CodebookInfo",
     "Codebooks",
     "CoderInfo",
     "DeadlineError",
+    "FollowingCodec",
     "ResumeError",
     "RetiredCodebookError",
+    "Score",
     "ServiceError",
     "Tls",
     "UnavailableError",
+    "Usage",
 ]
 
 # The command must start without gRPC, so names load on first use.
-_MODULES = ("_errors", "_transport.tls", "_replies", "_client", "_async_client")
+_MODULES = (
+    "_errors",
+    "_transport.tls",
+    "_replies",
+    "_codebooks.following.codec",
+    "_client",
+    "_async_client",
+)
 
 alias_old_modules(__name__, "_tls")
 

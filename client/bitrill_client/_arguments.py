@@ -4,6 +4,9 @@ Coders and their options are left to the server, which may be newer than this cl
 """
 
 from collections.abc import Mapping
+from datetime import UTC, datetime
+
+from google.protobuf.timestamp_pb2 import Timestamp
 
 from bitrill import Codebook, OptionError
 from bitrill._engine import choose, naming, normalise, quote
@@ -38,6 +41,17 @@ def selector_for(codebook: Codebook | str) -> CodebookSelector:
         return CodebookSelector(id=digits)
     name, version = naming.parse_reference(codebook)
     return CodebookSelector(name=name, version=version)
+
+
+def timestamp_of(when: datetime | None) -> Timestamp | None:
+    """A time without a zone is local time, as it is elsewhere in Python."""
+    if when is None:
+        return None
+    if not isinstance(when, datetime):
+        raise TypeError(f"expected a datetime, not {type(when).__name__}")
+    timestamp = Timestamp()
+    timestamp.FromDatetime(when.astimezone(UTC))
+    return timestamp
 
 
 def compress_start(

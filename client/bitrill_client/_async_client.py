@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import builtins
+import asyncio
 from collections.abc import AsyncGenerator, AsyncIterable, Iterable
 from typing import TYPE_CHECKING, Self
 
 from bitrill import BitrillError, Codebook
-from bitrill._engine import DEFAULT_SAMPLE_SIZE, MAX_CODE_LENGTH
 from bitrill_client import _calls
 from bitrill_client._arguments import (
     DEFAULT_FRAME_SIZE,
@@ -17,9 +16,11 @@ from bitrill_client._arguments import (
     compress_start,
     record_format,
 )
-from bitrill_client._codebooks.cache import CodebookCache, cache_in
+from bitrill_client._codebooks.async_codebooks import AsyncCodebooks
+from bitrill_client._codebooks.cache import cache_in
+from bitrill_client._codebooks.following.follower import close_followers, followers_of
 from bitrill_client._codebooks.registry import Registry
-from bitrill_client._replies import Capabilities, CodebookInfo
+from bitrill_client._replies import Capabilities
 from bitrill_client._streams.exchanges import Expansion, compression
 from bitrill_client._transport.async_link import AsyncLink
 from bitrill_client._transport.blocking_link import BlockingLink
@@ -29,7 +30,6 @@ from bitrill_client._transport.endpoint import (
     Endpoint,
     checked_timeout,
 )
-from bitrill_client._transport.link import complete
 from bitrill_client._transport.outbox import Bytes, as_chunks
 from bitrill_client._transport.tls import Tls
 
@@ -58,9 +58,12 @@ class AsyncClient:
         endpoint = Endpoint(address, token, tls, timeout, retry_for)
         cache = cache_in(cache_dir)
         self._link = AsyncLink(endpoint, cache.learn_from)
-        # It connects only if `codebooks.find` or the thread of a Kafka serde needs it.
+        # It connects only if `codebooks.find` or a following codec needs it.
         self._blocking_link = BlockingLink(endpoint, cache.learn_from)
-        self.codebooks = AsyncCodebooks(self._link, self._blocking_link, cache)
+        self._blocking_registry = Registry(self._blocking_link, endpoint, cache)
+        self.codebooks = AsyncCodebooks(
+            Registry(self._link, endpoint, cache), self._blocking_registry
+        )
 
     def compress(
         self,
@@ -121,64 +124,15 @@ class AsyncClient:
         return await _calls.capabilities(self._link)
 
     async def close(self) -> None:
-        await self._link.close()
-        self._blocking_link.close()
+        try:
+            if followers := followers_of(self._blocking_registry):
+                await asyncio.to_thread(close_followers, followers)
+        finally:
+            await self._link.close()
+            self._blocking_link.close()
 
     async def __aenter__(self) -> Self:
         return self
 
     async def __aexit__(self, *exception: object) -> None:
         await self.close()
-
-
-class AsyncCodebooks:
-    """`Codebooks` for asyncio, with the same methods. All but `find` are coroutines."""
-
-    def __init__(self, link: AsyncLink, blocking_link: BlockingLink, cache: CodebookCache) -> None:
-        self._registry = Registry(link, cache)
-        self._blocking_registry = Registry(blocking_link, cache)
-
-    async def put(self, codebook: Codebook) -> CodebookInfo:
-        return await self._registry.put(codebook)
-
-    async def train(
-        self,
-        name: str,
-        samples: Iterable[Bytes] | AsyncIterable[Bytes],
-        *,
-        max_code_length: int = MAX_CODE_LENGTH,
-        sample_size: int = DEFAULT_SAMPLE_SIZE,
-        scrub: bool = False,
-    ) -> CodebookInfo:
-        return await self._registry.train(name, samples, max_code_length, sample_size, scrub)
-
-    async def get(self, reference: str) -> Codebook:
-        return await self._registry.get(reference)
-
-    def find(self, id_prefix: str, /) -> Codebook | None:
-        """Blocks, as the library that calls it does. It is quick for a codebook got before."""
-        return complete(self._blocking_registry.find(id_prefix))
-
-    async def info(self, reference: Codebook | str) -> CodebookInfo:
-        return await self._registry.info(reference)
-
-    async def list(
-        self,
-        name: str | None = None,
-        *,
-        include_retired: bool = False,
-        include_purged: bool = False,
-    ) -> builtins.list[CodebookInfo]:
-        return await self._registry.list(name, include_retired, include_purged)
-
-    async def retire(self, reference: Codebook | str) -> CodebookInfo:
-        return await self._registry.retire(reference)
-
-    async def purge(self, reference: Codebook | str) -> CodebookInfo:
-        return await self._registry.purge(reference)
-
-    async def export_to(self, path: StrPath) -> builtins.list[CodebookInfo]:
-        return await self._registry.export_to(path)
-
-    async def import_from(self, path: StrPath) -> builtins.list[CodebookInfo]:
-        return await self._registry.import_from(path)

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import builtins
 from collections.abc import Generator, Iterable
 from typing import TYPE_CHECKING, Self
 
 from bitrill import BitrillError, Codebook
-from bitrill._engine import DEFAULT_SAMPLE_SIZE, MAX_CODE_LENGTH
 from bitrill_client import _calls
 from bitrill_client._arguments import (
     DEFAULT_FRAME_SIZE,
@@ -17,9 +15,11 @@ from bitrill_client._arguments import (
     compress_start,
     record_format,
 )
-from bitrill_client._codebooks.cache import CodebookCache, cache_in
+from bitrill_client._codebooks.cache import cache_in
+from bitrill_client._codebooks.codebooks import Codebooks
+from bitrill_client._codebooks.following.follower import close_followers, followers_of
 from bitrill_client._codebooks.registry import Registry
-from bitrill_client._replies import Capabilities, CodebookInfo
+from bitrill_client._replies import Capabilities
 from bitrill_client._streams.exchanges import Expansion, compression
 from bitrill_client._transport.blocking_link import BlockingLink
 from bitrill_client._transport.endpoint import (
@@ -61,7 +61,8 @@ class Client:
         cache = cache_in(cache_dir)
         endpoint = Endpoint(address, token, tls, timeout, retry_for)
         self._link = BlockingLink(endpoint, cache.learn_from)
-        self.codebooks = Codebooks(self._link, cache)
+        self._registry = Registry(self._link, endpoint, cache)
+        self.codebooks = Codebooks(self._registry)
 
     def compress(
         self,
@@ -138,7 +139,8 @@ class Client:
         return complete(_calls.capabilities(self._link))
 
     def close(self) -> None:
-        """Cancel whatever is under way, and disconnect."""
+        """Cancel whatever is under way, and disconnect. Following codecs first send a report."""
+        close_followers(followers_of(self._registry))
         self._link.close()
 
     def __enter__(self) -> Self:
@@ -146,80 +148,3 @@ class Client:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
-
-
-class Codebooks:
-    """The server's registry, as `client.codebooks`. The library takes it as `codebooks=`.
-
-    A reference is a class (`logs`, its newest version), a version (`logs@3`), or an id's first
-    eight or more digits.
-    """
-
-    def __init__(self, link: BlockingLink, cache: CodebookCache) -> None:
-        self._blocking_registry = Registry(link, cache)
-
-    def put(self, codebook: Codebook) -> CodebookInfo:
-        """Store it as the next version of its class, unless it is stored already."""
-        return complete(self._blocking_registry.put(codebook))
-
-    def train(
-        self,
-        name: str,
-        samples: Iterable[Bytes],
-        *,
-        max_code_length: int = MAX_CODE_LENGTH,
-        sample_size: int = DEFAULT_SAMPLE_SIZE,
-        scrub: bool = False,
-    ) -> CodebookInfo:
-        """Have the server train and store a codebook.
-
-        It keeps up to `sample_size` bytes of the samples, and whoever may use it can read them.
-        `scrub` replaces their rare values first, and fails on a server that cannot.
-        """
-        return complete(
-            self._blocking_registry.train(name, samples, max_code_length, sample_size, scrub)
-        )
-
-    def get(self, reference: str) -> Codebook:
-        """The codebook, checked against its id. By id, a cached one needs no server."""
-        return complete(self._blocking_registry.get(reference))
-
-    def find(self, id_prefix: str, /) -> Codebook | None:
-        """As `get` by id, but None if the registry has never had it."""
-        return complete(self._blocking_registry.find(id_prefix))
-
-    def info(self, reference: Codebook | str) -> CodebookInfo:
-        """The codebook's entry, without fetching its bytes."""
-        return complete(self._blocking_registry.info(reference))
-
-    def list(
-        self,
-        name: str | None = None,
-        *,
-        include_retired: bool = False,
-        include_purged: bool = False,
-    ) -> builtins.list[CodebookInfo]:
-        """The entries of one class or of all, by class and then by version."""
-        return complete(self._blocking_registry.list(name, include_retired, include_purged))
-
-    def retire(self, reference: Codebook | str) -> CodebookInfo:
-        """Hide one version from new streams and records, for good. Its data still expands."""
-        return complete(self._blocking_registry.retire(reference))
-
-    def purge(self, reference: Codebook | str) -> CodebookInfo:
-        """Delete a retired version for good, also from this client's cache.
-
-        What was coded with it can no longer be opened.
-        """
-        return complete(self._blocking_registry.purge(reference))
-
-    def export_to(self, path: StrPath) -> builtins.list[CodebookInfo]:
-        """Write the whole registry to one file, replacing any that is there."""
-        return complete(self._blocking_registry.export_to(path))
-
-    def import_from(self, path: StrPath) -> builtins.list[CodebookInfo]:
-        """Store an export's codebooks with their versions and retirement. It may be repeated.
-
-        What was purged, there or here, stays purged.
-        """
-        return complete(self._blocking_registry.import_from(path))

@@ -33,3 +33,22 @@ class RetiredCodebookError(ServiceError):
 
 class CodebookConflictError(ServiceError):
     """The registry has given this version or id prefix to another codebook."""
+
+
+# The failures that may pass if the call is made again later.
+OUTAGES = (UnavailableError, DeadlineError, BusyError)
+
+
+class _FetchTimedOutError(UnavailableError, DeadlineError):
+    pass
+
+
+class _FetchRefusedError(UnavailableError, BusyError):
+    pass
+
+
+def as_unavailable(outage: ServiceError, message: str) -> UnavailableError:
+    """An error that is still of the outage's class, so that a reader has one class to retry on."""
+    if isinstance(outage, DeadlineError):
+        return _FetchTimedOutError(message)
+    return (_FetchRefusedError if isinstance(outage, BusyError) else UnavailableError)(message)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from bitrill_proto.v1 import common_pb2, compression_pb2
+    from bitrill_proto.v1 import classes_pb2, common_pb2, compression_pb2
 
 
 @dataclass(frozen=True)
@@ -16,6 +16,7 @@ class CodebookInfo:
     """A codebook's entry in the registry. A built-in one has version 0 and no `created`.
 
     Of a purged version only the entry is left. It is `retired`, and both its sizes are 0.
+    A `staged` version can be fetched, but its class's name does not select it.
     """
 
     id: str
@@ -26,6 +27,58 @@ class CodebookInfo:
     retired: bool
     created: datetime | None
     purged: datetime | None = None
+    staged: bool = False
+
+
+@dataclass(frozen=True)
+class ClassStatus:
+    """`learning` is "off", "on", "staging" or "paused". A rollback goes to `rollback_version`."""
+
+    name: str
+    current: CodebookInfo | None
+    rollback_version: int | None
+    learning: str
+
+
+@dataclass(frozen=True)
+class Score:
+    """The size of recent messages as records, with a learned candidate and with its rival."""
+
+    coder: str
+    messages: int
+    plain_bytes: int
+    candidate_bytes: int
+    baseline_bytes: int
+    baseline_version: int
+
+
+@dataclass(frozen=True)
+class ClassEvent:
+    """One change to a class. A version of 0 means none.
+
+    `action` is "store", "stage", "promote", "rollback", "retire", "purge", "resume" or "reject".
+    Only the learner's events have a `score` and a `reason`.
+    """
+
+    time: datetime
+    actor: str
+    action: str
+    version: int
+    current_before: int
+    current_after: int
+    score: Score | None
+    reason: str
+
+
+@dataclass(frozen=True)
+class Usage:
+    """One version's traffic in the hour that began at `hour`. Version 0 is no stored codebook."""
+
+    hour: datetime
+    version: int
+    messages: int
+    plain_bytes: int
+    coded_bytes: int
 
 
 @dataclass(frozen=True)
@@ -52,8 +105,51 @@ def read_info(info: common_pb2.CodebookInfo) -> CodebookInfo:
     created = info.create_time.ToDatetime(UTC) if info.HasField("create_time") else None
     purged = info.purge_time.ToDatetime(UTC) if info.HasField("purge_time") else None
     return CodebookInfo(
-        info.id, info.name, info.version, info.size, info.sample_size, info.retired, created, purged
+        info.id,
+        info.name,
+        info.version,
+        info.size,
+        info.sample_size,
+        info.retired,
+        created,
+        purged,
+        info.staged,
     )
+
+
+def read_status(info: classes_pb2.ClassInfo) -> ClassStatus:
+    return ClassStatus(
+        info.name,
+        read_info(info.current) if info.HasField("current") else None,
+        info.rollback_version if info.HasField("rollback_version") else None,
+        _word_for(info, "learning"),
+    )
+
+
+def read_event(event: classes_pb2.ClassEvent) -> ClassEvent:
+    score = Score(*(getattr(event.score, field.name) for field in fields(Score)))
+    return ClassEvent(
+        event.time.ToDatetime(UTC),
+        event.actor,
+        _word_for(event, "action"),
+        event.version,
+        event.current_before,
+        event.current_after,
+        score if event.HasField("score") else None,
+        event.reason,
+    )
+
+
+def read_usage(row: classes_pb2.Usage) -> Usage:
+    hour = row.hour.ToDatetime(UTC)
+    return Usage(hour, row.version, row.messages, row.plain_bytes, row.coded_bytes)
+
+
+def _word_for(message: Any, field: str) -> str:
+    """The last word of an enum value's name. A newer server may send one that has no name here."""
+    values = message.DESCRIPTOR.fields_by_name[field].enum_type.values_by_number
+    value = values.get(getattr(message, field))
+    return "unknown" if value is None else str(value.name).rpartition("_")[2].lower()
 
 
 def read_capabilities(response: compression_pb2.GetCapabilitiesResponse) -> Capabilities:

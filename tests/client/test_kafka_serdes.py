@@ -138,14 +138,14 @@ def test_a_producer_stops_when_its_only_codebook_is_retired(client, server, name
         assert uses(serialize, second)
 
 
-def test_a_producer_that_has_paused_looks_before_its_next_value(client, server, name, monkeypatch):
-    monkeypatch.setattr("bitrill_client._codebooks.follower._LONGEST_WAIT_AFTER_A_PAUSE", 60)
+def test_a_producer_keeps_following_while_it_sends_nothing(client, server, name, caplog):
+    caplog.set_level("INFO", "bitrill_client")
     first = client.codebooks.train(name, EVENTS)
     serialize = BitrillSerializer(client, name, refresh_interval=0.01)
     with Client(server.address, cache_dir=None) as operator:
         second = operator.codebooks.train(name, EVENTS[1:])
         operator.codebooks.retire(first.id)
-    time.sleep(0.02)
+    wait_for(lambda: f"compressing with codebook {name}@2" in caplog.text)
     assert uses(serialize, second)
 
 

@@ -1,6 +1,6 @@
 """A whole registry as one zip file: `registry.json`, and each codebook as `ID.codebook`.
 
-The index lists purged versions apart, under a key that earlier readers pass over.
+The index lists purged and staged versions under keys of their own, which earlier readers ignore.
 """
 
 from __future__ import annotations
@@ -12,8 +12,8 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
-from datetime import datetime
+from dataclasses import asdict, replace
+from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
 from bitrill import Codebook, InvalidCodebookError
@@ -42,6 +42,7 @@ def new_archive(path: StrPath, entries: list[CodebookInfo]) -> Iterator[zipfile.
                     "format": _FORMAT,
                     "codebooks": [_fields(entry) for entry in entries if not entry.purged],
                     "purged": [_fields(entry) for entry in entries if entry.purged],
+                    "staged": [entry.id for entry in entries if entry.staged],
                 }
                 archive.writestr(_INDEX, json.dumps(index, indent=2, default=datetime.isoformat))
                 yield archive
@@ -67,7 +68,9 @@ class ArchiveReader:
             index = json.loads(self._read(_INDEX))
             if index["format"] != _FORMAT:
                 raise ValueError("a newer Bitrill wrote it")
-            self.entries = [_entry(**fields) for fields in index["codebooks"]]
+            staged = set(index.get("staged", ()))
+            entries = (_entry(**fields) for fields in index["codebooks"])
+            self.entries = [replace(entry, staged=entry.id in staged) for entry in entries]
             self.purged = [_entry(**fields) for fields in index.get("purged", ())]
         for entry in self.entries:
             self.codebook(entry)
@@ -98,7 +101,9 @@ class ArchiveReader:
 
 
 def _fields(entry: CodebookInfo) -> dict[str, object]:
-    return {name: value for name, value in asdict(entry).items() if value is not None}
+    fields = asdict(entry)
+    del fields["staged"]
+    return {name: value for name, value in fields.items() if value is not None}
 
 
 def _entry(
@@ -112,8 +117,13 @@ def _entry(
     purged: str | None = None,
 ) -> CodebookInfo:
     version = checked_number("version", version, least=1, bits=32)
-    when = datetime.fromisoformat(created)
-    purge_time = None if purged is None else datetime.fromisoformat(purged)
+    when = _time(created)
+    purge_time = None if purged is None else _time(purged)
     return CodebookInfo(
         str(id), str(name), version, size, sample_size, bool(retired), when, purge_time
     )
+
+
+def _time(text: str) -> datetime:
+    when = datetime.fromisoformat(text)
+    return when if when.tzinfo else when.replace(tzinfo=UTC)

@@ -43,9 +43,8 @@ class CodebookCache:
     """Trusts nothing on disk but its hash, and works without a disk that it can write."""
 
     def __init__(self, directory: StrPath | None) -> None:
-        self._folder = None
-        if directory is not None:
-            self._folder = os.path.join(os.path.abspath(directory), "codebooks")
+        self.directory = None if directory is None else os.path.abspath(directory)
+        self._folder = self.directory and os.path.join(self.directory, "codebooks")
         self._recent: OrderedDict[str, Codebook] = OrderedDict()
         self._recent_size = 0
         self._purged: set[str] = set()

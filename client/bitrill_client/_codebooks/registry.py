@@ -4,21 +4,20 @@ from __future__ import annotations
 
 import builtins
 from contextlib import closing, suppress
-from datetime import datetime
+from functools import cache
 from typing import TYPE_CHECKING, Any
-
-from google.protobuf.timestamp_pb2 import Timestamp
 
 from bitrill import Codebook, InvalidCodebookError, PurgedCodebookError, UnknownCodebookError
 from bitrill._engine import builtin_with_id, naming, quote
-from bitrill_client._arguments import checked_number, selector_for
+from bitrill_client._arguments import selector_for, timestamp_of
+from bitrill_client._codebooks import uploads
 from bitrill_client._codebooks.archive import ArchiveReader, add_codebook, new_archive
 from bitrill_client._codebooks.cache import CodebookCache
-from bitrill_client._errors import CodebookConflictError, ServiceError, UnavailableError
+from bitrill_client._errors import OUTAGES, CodebookConflictError, as_unavailable
 from bitrill_client._replies import CodebookInfo, read_info
-from bitrill_client._transport.exchange import OneWayExchange
-from bitrill_client._transport.link import Link, Source
-from bitrill_client._transport.outbox import Bytes, as_chunks
+from bitrill_client._transport.blocking_link import BlockingLink
+from bitrill_client._transport.endpoint import Endpoint
+from bitrill_client._transport.link import Link
 from bitrill_proto.v1 import codebooks_pb2 as pb
 from bitrill_proto.v1 import common_pb2
 from bitrill_proto.v1.common_pb2 import CodebookSelector
@@ -27,79 +26,34 @@ if TYPE_CHECKING:
     from _typeshed import StrPath
 
 
-class _Upload(OneWayExchange[CodebookInfo]):
-    obstacle = "the start of its input is no longer at hand"
-
-    def _read(self, response: pb.PutCodebookResponse | pb.TrainCodebookResponse) -> list[Any]:
-        self.complete = True
-        return [read_info(response.codebook)]
-
-
-class _Training(_Upload):
-    method = "TrainCodebook"
-    request_type = pb.TrainCodebookRequest
-
-
-class _Put(_Upload):
-    method = "PutCodebook"
-    request_type = pb.PutCodebookRequest
-
-    def _data_request(self, batch: list[bytes]) -> pb.PutCodebookRequest:
-        self._unanswered.put_all(batch)
-        return pb.PutCodebookRequest(data=b"".join(batch))
-
-    def _window_is_full(self) -> bool:
-        return False  # the caller holds the whole codebook anyway
-
-
 class Registry:
-    def __init__(self, link: Link, cache: CodebookCache) -> None:
-        self._link = link
+    def __init__(self, link: Link, endpoint: Endpoint, cache: CodebookCache) -> None:
+        self.link = link
         self.cache = cache
+        self._endpoint = endpoint
 
-    async def put(self, codebook: Codebook) -> CodebookInfo:
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy blocks, and has a connection and a cache of its own."""
+        return _connected, (self._endpoint.arguments, self.cache.directory)
+
+    async def put(self, codebook: Codebook, stage: bool) -> CodebookInfo:
         if not isinstance(codebook, Codebook):
             raise TypeError(f"expected a Codebook, not {type(codebook).__name__}")
-        info = await self._link.upload(_Put(pb.PutCodebookStart()), [codebook.to_bytes()])
-        await self._link.offload(self.cache.add, codebook)
+        info = await uploads.put(self.link, pb.PutCodebookStart(stage=stage), codebook)
+        await self.link.offload(self.cache.add, codebook)
         return info
-
-    async def train(
-        self,
-        name: str,
-        samples: Bytes | Source,
-        max_code_length: int,
-        sample_size: int,
-        scrub: bool,
-    ) -> CodebookInfo:
-        start = pb.TrainCodebookStart(
-            name=naming.check_class_name(name),
-            max_code_length=checked_number("max_code_length", max_code_length, bits=32),
-            sample_size=checked_number("sample_size", sample_size),
-        )
-        if scrub:
-            # A server that knows nothing of scrubbing then sees no name, and stores nothing.
-            start.scrub, start.scrub_name, start.name = True, start.name, ""
-        try:
-            return await self._link.upload(_Training(start), as_chunks(samples))
-        except InvalidCodebookError as error:
-            if scrub and "class name ''" in str(error):
-                raise ServiceError(
-                    "the server is too old to scrub, so nothing was stored"
-                ) from None
-            raise
 
     async def info(self, reference: Codebook | str) -> CodebookInfo:
         request = pb.GetCodebookRequest(codebook=selector_for(reference), info_only=True)
-        first, *_ = await self._link.call("GetCodebook", request)
+        first, *_ = await self.link.call("GetCodebook", request)
         return self._noted(first.codebook)
 
     async def get(self, reference: str) -> Codebook:
         digits = selector_for(reference).id or (await self.info(reference)).id
-        codebook = await self._link.offload(self._known, digits)
+        codebook = await self.link.offload(self._known, digits)
         if codebook is None:
             codebook = await self._fetch(digits)
-            await self._link.offload(self.cache.add, codebook)
+            await self.link.offload(self.cache.add, codebook)
         return codebook
 
     async def find(self, digits: str) -> Codebook | None:
@@ -111,8 +65,8 @@ class Registry:
             raise
         except UnknownCodebookError:
             return None
-        except UnavailableError as error:
-            raise UnavailableError(f"codebook {digits} is not in the cache: {error}") from None
+        except OUTAGES as error:
+            raise as_unavailable(error, f"codebook {digits} is not in the cache: {error}") from None
 
     async def list(
         self, name: str | None, include_retired: bool, include_purged: bool
@@ -125,18 +79,18 @@ class Registry:
         )
         entries: builtins.list[CodebookInfo] = []
         while True:
-            page: pb.ListCodebooksResponse = await self._link.call("ListCodebooks", request)
+            page: pb.ListCodebooksResponse = await self.link.call("ListCodebooks", request)
             entries += map(self._noted, page.codebooks)
             if not page.next_page_token:
                 break
             request.page_token = page.next_page_token
         with suppress(OSError):
-            await self._link.offload(self.cache.erase, [e.id for e in entries if e.purged])
+            await self.link.offload(self.cache.erase, [e.id for e in entries if e.purged])
         return [entry for entry in entries if include_purged or not entry.purged]
 
     async def retire(self, reference: Codebook | str) -> CodebookInfo:
         request = pb.RetireCodebookRequest(codebook=selector_for(reference))
-        return self._noted((await self._link.call("RetireCodebook", request)).codebook)
+        return self._noted((await self.link.call("RetireCodebook", request)).codebook)
 
     async def purge(self, reference: Codebook | str) -> CodebookInfo:
         return await self._purge(pb.PurgeCodebookRequest(codebook=selector_for(reference)))
@@ -147,14 +101,14 @@ class Registry:
         with new_archive(path, entries) as archive:
             for entry in entries:
                 if not entry.purged:
-                    await self._link.offload(add_codebook, archive, await self._fetch(entry.id))
+                    await self.link.offload(add_codebook, archive, await self._fetch(entry.id))
         return entries
 
     async def import_from(self, path: StrPath) -> builtins.list[CodebookInfo]:
         stored = []
-        with closing(await self._link.offload(ArchiveReader, path)) as archive:
+        with closing(await self.link.offload(ArchiveReader, path)) as archive:
             for entry in archive.entries:
-                codebook = await self._link.offload(archive.codebook, entry)
+                codebook = await self.link.offload(archive.codebook, entry)
                 stored.append(await self._import(entry, codebook))
         conflicts = []
         for entry in archive.purged:
@@ -168,17 +122,20 @@ class Registry:
 
     async def _import(self, entry: CodebookInfo, codebook: Codebook) -> CodebookInfo:
         start = pb.PutCodebookStart(
-            version=entry.version, retired=entry.retired, create_time=_timestamp(entry.created)
+            version=entry.version,
+            retired=entry.retired,
+            create_time=timestamp_of(entry.created),
+            stage=entry.staged and not entry.retired,
         )
         try:
-            return await self._link.upload(_Put(start), [codebook.to_bytes()])
+            return await uploads.put(self.link, start, codebook)
         except PurgedCodebookError:
             # An older backup does not bring it back.
             return await self.purge(entry.id)
 
     async def _purge(self, request: pb.PurgeCodebookRequest) -> CodebookInfo:
-        entry = read_info((await self._link.call("PurgeCodebook", request)).codebook)
-        await self._link.offload(self.cache.erase, [entry.id])
+        entry = read_info((await self.link.call("PurgeCodebook", request)).codebook)
+        await self.link.offload(self.cache.erase, [entry.id])
         return entry
 
     def _noted(self, info: common_pb2.CodebookInfo) -> CodebookInfo:
@@ -191,9 +148,9 @@ class Registry:
 
     async def _fetch(self, digits: str) -> Codebook:
         request = pb.GetCodebookRequest(codebook=CodebookSelector(id=digits))
-        parts = await self._link.call("GetCodebook", request)
+        parts = await self.link.call("GetCodebook", request)
         data = b"".join(part.data for part in parts)
-        codebook = await self._link.offload(Codebook.from_bytes, data)
+        codebook = await self.link.offload(Codebook.from_bytes, data)
         if not codebook.id.startswith(digits):
             raise InvalidCodebookError(
                 f"asked for codebook {naming.id_prefix(digits)},"
@@ -207,14 +164,13 @@ def _message(entry: CodebookInfo) -> common_pb2.CodebookInfo:
         id=entry.id,
         name=entry.name,
         version=entry.version,
-        create_time=_timestamp(entry.created),
-        purge_time=_timestamp(entry.purged),
+        create_time=timestamp_of(entry.created),
+        purge_time=timestamp_of(entry.purged),
     )
 
 
-def _timestamp(when: datetime | None) -> Timestamp | None:
-    if when is None:
-        return None
-    timestamp = Timestamp()
-    timestamp.FromDatetime(when)
-    return timestamp
+@cache
+def _connected(arguments: tuple[Any, ...], cache_dir: str | None) -> Registry:
+    """The copies in one process share a registry, because a pool sends one with every task."""
+    endpoint, codebooks = Endpoint(*arguments), CodebookCache(cache_dir)
+    return Registry(BlockingLink(endpoint, codebooks.learn_from), endpoint, codebooks)

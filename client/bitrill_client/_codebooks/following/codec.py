@@ -1,0 +1,115 @@
+"""The record codec that `client.codebooks.follow` returns."""
+
+from __future__ import annotations
+
+import asyncio
+import weakref
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, Self
+
+from bitrill import Codebook
+from bitrill_client._codebooks.following.follower import Follower, close_followers
+from bitrill_client._codebooks.following.reader import Reader
+from bitrill_client._codebooks.registry import Registry
+
+if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer
+
+DEFAULT_REFRESH_INTERVAL = 30.0
+
+# A longer one would hold up an event loop for more time than a thread's turn costs.
+_LONGEST_MESSAGE_ON_THE_LOOP = 8 << 10
+
+
+class FollowingCodec:
+    """Writes tagged records with a class's current version, and reads those of any version.
+
+    `client.codebooks.follow` makes one. Threads may share it. It can be pickled for a worker
+    process, and the pickle then holds the client's token.
+    """
+
+    def __init__(
+        self,
+        registry: Registry,
+        reference: str,
+        coder: str,
+        checksum: bool,
+        refresh_interval: float,
+        learn: bool,
+        max_output: int | None,
+    ) -> None:
+        self._settings = registry, reference, coder, checksum, refresh_interval, learn, max_output
+        self._reader = Reader(registry, checksum, max_output)
+        self._follower = Follower(registry, reference, coder, checksum, refresh_interval, learn)
+        weakref.finalize(self, self._follower.stop).atexit = False  # type: ignore[misc]
+
+    @property
+    def codebook(self) -> Codebook | None:
+        """The codebook in use. None while a learning writer's class has no version."""
+        return (self._follower.writer or self._follower.wait()).codebook
+
+    def compress(self, data: ReadableBuffer) -> bytes:
+        # This is written out, because a call costs a few percent of a fast coder's time.
+        follower = self._follower
+        codec, tally, _ = follower.writer or follower.wait()
+        message = data if type(data) is bytes else memoryview(data).tobytes()
+        record = codec.compress(message)
+        plain_bytes, coded_bytes = len(message), len(record)
+        # Python switches threads at calls and loops only, so no addition below is lost.
+        tally.messages += 1
+        tally.plain_bytes += plain_bytes
+        tally.coded_bytes += coded_bytes
+        if (offers := follower.offers) is not None:
+            offers.skip -= 1
+            if offers.skip < 0:
+                offers.keep(message)
+        return record
+
+    def decompress(self, record: ReadableBuffer) -> bytes:
+        """Blocks while it fetches and primes a codebook that it has not used before."""
+        return self._reader.decompress(record)
+
+    async def compress_async(self, data: ReadableBuffer) -> bytes:
+        """`compress` that codes a long message on another thread."""
+        if self._follower.writer and memoryview(data).nbytes <= _LONGEST_MESSAGE_ON_THE_LOOP:
+            return self.compress(data)
+        return await asyncio.to_thread(self.compress, data)
+
+    async def decompress_async(self, record: ReadableBuffer) -> bytes:
+        """`decompress` that fetches, primes, and expands a long record on another thread."""
+        return await self._reader.decompress_async(record)
+
+    def close(self) -> None:
+        """Send the last report, and stop polling. Closing the client does this too."""
+        close_followers([self._follower])
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _copy, self._settings
+
+
+def started(codec: FollowingCodec) -> FollowingCodec:
+    """Ask the registry now, so that a mistake shows before the first message."""
+    try:
+        codec._follower.start()
+    except BaseException:
+        codec._follower.stop()
+        raise
+    return codec
+
+
+# A pool sends a copy with every task. Sharing a follower saves each of them a thread and a poll.
+@lru_cache(maxsize=256)
+def _shared(*settings: Any) -> FollowingCodec:
+    return FollowingCodec(*settings)
+
+
+def _copy(*settings: Any) -> FollowingCodec:
+    if _shared(*settings)._follower.stopped:
+        _shared.cache_clear()
+    return _shared(*settings)

@@ -1,0 +1,87 @@
+"""Tells the registry what a following writer has compressed, and hands over its offers."""
+
+import logging
+
+from bitrill import BitrillError
+from bitrill_client._codebooks.following.offers import Offers
+from bitrill_client._codebooks.registry import Registry
+from bitrill_client._errors import OUTAGES
+from bitrill_client._transport.link import complete
+from bitrill_proto.v1 import classes_pb2 as pb
+
+log = logging.getLogger("bitrill_client.codebooks")
+
+SHORT_INTERVAL = 1.0
+_MOST_COUNTS = 64
+
+
+class Tally:
+    """One version's totals. Writers only add to them and the reporter only reads, so no lock."""
+
+    __slots__ = ("_reported", "coded_bytes", "messages", "plain_bytes", "version")
+
+    def __init__(self, version: int) -> None:
+        self.version = version
+        self.messages = self.plain_bytes = self.coded_bytes = 0
+        self._reported = (0, 0, 0)
+
+    def has_news(self) -> bool:
+        return self.messages != self._reported[0]
+
+    def take_news(self) -> pb.Count:
+        before, self._reported = self._reported, (self.messages, self.plain_bytes, self.coded_bytes)
+        messages, plain, coded = (a - b for a, b in zip(self._reported, before, strict=True))
+        return pb.Count(
+            version=self.version, messages=messages, plain_bytes=plain, coded_bytes=coded
+        )
+
+
+class Reporter:
+    def __init__(self, registry: Registry, coder: str, learn: bool) -> None:
+        self._registry = registry
+        self._coder = coder
+        self._tallies: dict[int, Tally] = {}
+        self._complaint = ""
+        self.offers = Offers() if learn else None
+
+    def tally(self, version: int) -> Tally:
+        return self._tallies.setdefault(version, Tally(version))
+
+    def has_news(self) -> bool:
+        return any(tally.has_news() for tally in list(self._tallies.values()))
+
+    def report(self, name: str, codebook_id: str, interval: float) -> float:
+        """Returns the seconds until the next poll, which are at most `interval`.
+
+        A report that fails is dropped, because the server may have counted it.
+        """
+        offers = self.offers
+        news = [tally for tally in list(self._tallies.values()) if tally.has_news()]
+        if not news and offers is None:
+            return interval
+        request = pb.ReportRequest(
+            name=name,
+            counts=[tally.take_news() for tally in news[:_MOST_COUNTS]],
+            learn=offers is not None,
+            messages=offers.take() if offers else (),
+            coder=self._coder,
+        )
+        try:
+            answer: pb.ReportResponse = complete(self._registry.link.call("Report", request))
+        except OUTAGES as error:
+            log.info("a report on %s was lost: %s", name, error)
+            return interval
+        except BitrillError as error:
+            answer = pb.ReportResponse(not_learning=str(error))
+        if answer.not_learning and answer.not_learning != self._complaint:
+            if offers:
+                log.warning("the registry is not learning %s: %r", name, answer.not_learning)
+            else:
+                log.info("the registry takes no reports on %s: %r", name, answer.not_learning)
+        self._complaint = answer.not_learning
+        interval = min(interval, answer.next_report_seconds or interval)
+        if offers:
+            if answer.id not in ("", codebook_id):  # a version has come since this poll began
+                interval = min(interval, SHORT_INTERVAL)
+            offers.allow(answer.offer_bytes, answer.offer_bytes_per_second, interval)
+        return interval
