@@ -12,7 +12,7 @@ from bitrill._codebooks.lookup import CodebookSource, Shelf
 from bitrill._codebooks.priming import open_kernel
 from bitrill._frames.pieces import Header
 from bitrill._frames.reader import FrameReader
-from bitrill._frames.scanner import Block, FrameScanner, UnixZ
+from bitrill._frames.scanner import Block, End, FrameScanner, UnixZ
 from bitrill._streams.expander import DEFAULT_MAX_MEMORY, Expander, expand_chunks
 from bitrill._streams.limits import admit, checked_limit, output_limit_error
 
@@ -46,5 +46,7 @@ def decompress(
             return b"".join(filter(None, expand_chunks(expander, [data], -1)))
         else:
             reader.verify(item)
+            if isinstance(item, End):
+                del reader  # so that its model is freed before the next is made
     scanner.finish()
     return output.getvalue()

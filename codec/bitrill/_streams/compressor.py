@@ -13,7 +13,6 @@ from bitrill._codebooks.lookup import CodebookChoice
 from bitrill._coders.common.marked import write_block, write_blocks
 from bitrill._errors import OptionError
 from bitrill._frames.open_frame import OpenFrame
-from bitrill._frames.pieces import MAX_BLOCK
 from bitrill._streams.frame_writer import FrameWriter
 from bitrill._streams.guarded import Guarded
 from bitrill._streams.writers import UnixZWriter, open_writer
@@ -32,7 +31,9 @@ class Compressor(Guarded):
     `coder` is one of `coders()`, and `mix` if left out. `codebook` is a Codebook, a built-in class,
     `"auto"` or several Codebooks; with the last two, the first block picks the cheapest.
     `check="block"` gives every block a checksum. `frame_size` starts a fresh frame after that many
-    bytes. `format="Z"` writes a Unix .Z file. Other keywords are the coder's options.
+    bytes. `block_size` is the most original bytes in one block, 64 KiB by default: a decoder with
+    small buffers needs small blocks. `format="Z"` writes a Unix .Z file. Other keywords are the
+    coder's options.
     """
 
     CONTINUE: Final = CONTINUE
@@ -47,10 +48,11 @@ class Compressor(Guarded):
         check: str = "checkpoint",
         format: str = "rill",
         frame_size: int | None = None,
+        block_size: int | None = None,
         **options: int | str,
     ) -> None:
         super().__init__()
-        self._writer = open_writer(coder, codebook, check, format, frame_size, options)
+        self._writer = open_writer(coder, codebook, check, format, frame_size, block_size, options)
         self._modes = _MODES if isinstance(self._writer, FrameWriter) else (CONTINUE, FLUSH_FRAME)
         self._held = bytearray()
         self._shortcut: OpenFrame | None = None  # open while nothing is held or under way
@@ -97,7 +99,7 @@ class Compressor(Guarded):
         if mode not in self._modes:
             raise self._refusal(mode)
         self._shortcut = None
-        if mode == CONTINUE and len(self._held) + len(data) < MAX_BLOCK:
+        if mode == CONTINUE and len(self._held) + len(data) < self._writer.block_size:
             self._held += data
             return b""
         self._busy = True
@@ -113,19 +115,19 @@ class Compressor(Guarded):
             self._busy = False
 
     def _write(self, data: bytes | memoryview, mode: int) -> bytes:
-        write, held = self._writer.write_block, self._held
+        write, block_size, held = self._writer.write_block, self._writer.block_size, self._held
         output = []
         rest = memoryview(data)
         if held:
-            room = MAX_BLOCK - len(held)
+            room = block_size - len(held)
             held += rest[:room]
             rest = rest[room:]
-            if len(held) == MAX_BLOCK or mode != CONTINUE:
+            if len(held) == block_size or mode != CONTINUE:
                 output.append(write(bytes(held)))
                 held.clear()
-        while len(rest) >= MAX_BLOCK or (rest and mode != CONTINUE):
-            output.append(write(rest[:MAX_BLOCK]))
-            rest = rest[MAX_BLOCK:]
+        while len(rest) >= block_size or (rest and mode != CONTINUE):
+            output.append(write(rest[:block_size]))
+            rest = rest[block_size:]
         held += rest
         if mode == FLUSH_FRAME:
             output.append(self._writer.end())
@@ -186,6 +188,10 @@ def compress_messages(compressor: Compressor, messages: list[bytes]) -> list[byt
 
 def candidates_of(compressor: Compressor) -> tuple[Codebook, ...]:
     return compressor._writer.candidates
+
+
+def block_size_of(compressor: Compressor) -> int:
+    return compressor._writer.block_size
 
 
 def held_size(compressor: Compressor) -> int:

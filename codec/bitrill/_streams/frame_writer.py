@@ -13,7 +13,14 @@ from bitrill._coders.common.marked import write_block
 from bitrill._coders.table import DEFAULT_CODER, coder_named
 from bitrill._errors import OptionError
 from bitrill._frames.open_frame import OpenFrame
-from bitrill._frames.pieces import CHECKPOINT_INTERVAL, Header, checkpoint, encode_crc, end_marker
+from bitrill._frames.pieces import (
+    CHECKPOINT_INTERVAL,
+    MAX_BLOCK,
+    Header,
+    checkpoint,
+    encode_crc,
+    end_marker,
+)
 from bitrill._text import choose, quote
 
 
@@ -25,12 +32,18 @@ class FrameWriter:
         check: str,
         frame_size: int | None,
         options: Mapping[str, object],
+        block_size: int | None = None,
     ) -> None:
+        if block_size is not None and not (
+            isinstance(block_size, int) and 1 <= block_size <= MAX_BLOCK
+        ):
+            raise OptionError(f"block_size must be from 1 to {MAX_BLOCK}, not {quote(block_size)}")
         if frame_size is not None and (not isinstance(frame_size, int) or frame_size < 1):
             raise OptionError(f"frame_size must be a positive integer, not {quote(frame_size)}")
         self.coder = coder_named(DEFAULT_CODER if coder is None else coder)
         self.options = self.coder.settle(options)
         self._check_blocks = choose("check", check, ("checkpoint", "block")) == "block"
+        self.block_size = block_size or MAX_BLOCK
         self._frame_size = frame_size or sys.maxsize
         self.candidates = candidates_for(self.coder, codebook)
         self.codebook: Codebook | None = self.candidates[0] if len(self.candidates) == 1 else None
@@ -41,6 +54,7 @@ class FrameWriter:
         before = b""
         frame = self._frame
         if frame is None or frame.length >= self._frame_size:
+            del frame  # so that its model is freed before the next is made
             before, frame = self._next_frame(block)
             self._frame, self._checked = frame, 0
         elif frame.length + len(block) - self._checked > CHECKPOINT_INTERVAL:
@@ -55,7 +69,9 @@ class FrameWriter:
         """The open frame, limited to the messages that need nothing but their own block."""
         if self._frame is None or self._check_blocks:
             return None
-        self._frame.limit = min(self._checked + CHECKPOINT_INTERVAL, self._frame_size)
+        one_more_block = self._frame.length + self.block_size
+        next_checkpoint = self._checked + CHECKPOINT_INTERVAL
+        self._frame.limit = min(one_more_block, next_checkpoint, self._frame_size)
         return self._frame
 
     def end(self, more: bool = False) -> bytes:

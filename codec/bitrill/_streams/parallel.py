@@ -8,7 +8,6 @@ from itertools import chain, takewhile
 
 from bitrill._codebooks.lookup import CodebookChoice, CodebookSource, Shelf
 from bitrill._errors import BitrillError
-from bitrill._frames.pieces import MAX_BLOCK
 from bitrill._frames.scanner import End, FrameScanner, UnixZ
 from bitrill._streams.expander import DEFAULT_MAX_MEMORY, Expander, expand_chunks
 from bitrill._streams.frame_writer import FrameWriter
@@ -29,23 +28,25 @@ def compress_in_parallel(
     *,
     codebook: CodebookChoice = None,
     check: str = "checkpoint",
+    frame_size: int | None = None,
+    block_size: int | None = None,
     **options: int | str,
 ) -> Iterator[bytes]:
     """One stream of many frames. Its bytes do not depend on `threads`."""
-    plan = FrameWriter(coder, codebook, check, None, options)
+    plan = FrameWriter(coder, codebook, check, frame_size, options, block_size)
     # A large model needs a long frame to fill it.
-    frame_size = min(max(plan.coder.memory(plan.options) // 4, _MIN_FRAME_SIZE), _MAX_FRAME_SIZE)
+    usual_size = min(max(plan.coder.memory(plan.options) // 4, _MIN_FRAME_SIZE), _MAX_FRAME_SIZE)
 
     def write_frame(blocks: list[memoryview], more: bool) -> list[bytes]:
         writer = FrameWriter(coder, plan.codebook, check, None, options)
         return [*map(writer.write_block, blocks), writer.end(more)]
 
     def jobs() -> Iterator[_Job]:
-        blocks = _blocks(chunks)
+        blocks = _blocks(chunks, plan.block_size)
         frame = [first] if (first := next(blocks, None)) else []
         plan.choose_codebook(first or b"")
         for block in blocks:
-            if len(frame) * MAX_BLOCK >= frame_size:
+            if len(frame) * plan.block_size >= (frame_size or usual_size):
                 yield partial(write_frame, frame, more=True)
                 frame = []
             frame.append(block)
@@ -118,13 +119,13 @@ def expand_in_parallel(
         yield piece
 
 
-def _blocks(chunks: Iterable[bytes]) -> Iterator[memoryview]:
+def _blocks(chunks: Iterable[bytes], size: int) -> Iterator[memoryview]:
     held = b""
     for chunk in chunks:
         rest = memoryview(held + chunk)
-        while len(rest) >= MAX_BLOCK:
-            yield rest[:MAX_BLOCK]
-            rest = rest[MAX_BLOCK:]
+        while len(rest) >= size:
+            yield rest[:size]
+            rest = rest[size:]
         held = bytes(rest)
     if held:
         yield memoryview(held)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from bitrill._codebooks.lookup import CodebookChoice
 from bitrill._coders.table import coder_named
 from bitrill._errors import OptionError
+from bitrill._frames.pieces import MAX_BLOCK
 from bitrill._streams.frame_writer import FrameWriter
 from bitrill._text import choose
 
@@ -14,6 +15,7 @@ class UnixZWriter:
 
     codebook = None
     candidates = ()
+    block_size = MAX_BLOCK
 
     def __init__(self, coder: str | None, options: Mapping[str, object]) -> None:
         from bitrill._coders.lzw.unix_z import ZWriter
@@ -32,10 +34,11 @@ def open_writer(
     check: str,
     format: str,
     frame_size: int | None,
+    block_size: int | None,
     options: Mapping[str, object],
 ) -> FrameWriter | UnixZWriter:
     if choose("format", format, ("rill", "Z")) == "rill":
-        return FrameWriter(coder, codebook, check, frame_size, options)
-    if codebook is not None or check != "checkpoint" or frame_size is not None:
-        raise OptionError("a .Z file has no codebook, no checksum and no frames")
+        return FrameWriter(coder, codebook, check, frame_size, options, block_size)
+    if codebook is not None or check != "checkpoint" or (frame_size, block_size) != (None, None):
+        raise OptionError("a .Z file has no codebook, no checksum, no blocks and no frames")
     return UnixZWriter(coder, options)

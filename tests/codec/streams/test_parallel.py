@@ -22,6 +22,12 @@ def test_the_bytes_are_those_of_one_thread(packed):
     assert b"".join(compress_in_parallel([], 2)) == bitrill.compress(b"")
 
 
+def test_block_and_frame_sizes_are_those_of_one_thread():
+    data, sizes = DATA[:100_000], {"block_size": 3000, "frame_size": 10_000}
+    packed = b"".join(compress_in_parallel(chunks(data, 7001), 2, "lzw", **sizes))
+    assert packed == bitrill.compress(data, "lzw", **sizes)
+
+
 def test_frames_expand_in_order(packed):
     assert b"".join(expand_in_parallel(chunks(packed), 3)) == DATA
 
