@@ -14,9 +14,9 @@ if find_spec("websockets") is None:
     )
 
 from bitrill_client.websocket._asgi import BitrillMiddleware
-from bitrill_client.websocket._client import ClientConnection, connect
+from bitrill_client.websocket._client import ClientConnection, connect, unix_connect
 from bitrill_client.websocket._connection import broadcast
-from bitrill_client.websocket._server import ServerConnection, serve
+from bitrill_client.websocket._server import ServerConnection, serve, unix_serve
 
 __all__ = [
     "BitrillMiddleware",
@@ -25,4 +25,6 @@ __all__ = [
     "broadcast",
     "connect",
     "serve",
+    "unix_connect",
+    "unix_serve",
 ]

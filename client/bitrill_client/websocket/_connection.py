@@ -7,78 +7,55 @@ since one read from a socket can hold gigabytes.
 
 from __future__ import annotations
 
+import codecs
+import types
 from collections import defaultdict
 from collections.abc import AsyncIterable, AsyncIterator, Callable, Iterable
 from contextlib import suppress
 from functools import cache
-from typing import Any, Literal, NoReturn, TypeVar, overload
+from typing import Any, Literal, NoReturn, TypeVar, cast, overload
 
 from websockets.asyncio import connection as library
-from websockets.exceptions import ConnectionClosed, ConnectionClosedError
-from websockets.extensions import Extension
-from websockets.frames import Close, Frame, Opcode
-from websockets.typing import Data, DataLike, ExtensionName, Subprotocol
+from websockets.exceptions import ConcurrencyError, ConnectionClosed, ConnectionClosedError
+from websockets.frames import Close
+from websockets.typing import Data, DataLike
 
-from bitrill_client.websocket._messages import (
-    Coding,
-    Messages,
-    Refusal,
-    largest_packet,
-    secret_packet,
-)
-from bitrill_client.websocket._subprotocols import CODED, Terms
+from bitrill_client.websocket._coding import Coding, SharedCodebook
+from bitrill_client.websocket._extensions import AsItIs, Packer, bypassing_deflate
+from bitrill_client.websocket._pacing import Pacer
+from bitrill_client.websocket._packets import largest_packet, secret_packet
+from bitrill_client.websocket._unpacking import Message, Refusal, Unpacker
 
 Kind = TypeVar("Kind", bound="Connection")
 
 
-class _AsItIs(bytes):
-    """A frame's data that no model may see."""
+class _Coded:
+    """A coded connection's state, kept apart from the attributes of an application's subclass."""
 
+    def __init__(self, coding: Coding, shared: SharedCodebook | None, unpacker: Unpacker) -> None:
+        self.records = None if shared is None else (coding, shared)
+        self.packer = Packer(coding.compressor(shared))
+        self.unpacker = unpacker
+        self.pacer = Pacer()
+        self.refusal: Refusal | None = None
+        self.is_receiving = False
 
-class _Packer(Extension):
-    name = ExtensionName(CODED)
-
-    def __init__(self, messages: Messages) -> None:
-        self._messages = messages
-        self._is_text = False
-
-    def decode(self, frame: Frame, *, max_size: int | None = None) -> Frame:
-        return frame
-
-    def encode(self, frame: Frame) -> Frame:
-        opcode, data = frame.opcode, frame.data
-        if opcode >= Opcode.CLOSE or type(data) is _AsItIs:
-            return frame
-        if opcode is not Opcode.CONT:
-            self._is_text, opcode = opcode is Opcode.TEXT, Opcode.BINARY
-        if frame.fin:
-            return Frame(opcode, self._messages.pack(bytes(data), self._is_text))
-        return Frame(opcode, self._messages.pack_fragment(bytes(data)), fin=False)
-
-
-class _SparingSecrets(Extension):
-    """Keeps secrets from permessage-deflate, which would betray them as our models would."""
-
-    def __init__(self, inner: Extension) -> None:
-        self.name = inner.name
-        self._inner = inner
-
-    def decode(self, frame: Frame, *, max_size: int | None = None) -> Frame:
-        return self._inner.decode(frame, max_size=max_size)
-
-    def encode(self, frame: Frame) -> Frame:
-        return frame if type(frame.data) is _AsItIs else self._inner.encode(frame)
+    def start_receiving(self, method: str) -> None:
+        if self.is_receiving:
+            raise ConcurrencyError(
+                f"cannot call {method} while another coroutine"
+                " is already running recv or recv_streaming"
+            )
+        self.is_receiving = True
 
 
 class Connection(library.Connection):
-    _coding: Coding
-    _messages: Messages | None = None
-    _refusal: Refusal | None = None
+    __coded: _Coded | None = None
 
     @property
     def coded(self) -> bool:
         """Whether the peer speaks Bitrill too."""
-        return self._messages is not None
+        return self.__coded is not None
 
     async def send(
         self,
@@ -90,13 +67,12 @@ class Connection(library.Connection):
         """As in websockets. A `secret` goes uncompressed, and leaves no trace in any model."""
         if secret:
             data, text = _content(message, text)
-            if self.coded:
+            if self.__coded is not None:
                 data, text = secret_packet(data, text), False
-            self.protocol.extensions = [
-                each if isinstance(each, _Packer | _SparingSecrets) else _SparingSecrets(each)
-                for each in self.protocol.extensions
-            ]
-            message = _AsItIs(data)
+            else:
+                extensions = self.protocol.extensions
+                self.protocol.extensions = bypassing_deflate(extensions, is_coded=False)
+            message = AsItIs(data)
         await super().send(message, text=text)
 
     @overload
@@ -106,14 +82,15 @@ class Connection(library.Connection):
     @overload
     async def recv(self, decode: bool | None = None) -> Data: ...
     async def recv(self, decode: bool | None = None) -> Data:
-        if self._messages is None:
+        if (coded := self.__coded) is None:
             return await super().recv(decode)
-        if self._refusal is None:
-            try:
-                return self._messages.unpack(await super().recv(), decode)
-            except Refusal as refusal:
-                self._refusal = refusal
-        await self._refuse(self._refusal)
+        coded.start_receiving("recv")
+        try:
+            return (await self.__next_message(coded)).whole(decode)
+        except Refusal as refusal:
+            await self.__refuse(coded, refusal)
+        finally:
+            coded.is_receiving = False
 
     @overload
     def recv_streaming(self, decode: Literal[True]) -> AsyncIterator[str]: ...
@@ -122,52 +99,75 @@ class Connection(library.Connection):
     @overload
     def recv_streaming(self, decode: bool | None = None) -> AsyncIterator[Data]: ...
     async def recv_streaming(self, decode: bool | None = None) -> AsyncIterator[Data]:
-        """A coded message comes as one fragment, since its kind stands at its end."""
-        if self.coded:
-            yield await self.recv(decode)
-        else:
+        """A coded message's fragments come once all have arrived, since its kind is at its end."""
+        if (coded := self.__coded) is None:
             async for fragment in super().recv_streaming(decode):
                 yield fragment
+            return
+        coded.start_receiving("recv_streaming")
+        try:
+            message = await self.__next_message(coded)
+            is_text = isinstance(message.whole(decode), str)
+            decoder = codecs.getincrementaldecoder("utf-8")()
+            for data in message.fragments:
+                yield decoder.decode(data) if is_text else data
+        except Refusal as refusal:
+            await self.__refuse(coded, refusal)
+        finally:
+            coded.is_receiving = False
 
-    def _start_coding(self, terms: Terms) -> None:
+    def _start_coding(self, coding: Coding, shared: SharedCodebook | None) -> None:
         protocol = self.protocol
-        max_size = protocol.max_message_size
-        self._messages = Messages(self._coding, terms.codebook, max_size)
-        protocol.extensions = [_Packer(self._messages), *protocol.extensions]
-        if max_size is not None:
-            protocol.max_message_size = largest_packet(max_size)
-        protocol.subprotocol = None if terms.subprotocol is None else Subprotocol(terms.subprotocol)
+        limits = protocol.max_message_size, protocol.max_fragment_size
+        self.__coded = coded = _Coded(coding, shared, Unpacker(shared, coding.max_memory, *limits))
+        protocol.extensions = [coded.packer, *bypassing_deflate(protocol.extensions, is_coded=True)]
+        protocol.max_message_size, protocol.max_fragment_size = (
+            None if limit is None else largest_packet(limit) for limit in limits
+        )
 
-    async def _refuse(self, refusal: Refusal) -> NoReturn:
+    def _record_source(self) -> tuple[Coding, SharedCodebook] | None:
+        return None if self.__coded is None else self.__coded.records
+
+    async def __next_message(self, coded: _Coded) -> Message:
+        if coded.refusal is not None:
+            raise coded.refusal
+        if (steps := coded.pacer.steps) is None:
+            packet = await super().recv()
+            steps = coded.unpacker.unpack(packet, coded.packer.take_cuts())
+        return await coded.pacer.finish(steps)
+
+    async def __refuse(self, coded: _Coded, refusal: Refusal) -> NoReturn:
+        coded.refusal = refusal
         with suppress(ConnectionClosed):
             async with self.send_context():
                 self.protocol.fail(refusal.code, refusal.reason)
                 self.transport.resume_reading()  # to see the peer's end past a full queue
-        # Also where the peer has closed first, in good order: a message was lost.
+        # This is an error even if the peer closed first, in good order: a message was lost.
         received = self.protocol.close_rcvd
         sent = Close(refusal.code, refusal.reason)
         raise ConnectionClosedError(received, sent, True if received else None) from refusal
 
 
-def factory(kind: type[Kind], users: type | None, coding: Coding) -> Callable[..., Kind]:
-    """What websockets calls `create_connection`: ours, over the application's class if any."""
-    ours: type = kind
-    combined: type[Kind] = kind if users is None else _combine(ours, users)
+def factory(ours: type[Kind], users: Callable[..., object] | None) -> Callable[..., Kind]:
+    """What websockets calls `create_connection`: the application's, with our methods added."""
+    if users is None:
+        return ours
 
     def create(*arguments: Any, **options: Any) -> Kind:
-        connection = combined(*arguments, **options)
-        connection._coding = coding
-        return connection
+        # `users` may be any function, so only its result tells which class to extend.
+        connection = users(*arguments, **options)
+        connection.__class__ = _combine(cast("type", ours), connection.__class__)
+        return cast("Kind", connection)
 
     return create
 
 
 @cache
-def _combine(ours: type, users: type) -> Any:
-    # The application's methods come first, so that they see its messages as it sent them.
+def _combine(ours: type, users: type) -> type:
     if issubclass(ours, users) or issubclass(users, ours):
         return ours if issubclass(ours, users) else users
-    return type(users.__name__, (users, ours), {})
+    # The application's methods come first, so that they see its messages as it sent them.
+    return types.new_class(users.__name__, (users, ours))
 
 
 def broadcast(
@@ -179,15 +179,17 @@ def broadcast(
 ) -> None:
     """As in websockets. All connections that share a codebook get one record, coded once."""
     data, is_text = _content(message, text)
-    groups: defaultdict[Coding | None, list[library.Connection]] = defaultdict(list)
+    groups: dict[tuple[Coding, SharedCodebook] | None, list[library.Connection]] = defaultdict(list)
     for connection in connections:
-        messages = connection._messages if isinstance(connection, Connection) else None
-        groups[messages.coding if messages and messages.has_codebook else None].append(connection)
+        source = connection._record_source() if isinstance(connection, Connection) else None
+        groups[source].append(connection)
 
     failures: list[Exception] = []
-    for coding, group in groups.items():
-        packet = data if coding is None else _AsItIs(coding.record(data, is_text))
-        as_text = is_text and coding is None
+    for source, group in groups.items():
+        packet, as_text = data, is_text
+        if source is not None:
+            coding, shared = source
+            packet, as_text = AsItIs(coding.record(shared, data, is_text)), False
         try:
             library.broadcast(group, packet, text=as_text, raise_exceptions=raise_exceptions)
         except ExceptionGroup as skipped:

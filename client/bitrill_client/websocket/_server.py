@@ -1,28 +1,58 @@
-"""`serve`: the websockets library's server, which codes for the clients that offer it."""
+"""`serve`: the websockets library's server, which codes for the clients that offer it.
+
+Our offers are taken out of the request before the application sees it, and the answer is coded only
+after the application has settled it. So its hooks and options work as they do in the library.
+"""
 
 from __future__ import annotations
 
+import os
 from collections.abc import Awaitable, Callable, Sequence
 from http import HTTPStatus
-from typing import Any, cast
+from typing import Any
 
 from websockets.asyncio import server as library
+from websockets.datastructures import Headers
+from websockets.exceptions import InvalidHeader
+from websockets.headers import build_extension, parse_extension, parse_subprotocol
 from websockets.http11 import Request, Response
-from websockets.server import ServerProtocol
-from websockets.typing import Subprotocol
 
-from bitrill import Codebook
+from bitrill_client.websocket._coding import DEFAULT_CHECK, DEFAULT_CODER, CodebookOption, Coding
 from bitrill_client.websocket._connection import Connection, factory
-from bitrill_client.websocket._messages import DEFAULT_CODER, Coding
-from bitrill_client.websocket._subprotocols import Terms, agree, applications_own
+from bitrill_client.websocket._extensions import DEFLATE
+from bitrill_client.websocket._subprotocols import HEADER, agree, applications_own
 
 _Outcome = Awaitable[Response | None] | Response | None
+_EXTENSIONS = "Sec-WebSocket-Extensions"
 
 
 class ServerConnection(Connection, library.ServerConnection):
     """The library's, with `coded` and `send(..., secret=True)`."""
 
-    _terms: Terms | None = None
+    __offered: Sequence[str] = ()
+
+    def _hide_offers(self, request: Request) -> None:
+        try:
+            lines = request.headers.get_all(HEADER)
+            offered = [name for line in lines for name in parse_subprotocol(line)]
+        except InvalidHeader:
+            return  # the library refuses it
+        if (own := applications_own(offered)) != offered:
+            self.__offered = offered
+            _replace(request.headers, HEADER, ", ".join(own))
+
+    def _answer_offers(self, coding: Coding, response: Response) -> None:
+        if not self.__offered or response.status_code != HTTPStatus.SWITCHING_PROTOCOLS:
+            return
+        headers = response.headers
+        terms = agree(coding.codebooks(), self.__offered, headers.get(HEADER))
+        if terms is None:
+            return
+        _replace(headers, HEADER, terms.name)
+        accepted = [each for line in headers.get_all(_EXTENSIONS) for each in parse_extension(line)]
+        _replace(headers, _EXTENSIONS, build_extension([e for e in accepted if e[0] != DEFLATE]))
+        self.protocol.extensions = [e for e in self.protocol.extensions if e.name != DEFLATE]
+        self._start_coding(coding, terms.shared)
 
 
 def serve(
@@ -32,41 +62,56 @@ def serve(
     *,
     coder: str = DEFAULT_CODER,
     memory: int | str | None = None,
-    codebook: Codebook | None = None,
+    codebook: CodebookOption = None,
     max_memory: int | None = None,
-    select_subprotocol: Callable[[ServerConnection, Sequence[str]], str | None] | None = None,
+    check: str = DEFAULT_CHECK,
+    process_request: Callable[[ServerConnection, Request], _Outcome] | None = None,
     process_response: Callable[[ServerConnection, Request, Response], _Outcome] | None = None,
-    create_connection: type[library.ServerConnection] | None = None,
+    create_connection: Callable[..., library.ServerConnection] | None = None,
     **options: Any,
 ) -> library.Server:
-    """Takes the arguments of `websockets.serve`, whose `max_size` bounds an expanded message.
+    """Takes the arguments of `websockets.serve`, whose `max_size` limits an expanded message.
 
-    `coder` and `memory` choose the model of what this end sends, and `max_memory` bounds the one
-    that a client asks for. `codebook` is used with the clients that hold it too.
+    `coder` and `memory` choose the model for what this end sends, and `check="block"` adds a
+    checksum to each message. `max_memory` limits the models that a client may ask for.
+    `codebook` is used with the clients that hold it too. It may be a function that returns the
+    current one, which is then called at each handshake.
     """
-    coding = Coding(coder, memory, codebook, max_memory)
+    coding = Coding(coder, memory, codebook, max_memory, check)
 
-    def select(connection: ServerConnection, offered: Sequence[Subprotocol]) -> str | None:
-        own = cast("list[Subprotocol]", applications_own(offered))
-        if select_subprotocol is None:
-            chosen: str | None = ServerProtocol.select_subprotocol(connection.protocol, own)
-        else:
-            chosen = select_subprotocol(connection, own)
-        connection._terms = agree(codebook, offered, chosen)
-        return chosen if connection._terms is None else connection._terms.name
+    def on_request(connection: ServerConnection, request: Request) -> _Outcome:
+        connection._hide_offers(request)
+        return None if process_request is None else process_request(connection, request)
 
-    def respond(connection: ServerConnection, request: Request, response: Response) -> _Outcome:
-        if connection._terms is not None and response.status_code == HTTPStatus.SWITCHING_PROTOCOLS:
-            if connection.protocol.extensions:  # deflate would only run over our bytes
-                del response.headers["Sec-WebSocket-Extensions"]
-                connection.protocol.extensions = []
-            connection._start_coding(connection._terms)
-        return None if process_response is None else process_response(connection, request, response)
+    async def on_response(
+        connection: ServerConnection, request: Request, response: Response
+    ) -> Response:
+        if process_response is not None:
+            outcome = process_response(connection, request, response)
+            response = (await outcome if isinstance(outcome, Awaitable) else outcome) or response
+        connection._answer_offers(coding, response)
+        return response
 
     ours: dict[str, Any] = {
         "handler": handler,
-        "select_subprotocol": select,
-        "process_response": respond,
-        "create_connection": factory(ServerConnection, create_connection, coding),
+        "process_request": on_request,
+        "process_response": on_response,
+        "create_connection": factory(ServerConnection, create_connection),
     }
     return library.serve(host=host, port=port, **ours, **options)
+
+
+def unix_serve(
+    handler: Callable[[ServerConnection], Awaitable[None]],
+    path: str | os.PathLike[str] | None = None,
+    **options: Any,
+) -> library.Server:
+    """Like `serve`, on a Unix socket."""
+    return serve(handler, unix=True, path=path, **options)
+
+
+def _replace(headers: Headers, name: str, value: str) -> None:
+    if name in headers:
+        del headers[name]
+    if value:
+        headers[name] = value

@@ -3,42 +3,44 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from bitrill import Codebook
 from bitrill._engine import naming
+from bitrill_client.websocket._coding import SharedCodebook
 
+HEADER = "Sec-WebSocket-Protocol"
 CODED = "bitrill.v1"
 # Some servers answer with the first offer, whatever it is. This one then says "not coded".
 PLAIN = "bitrill.plain"
+# A longer subprotocol is a ticket, and repeating it could make the header too long for the server.
+_LONGEST_REPEATED = 1024
 
 
 class Terms(NamedTuple):
     """What a coded connection has agreed on."""
 
-    codebook: Codebook | None
+    shared: SharedCodebook | None
     subprotocol: str | None  # the application's
 
     @property
     def name(self) -> str:
-        codebook = "" if self.codebook is None else "." + naming.id_prefix(self.codebook.id)
+        codebook = "" if self.shared is None else "." + naming.id_prefix(self.shared.codebook.id)
         return CODED + codebook + ("" if self.subprotocol is None else "+" + self.subprotocol)
 
 
-def possible_terms(codebook: Codebook | None, subprotocols: Sequence[str | None]) -> list[Terms]:
-    """The best first."""
-    codebooks = [None] if codebook is None else [codebook, None]
-    return [Terms(book, subprotocol) for subprotocol in subprotocols for book in codebooks]
-
-
-def offers(codebook: Codebook | None, own: Sequence[str]) -> dict[str, Terms | None]:
+def offers(shared: SharedCodebook | None, own: Sequence[str]) -> dict[str, Terms | None]:
     """A client's offers in order, each with its terms if it is coded."""
-    coded = {terms.name: terms for terms in possible_terms(codebook, [*own, None])}
-    return {**dict.fromkeys(own or [PLAIN]), **coded}
+    subprotocols = [name for name in own if len(name) <= _LONGEST_REPEATED]
+    codebooks = [None] if shared is None else [shared, None]
+    coded = [Terms(book, name) for name in (*subprotocols, None) for book in codebooks]
+    return {**dict.fromkeys(own or [PLAIN]), **{terms.name: terms for terms in coded}}
 
 
 def applications_own(offered: Sequence[str]) -> list[str]:
     return [name for name in offered if not name.startswith("bitrill.")]
 
 
-def agree(codebook: Codebook | None, offered: Sequence[str], chosen: str | None) -> Terms | None:
+def agree(
+    codebooks: Sequence[SharedCodebook], offered: Sequence[str], chosen: str | None
+) -> Terms | None:
     """A server's terms, once its application has chosen. None leaves the connection plain."""
-    return next((t for t in possible_terms(codebook, [chosen]) if t.name in offered), None)
+    possible = (Terms(shared, chosen) for shared in (*codebooks, None))
+    return next((terms for terms in possible if terms.name in offered), None)

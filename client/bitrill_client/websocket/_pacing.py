@@ -1,0 +1,85 @@
+"""Runs the steps of unpacking so that no peer can hold the event loop."""
+
+from __future__ import annotations
+
+import asyncio
+import os
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from time import perf_counter
+
+from websockets.frames import CloseCode
+
+from bitrill_client.websocket._unpacking import Message, Refusal, Steps
+
+_TURN_SECONDS = 0.001
+
+
+class Pacer:
+    """Quick steps run on the loop, which gets a turn every millisecond. Slow ones run in a thread.
+
+    A cancelled `finish` loses nothing: the next call goes on with the same message.
+    """
+
+    def __init__(self) -> None:
+        self.steps: Steps[Message] | None = None  # of the message that is under way
+        self._next_is_slow = False
+        self._in_thread: asyncio.Future[bool | Message | Refusal] | None = None
+        self._seconds = 0.0  # since the loop's last turn. Many short messages add up too.
+
+    async def finish(self, steps: Steps[Message]) -> Message:
+        self.steps = steps
+        while True:
+            if self._next_is_slow and _has_asyncio():
+                outcome = await self._step_in_thread(steps)
+            else:
+                if self._seconds > _TURN_SECONDS and _has_asyncio():
+                    self._seconds = 0.0
+                    await asyncio.sleep(0)
+                started = perf_counter()
+                outcome = _step(steps)
+                self._seconds += perf_counter() - started
+            if isinstance(outcome, bool):
+                self._next_is_slow = outcome
+                continue
+            self.steps, self._next_is_slow = None, False
+            if isinstance(outcome, Refusal):
+                raise outcome
+            return outcome
+
+    async def _step_in_thread(self, steps: Steps[Message]) -> bool | Message | Refusal:
+        if self._in_thread is None:
+            self._in_thread = asyncio.get_running_loop().run_in_executor(_threads(), _step, steps)
+        outcome = await asyncio.shield(self._in_thread)
+        self._in_thread = None
+        return outcome
+
+
+def _step(steps: Steps[Message]) -> bool | Message | Refusal:
+    try:
+        return next(steps)
+    except StopIteration as end:
+        message: Message = end.value
+        return message
+    except Refusal as refusal:
+        return refusal
+    except MemoryError:
+        return Refusal(CloseCode.INTERNAL_ERROR, "out of memory")
+
+
+def _has_asyncio() -> bool:
+    """An ASGI server may run on Trio instead."""
+    try:
+        return asyncio.current_task() is not None
+    except RuntimeError:
+        return False
+
+
+@cache
+def _threads() -> ThreadPoolExecutor:
+    """Not the loop's default executor, where a peer could delay the application's own work."""
+    spare_cores = (os.cpu_count() or 1) - 1
+    return ThreadPoolExecutor(min(max(spare_cores, 1), 4), "bitrill-websocket")
+
+
+os.register_at_fork(after_in_child=_threads.cache_clear)
