@@ -2,6 +2,8 @@
 
 from contextlib import asynccontextmanager
 
+import websockets
+
 import bitrill
 from tests import samples
 
@@ -48,6 +50,16 @@ def first_packet(data, coder="mix-fast", **options):
     return bitrill.Compressor(coder, **options).compress(data, bitrill.Compressor.FLUSH_BLOCK)
 
 
+def two_frames():
+    stream = bitrill.Compressor("mix-fast", frame_size=1)
+    return b"".join(stream.compress(part, stream.FLUSH_BLOCK) for part in (b"hel", b"lo\n"))
+
+
+def raw(url, *offers):
+    """A client that sees the packets."""
+    return websockets.connect(url, subprotocols=offers or ["bitrill.v1"])
+
+
 # What a server with a max_size of 1,000 refuses, and with which code.
 REFUSED = {
     "a-text-frame": ("hello", 1003),
@@ -59,5 +71,10 @@ REFUSED = {
     "a-byte-too-long": (first_packet(bytes(1001) + b"\1"), 1009),
     "a-long-secret": (b"\x01" + bytes(1001), 1009),
     "a-bomb": (first_packet(b"a" * 500_000 + b"\n"), 1009),
+    "another-coder": (first_packet(b"hello\n", "vitter"), 1007),
+    "a-z-file": (bitrill.compress(b"hello\n", format="Z"), 1007),
+    "half-a-header": (first_packet(b"hello\n")[:6], 1007),
+    "a-block-and-a-half": (first_packet(b"hello\n") + b"\x3f", 1007),
+    "two-frames": (two_frames(), 1007),
     "a-large-model": (first_packet(b"hello\n", "mix", memory="8m"), 1009),
 }

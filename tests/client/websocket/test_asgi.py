@@ -4,6 +4,7 @@ import asyncio
 import itertools
 import socket
 from contextlib import asynccontextmanager
+from unittest import mock
 
 import pytest
 import uvicorn
@@ -13,9 +14,10 @@ from starlette.middleware import Middleware
 from starlette.responses import PlainTextResponse
 from starlette.routing import Route, WebSocketRoute
 
+import bitrill
 from bitrill_client import websocket
 from tests import samples
-from tests.client.websocket.peers import FEED, REFUSED, echoes
+from tests.client.websocket.peers import FEED, REFUSED, echoes, first_packet
 
 
 async def echo(ws):
@@ -85,6 +87,73 @@ async def test_secrets_and_broadcasts_stay_out_of_the_stream(codebook):
         for held in (codebook, None):
             async with websocket.connect(app.url, codebook=held) as ws:
                 assert [message async for message in ws] == ["hush", FEED[0]]
+
+
+async def call(app, offers, packets=(), **options):
+    """Run one connection without a server. Return what the middleware sent."""
+    incoming = iter(packets)
+    sent = []
+
+    async def receive():
+        return next(incoming)
+
+    async def send(event):
+        sent.append(event)
+
+    header = (b"sec-websocket-protocol", ", ".join(offers).encode())
+    scope = {"type": "websocket", "subprotocols": offers, "headers": [(b"host", b"a"), header]}
+    await websocket.BitrillMiddleware(app, **options)(scope, receive, send)
+    return sent
+
+
+@pytest.mark.parametrize("unused", [{}, {"text": None}])
+async def test_the_application_sees_what_it_would_without_bitrill(unused):
+    async def app(scope, receive, send):
+        assert scope["headers"] == [(b"host", b"a"), (b"sec-websocket-protocol", b"chat")]
+        await send({"type": "websocket.accept", "subprotocol": "chat"})
+        rest = {"type": "websocket.receive"} | ({"text": None, "bytes": None} if unused else {})
+        assert [await receive(), await receive()] == [rest | {"text": "a"}, rest | {"bytes": b"b"}]
+
+    packets = [{"type": "websocket.receive", "bytes": each, **unused} for each in (b"\0a", b"\1b")]
+    [accepted] = await call(app, ["chat", "bitrill.v1+chat"], packets)
+    assert accepted["subprotocol"] == "bitrill.v1+chat"
+
+
+async def test_an_answer_in_the_applications_own_header_stays_plain():
+    accept = {"type": "websocket.accept", "headers": [(b"sec-websocket-protocol", b"chat")]}
+
+    async def app(scope, receive, send):
+        await send(accept)
+
+    assert await call(app, ["chat", "bitrill.v1+chat", "bitrill.v1"]) == [accept]
+
+
+def test_slow_packets_are_expanded_without_asyncio_too():
+    async def app(scope, receive, send):
+        await send({"type": "websocket.accept"})
+        await send({"type": "websocket.close", "reason": (await receive())["text"]})
+
+    packet = {"type": "websocket.receive", "bytes": first_packet(b"hello\n", "mix")}
+    with pytest.raises(StopIteration) as end:
+        call(app, ["bitrill.v1"], [packet]).send(None)
+    assert end.value.value[-1]["reason"] == "hello"
+
+
+async def test_a_burst_is_coded_once_though_each_client_has_its_own_queue(codebook):
+    async def feed(ws):
+        await ws.accept()
+        for message in FEED:
+            await ws.send({"type": "websocket.send", "text": message, "broadcast": True})
+        await ws.close()
+
+    compress = bitrill.RecordCodec.compress
+    with mock.patch.object(bitrill.RecordCodec, "compress", autospec=True) as counted:
+        counted.side_effect = compress
+        async with running(feed, codebook=codebook) as app:
+            for _ in range(3):
+                async with websocket.connect(app.url, codebook=codebook) as ws:
+                    assert [message async for message in ws] == FEED
+    assert counted.call_count == len(set(FEED))
 
 
 async def test_a_cancelled_send_ends_the_connection_and_garbles_nothing():

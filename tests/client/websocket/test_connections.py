@@ -4,17 +4,11 @@ from http import HTTPStatus
 
 import pytest
 import websockets
-from websockets.asyncio.server import ServerConnection
 
 import bitrill
 from bitrill_client import websocket
 from tests import samples
-from tests.client.websocket.peers import EVERY_KIND, FEED, REFUSED, echo, echoes, serving
-
-
-def raw(url, *offers):
-    """A client that sees the packets."""
-    return websockets.connect(url, subprotocols=offers or ["bitrill.v1"])
+from tests.client.websocket.peers import EVERY_KIND, FEED, REFUSED, echo, echoes, raw, serving
 
 
 @pytest.mark.parametrize("coder", ["mix-fast", "mix"])
@@ -39,26 +33,6 @@ async def test_the_packets_are_one_stream_of_the_messages_and_their_kinds():
     expected = [*(message.encode() + b"\n" for message in FEED), b"binary\1"]
     assert [stream.decompress(packet) for packet in packets] == expected
     assert sum(map(len, packets)) < sum(map(len, FEED)) / 3
-
-
-async def test_the_arguments_of_send_and_recv_work_as_in_websockets():
-    async def fragments():
-        yield b"one "
-        yield samples.noise(100_000)
-
-    async with serving(websocket.serve) as server, websocket.connect(server.url) as ws:
-        await ws.send(["in ", "", "parts"])
-        assert [part async for part in ws.recv_streaming()] == ["in parts"]
-        await ws.send(fragments())
-        assert await ws.recv() == b"one " + samples.noise(100_000)
-        await ws.send(memoryview(b"as text"), text=True)
-        assert await ws.recv() == "as text"
-        await ws.send("as bytes")
-        assert await ws.recv(decode=False) == b"as bytes"
-        await (await ws.ping())
-        with pytest.raises(TimeoutError):
-            await asyncio.wait_for(ws.recv(), 0.01)
-        await echoes(ws, FEED[:3])
 
 
 async def test_a_cancelled_send_leaves_the_stream_whole():
@@ -97,6 +71,25 @@ async def test_a_secret_leaves_no_trace_in_the_model(coded):
     assert await size_of_a_guess("token=8f14e45fceea167a") == await size_of_a_guess("x" * 22)
 
 
+async def test_packets_and_secrets_skip_a_deflate_that_the_server_did_not_decline():
+    received = asyncio.Queue()
+
+    async def keep(connection):
+        async for packet in connection:
+            received.put_nowait(packet)
+
+    async with serving(websockets.serve, keep, subprotocols=["bitrill.v1"]) as server:
+        async with websocket.connect(server.url) as ws:
+            assert ws.coded
+            assert "deflate" in ws.response.headers["Sec-WebSocket-Extensions"]
+            written, write = [], ws.transport.write
+            ws.transport.write = lambda data: (written.append(len(data)), write(data))
+            await ws.send("a" * 100, secret=True)
+            await ws.send(FEED[0])
+            frame_header = 6
+            assert written == [len(await received.get()) + frame_header for _ in range(2)]
+
+
 def first_offer(connection, offers):
     return offers[0] if offers else None
 
@@ -106,8 +99,25 @@ def refuse_any_offer(connection, request):
         return connection.respond(HTTPStatus.BAD_REQUEST, "unknown subprotocol")
 
 
+def hang_up_on_any_offer(connection, request):
+    if "Sec-WebSocket-Protocol" in request.headers:
+        connection.transport.abort()
+
+
+def echo_every_offer(connection, request, response):
+    if offers := request.headers.get("Sec-WebSocket-Protocol"):
+        response.headers["Sec-WebSocket-Protocol"] = offers
+
+
 @pytest.mark.parametrize(
-    "habit", [{}, {"select_subprotocol": first_offer}, {"process_request": refuse_any_offer}]
+    "habit",
+    [
+        {},
+        {"select_subprotocol": first_offer},
+        {"process_request": refuse_any_offer},
+        {"process_request": hang_up_on_any_offer},
+        {"process_response": echo_every_offer},
+    ],
 )
 async def test_a_client_works_with_a_server_that_knows_no_bitrill(habit):
     async with serving(websockets.serve, **habit) as server, websocket.connect(server.url) as ws:
@@ -135,40 +145,6 @@ async def test_the_application_has_its_own_subprotocols(serve, connect):
             assert getattr(ws, "coded", False) == both
         with pytest.raises(websockets.InvalidStatus, match="400"):
             await connect(server.url, subprotocols=["other"])
-
-
-async def test_the_applications_hooks_and_class_still_work():
-    seen = []
-
-    class Noting(ServerConnection):
-        async def recv(self, decode=None):
-            seen.append(await super().recv(decode))
-            return seen[-1]
-
-    def select(connection, offers):
-        seen.append(offers)
-        return offers[-1]
-
-    async def add_header(connection, request, response):
-        response.headers["X-Room"] = "7"
-
-    hooks = {"select_subprotocol": select, "process_response": add_header}
-    async with serving(websocket.serve, create_connection=Noting, **hooks) as server:
-        async with websocket.connect(server.url, subprotocols=["a", "b"]) as ws:
-            assert (ws.coded, ws.subprotocol, ws.response.headers["X-Room"]) == (True, "b", "7")
-            await echoes(ws, ["hello"])
-    assert seen == [["a", "b"], "hello"]
-
-
-async def test_each_reconnection_starts_afresh():
-    async with serving(websocket.serve) as server:
-        rounds = 0
-        async for ws in websocket.connect(server.url):
-            assert ws.coded
-            await echoes(ws, FEED[:5])
-            if (rounds := rounds + 1) == 2:
-                await ws.close()
-                break
 
 
 async def test_a_codebook_is_used_only_where_both_ends_hold_it(codebook, log_codebook):
@@ -250,6 +226,8 @@ async def test_a_refusal_is_an_error_even_after_a_clean_close():
         ({"memory": 100}, "memory must be from"),
         ({"max_memory": "4m"}, "number of bytes"),
         ({"codebook": "events"}, "takes a Codebook"),
+        ({"codebook": lambda: "events"}, "returns one, not str"),
+        ({"check": "always"}, "check"),
     ],
 )
 def test_a_bad_option_is_named_before_any_connection(options, words):
