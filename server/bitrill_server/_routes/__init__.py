@@ -1,0 +1,1 @@
+"""The relay's routes, and the upstreams that they lead to."""
