@@ -53,7 +53,7 @@ def _target(text: str) -> Target:
     """The errors do not quote the whole URL, which might hold a password."""
     url = urlsplit(text)
     if url.scheme not in _DEFAULT_PORTS or not url.hostname:
-        raise ValueError("the URL must start with http://, https://, grpc:// or grpcs:// and a host")
+        raise ValueError("the URL needs http://, https://, grpc:// or grpcs://, and a host")
     if "@" in url.netloc:
         raise ValueError("the URL cannot hold credentials: senders give their own in headers")
     if url.path not in ("", "/") or url.fragment:

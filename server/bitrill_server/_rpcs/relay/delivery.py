@@ -61,7 +61,7 @@ class Delivery:
         return self._incoming.missing if self._incoming else 0
 
     def admit(self) -> None:
-        """The head gives the body's size, so a body that is too large is refused before it comes."""
+        """The head gives the body's size, so one that is too large is refused before it comes."""
         incoming = self._incoming
         assert incoming is not None
         head = sum(map(len, incoming.strings)) + 32 * len(incoming.strings)
