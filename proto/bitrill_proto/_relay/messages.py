@@ -14,6 +14,7 @@ from bitrill_proto._relay.wire import damaged
 
 Fields = Sequence[tuple[bytes, bytes]]  # names are in lower case
 
+TOKEN = re.compile(rb"[\w!#$%&'*+.^`|~-]+")  # an HTTP method, or a field's name
 USE_THE_TUNNEL = "carry them with `bitrill tunnel`"
 STREAMING_CALL = f"the relay carries only unary calls, not streaming ones: {USE_THE_TUNNEL}"
 # How long a gRPC stream may stay open after its first message before it counts as streaming.
