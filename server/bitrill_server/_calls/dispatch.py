@@ -18,6 +18,7 @@ from bitrill_proto._reasons import error_message, reason_trailer, status_of
 from bitrill_proto.v1 import common_pb2 as pb
 from bitrill_server._access.identity import identity_of
 from bitrill_server._access.tokens import Tokens
+from bitrill_server._calls.base import BaseCall
 from bitrill_server._calls.call import Call
 from bitrill_server._calls.channel import Context
 from bitrill_server._calls.resources import Resources
@@ -41,7 +42,7 @@ class Route(NamedTuple):
 class Dispatcher:
     def __init__(self, resources: Resources, tokens: Tokens) -> None:
         self.is_accepting = True
-        self.running: set[Call[Any]] = set()
+        self.running: set[BaseCall] = set()
         self.unfinished = 0  # also counts the calls that are being refused or closed
         self._resources = resources
         self._tokens = tokens
@@ -71,6 +72,8 @@ class Dispatcher:
     def end_idle_calls(self, timeout: float) -> None:
         too_long_ago = time.monotonic() - timeout
         for call in self.running:
+            if not isinstance(call, Call):
+                continue  # an HTTP request has timeouts of its own
             channel = call.channel
             if (channel.is_reading or channel.is_writing) and channel.waiting_since < too_long_ago:
                 fault = "sent" if channel.is_reading else "read"
@@ -88,7 +91,9 @@ class Dispatcher:
         status, error = grpc.StatusCode.CANCELLED, None
         self.unfinished += 1
         try:
-            error = await self._run(call, method, route, context)
+            error = await self.run(
+                call, method.name, lambda: self._handle(call, method, route, context)
+            )
             if error is None:
                 status = grpc.StatusCode.OK
             can_write = not (call.channel.is_writing or call.channel.refusal)
@@ -109,21 +114,23 @@ class Dispatcher:
             # followed by a hang-up was a cancel all along.
             if error is not None and error.reason != pb.ERROR_REASON_BAD_REQUEST:
                 status = status_of(error.reason)
-            self._report(call, method, context, status, error, time.monotonic() - started)
+            peer, seconds = unquote(context.peer()), time.monotonic() - started
+            self.report(call, method.name, peer, status, error, seconds)
 
-    async def _run(
-        self, call: Call[Any], method: MethodDescriptor, route: Route, context: Context
+    def admit(self, call: BaseCall, identity: str) -> None:
+        if not self.is_accepting:
+            raise stopping()
+        call.admit(identity)
+        self.running.add(call)
+
+    async def run(
+        self, call: BaseCall, rpc: str, work: Callable[[], Awaitable[None]]
     ) -> pb.Error | None:
-        """Whichever way this ends, the call's models and memory are free afterwards."""
-        open_calls = self._resources.metrics.open_calls.labels(method.name)
+        """Whichever way the work ends, the call's models and memory are free afterwards."""
+        open_calls = self._resources.metrics.open_calls.labels(rpc)
         open_calls.inc()
         try:
-            self._admit(call, method, route, context)
-            try:
-                await route.handler(call)
-            except (Refusal, BitrillError):
-                await call.channel.flush()  # what came before the fault is still delivered
-                raise
+            await work()
         except (Exception, asyncio.CancelledError) as failure:
             error = _error_of(call, failure)
             _drop_locals(failure)
@@ -136,16 +143,18 @@ class Dispatcher:
             open_calls.dec()
         return None
 
-    def _admit(
+    async def _handle(
         self, call: Call[Any], method: MethodDescriptor, route: Route, context: Context
     ) -> None:
         call.caller = self._tokens.caller(context.invocation_metadata() or ())
         if route.scope:
             call.caller.need(route.scope, method.name)
-        if not self.is_accepting:
-            raise stopping()
-        call.admit(identity_of(call.caller, context))
-        self.running.add(call)
+        self.admit(call, identity_of(call.caller, context))
+        try:
+            await route.handler(call)
+        except (Refusal, BitrillError):
+            await call.channel.flush()  # what came before the fault is still delivered
+            raise
 
     async def _drain(
         self, call: Call[Any], method: MethodDescriptor, error: pb.Error | None
@@ -166,25 +175,25 @@ class Dispatcher:
         else:
             await call.channel.discard_requests()
 
-    def _report(
+    def report(
         self,
-        call: Call[Any],
-        method: MethodDescriptor,
-        context: Context,
+        call: BaseCall,
+        rpc: str,
+        peer: str,
         status: grpc.StatusCode,
         error: pb.Error | None,
         seconds: float,
     ) -> None:
-        self._resources.metrics.calls.labels(method.name, status.name).inc()
+        self._resources.metrics.calls.labels(rpc, status.name).inc()
         error = None if status is grpc.StatusCode.CANCELLED else error
         log(
             logging.ERROR if status is grpc.StatusCode.INTERNAL else logging.INFO,
             "call",
-            rpc=method.name,
+            rpc=rpc,
             status=status.name,
             reason=pb.ErrorReason.Name(error.reason) if error else None,
             detail=error.message if error and error.reason in _LOGGED_MESSAGES else None,
-            peer=unquote(context.peer()),
+            peer=peer,
             token=call.caller.fingerprint,
             coder=call.coder,
             codebook=str(call.codebook) if call.codebook else None,
@@ -195,7 +204,7 @@ class Dispatcher:
         )
 
 
-def _error_of(call: Call[Any], failure: BaseException) -> pb.Error | None:
+def _error_of(call: BaseCall, failure: BaseException) -> pb.Error | None:
     """None if the client has gone, and there is nobody to tell."""
     if isinstance(failure, MemoryError):
         failure = busy("max-memory", "the machine has less memory than the budget")
