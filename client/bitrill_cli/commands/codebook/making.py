@@ -11,6 +11,7 @@ from bitrill._engine import (
     DEFAULT_SAMPLE_SIZE,
     MAX_CODE_LENGTH,
     format_size,
+    judging,
     naming,
     quote,
     training,
@@ -18,6 +19,8 @@ from bitrill._engine import (
 from bitrill_cli.arguments import flags
 from bitrill_cli.arguments.connection import Connection, connection_flags
 from bitrill_cli.coding.codebooks import SUFFIX, Finder, open_codebook_output, resolve
+from bitrill_cli.commands.codebook.comparing import warn_if_worse
+from bitrill_cli.commands.codebook.registry import next_step, stage_flag, state
 from bitrill_cli.commands.codebook.samples import Samples
 from bitrill_cli.console.failures import Failure
 from bitrill_cli.console.terminal import counted, note, percent
@@ -50,6 +53,12 @@ _output = click.option(
     help=f"The most data to keep. Default: {format_size(DEFAULT_SAMPLE_SIZE)}.",
 )
 @click.option("--scrub", is_flag=True, help="Replace the sample's rare values with look-alikes.")
+@click.option(
+    "--optimize",
+    is_flag=True,
+    help="Choose the sample by measured gain. It helps a small sample most.",
+)
+@stage_flag
 @flags.needed_codebooks
 @_max_code_length
 @_output
@@ -63,6 +72,8 @@ def train(
     no_sample: bool,
     sample_size: int | None,
     scrub: bool,
+    optimize: bool,
+    stage: bool,
     codebooks: tuple[str, ...],
     max_code_length: int,
     output: str | None,
@@ -80,15 +91,25 @@ def train(
         raise Failure("--no-sample and --sample-size contradict each other")
     if sample_size is None:
         sample_size = 0 if no_sample else DEFAULT_SAMPLE_SIZE
-    if scrub and not sample_size:
-        raise Failure("--scrub changes the sample, and there is to be none")
+    if (scrub or optimize) and not sample_size:
+        flag = "--scrub" if scrub else "--optimize"
+        raise Failure(f"{flag} works on the sample, and this codebook would have none")
     trainer = training.Trainer(
-        name, max_code_length=max_code_length, sample_size=sample_size, scrub=scrub
+        name,
+        max_code_length=max_code_length,
+        sample_size=sample_size,
+        scrub=scrub,
+        optimize=optimize,
     )
     samples = Samples(paths, Finder(codebooks, connection), quiet=quiet)
+    recent = judging.RecentMessages()
 
-    with _keeping(_file_for(name, output, connection), force, quiet, connection) as keep:
-        count = samples.read(trainer.add, lines=lines)
+    def take(message: bytes) -> None:
+        trainer.add(message)
+        recent.add(message)
+
+    with _keeping(_file_for(name, output, connection), force, quiet, stage, connection) as keep:
+        count = samples.read(take, lines=lines)
         codebook = trainer.codebook()
         if not quiet:
             extent = counted(count, "line" if lines else "file")
@@ -96,7 +117,7 @@ def train(
             _note_gain(trainer.report())
             if codebook.sample_size:
                 _warn_of_sample(codebook.sample_size, scrub)
-        keep(codebook)
+        keep(codebook, list(recent.messages))
 
 
 def _refuse_a_file_as_name(name: str, inputs: tuple[str, ...]) -> None:
@@ -134,6 +155,7 @@ def _note_gain(report: training.Report | None) -> None:
 @click.command()
 @click.argument("name")
 @click.argument("parts", nargs=-1, required=True, metavar="REF|FILE[=WEIGHT]...")
+@stage_flag
 @_max_code_length
 @_output
 @flags.force
@@ -142,6 +164,7 @@ def _note_gain(report: training.Report | None) -> None:
 def merge(
     name: str,
     parts: tuple[str, ...],
+    stage: bool,
     max_code_length: int,
     output: str | None,
     force: bool,
@@ -155,8 +178,8 @@ def merge(
     _refuse_a_file_as_name(name, parts)
     weighted = [(resolve(given, connection), weight) for given, weight in map(_weighed, parts)]
     needed.release_all("codebook")  # each is read whole, so the result may replace one
-    with _keeping(_file_for(name, output, connection), force, quiet, connection) as keep:
-        keep(Codebook.merge(name, weighted, max_code_length=max_code_length))
+    with _keeping(_file_for(name, output, connection), force, quiet, stage, connection) as keep:
+        keep(Codebook.merge(name, weighted, max_code_length=max_code_length), None)
 
 
 def _weighed(part: str) -> tuple[str, float]:
@@ -175,25 +198,31 @@ def _file_for(name: str, output: str | None, connection: Connection) -> str | No
 
 @contextmanager
 def _keeping(
-    path: str | None, force: bool, quiet: bool, connection: Connection
-) -> Iterator[Callable[[Codebook], None]]:
+    path: str | None, force: bool, quiet: bool, stage: bool, connection: Connection
+) -> Iterator[Callable[[Codebook, list[bytes] | None], None]]:
     """Make ready to keep a codebook, so that a bad output is refused before the long part."""
     # A registry never forgets, so $BITRILL_SERVER alone does not add it to a named file.
     to_registry = path is None or (connection.server and flags.was_typed("server"))
+    if stage and not to_registry:
+        raise Failure("--stage is for a version in a registry: give --server HOST:PORT")
     registry = connection.client.codebooks if to_registry else None
     with ExitStack() as stack:
         file = stack.enter_context(open_codebook_output(path, force)) if path else None
 
-        def keep(codebook: Codebook) -> None:
-            places = []
+        def keep(codebook: Codebook, recent: list[bytes] | None) -> None:
+            places, advice = [], None
             if file:
                 file.write(codebook.to_bytes())
                 stack.close()  # the file is kept even if the registry fails
                 places.append(f"written to {file.name}")
             if registry:
-                entry = registry.put(codebook)
-                places.append(f"stored as {entry.name}@{entry.version}")
+                is_worse = warn_if_worse(codebook, connection, recent)
+                entry = registry.put(codebook, stage=stage)
+                places.append(f"stored as {entry.name}@{entry.version}{state(entry)}")
+                advice = next_step(entry, stage, is_worse)
             if not quiet:
                 note(f"Codebook {naming.id_prefix(codebook.id)} {' and '.join(places)}.")
+                if advice:
+                    note(advice)
 
         yield keep

@@ -13,8 +13,11 @@ from bitrill._engine import naming, training
 from bitrill_cli.arguments import flags
 from bitrill_cli.arguments.connection import Connection, connection_flags
 from bitrill_cli.coding.codebooks import find_cached, open_codebook_output
+from bitrill_cli.commands.codebook.c_array import as_c_array
+from bitrill_cli.commands.codebook.comparing import warn_if_worse
 from bitrill_cli.console.failures import Failure, blaming
 from bitrill_cli.console.terminal import STDIN, ask, counted, note, say
+from bitrill_cli.files.output import open_output
 from bitrill_cli.files.source import open_source
 
 if TYPE_CHECKING:
@@ -23,9 +26,32 @@ if TYPE_CHECKING:
 # A sample of one-byte messages takes three times its size.
 _LARGEST_CODEBOOK = 4 * training.MAX_SAMPLE_SIZE
 
+stage_flag = click.option(
+    "--stage", is_flag=True, help="Store it without making it current, until you promote it."
+)
 
-def _label(entry: CodebookInfo) -> str:
+
+def label(entry: CodebookInfo) -> str:
     return f"{entry.name}@{entry.version} {naming.id_prefix(entry.id)}"
+
+
+def state(entry: CodebookInfo) -> str:
+    return " (retired)" if entry.retired else " (staged)" if entry.staged else ""
+
+
+def next_step(entry: CodebookInfo, stage: bool, is_worse: bool) -> str | None:
+    """What the user may want to do about a version that has just been stored."""
+    if entry.retired or not entry.version:
+        return None
+    if entry.staged:
+        return f"To make it current: bitrill codebook promote {entry.name}@{entry.version}"
+    if stage:
+        return "The registry already had this codebook, so it has not been staged."
+    return (
+        f"To go back to the previous version: bitrill codebook rollback {entry.name}"
+        if is_worse
+        else None
+    )
 
 
 def _counted(entries: list[CodebookInfo]) -> str:
@@ -42,35 +68,59 @@ def _load(path: str) -> Codebook:
 
 @click.command()
 @click.argument("files", nargs=-1, required=True, metavar="FILE...", type=flags.PATH)
+@stage_flag
 @connection_flags
-def push(files: tuple[str, ...], connection: Connection) -> None:
-    """Store each FILE as the next version of its class."""
+def push(files: tuple[str, ...], stage: bool, connection: Connection) -> None:
+    """Store each FILE as the next version of its class.
+
+    It warns if the codebook codes held-back data worse than the current version does.
+    """
     for codebook in [_load(path) for path in files]:
-        entry = connection.client.codebooks.put(codebook)
-        say(_label(entry) + (" (retired)" if entry.retired else ""))
+        is_worse = warn_if_worse(codebook, connection)
+        entry = connection.client.codebooks.put(codebook, stage=stage)
+        say(label(entry) + state(entry))
+        if advice := next_step(entry, stage, is_worse):
+            note(advice)
 
 
 @click.command()
 @click.argument("reference", metavar="REF")
 @click.option("-o", "--output", metavar="FILE", help="Write it to FILE as well.")
+@click.option("--packed", is_flag=True, help="Write FILE in the compressed form.")
+@click.option("--c-array", is_flag=True, help="Write FILE as C source that defines an array.")
 @flags.force
 @connection_flags
-def pull(reference: str, output: str | None, force: bool, connection: Connection) -> None:
+def pull(
+    reference: str,
+    output: str | None,
+    packed: bool,
+    c_array: bool,
+    force: bool,
+    connection: Connection,
+) -> None:
     """Fetch a codebook into the cache, where `expand` finds it.
 
     REF is a class (logs), a version (logs@3) or an id.
     """
+    if packed and c_array:
+        raise Failure("--packed and --c-array do not go together: C reads only the plain form")
+    if (packed or c_array) and not output:
+        flag = "--packed" if packed else "--c-array"
+        raise Failure(f"{flag} needs -o FILE, or -o - for standard output")
     registry = connection.client.codebooks
     entry = registry.info(reference)
     codebook = registry.get(entry.id)
     if output:
-        with open_codebook_output(output, force) as file:
-            file.write(codebook.to_bytes())
-        note(f"{_label(entry)} written to {file.name}")
+        data = as_c_array(codebook, entry.version) if c_array else codebook.to_bytes(packed=packed)
+        with (
+            open_output(output, force=force) if c_array else open_codebook_output(output, force)
+        ) as file:
+            file.write(data)
+        note(f"{label(entry)} written to {file.name}")
     elif not entry.version:
-        note(f"{_label(entry)} is built in")
+        note(f"{label(entry)} is built in")
     elif find_cached(entry.id):
-        note(f"{_label(entry)} is in the cache")
+        note(f"{label(entry)} is in the cache")
     else:
         raise Failure("cannot write to the cache: set BITRILL_CACHE_DIR to a folder, or use -o")
 
@@ -83,7 +133,7 @@ def retire(reference: str, connection: Connection) -> None:
 
     Data that was compressed with it still expands.
     """
-    say(f"{_label(connection.client.codebooks.retire(reference))} (retired)")
+    say(f"{label(connection.client.codebooks.retire(reference))} (retired)")
 
 
 @click.command()
@@ -98,7 +148,7 @@ def purge(reference: str, yes: bool, connection: Connection) -> None:
     registry = connection.client.codebooks
     if not yes:
         _confirm_purge(reference, connection)
-    say(f"{_label(registry.purge(reference))} (purged)")
+    say(f"{label(registry.purge(reference))} (purged)")
 
 
 def _confirm_purge(reference: str, connection: Connection) -> None:
