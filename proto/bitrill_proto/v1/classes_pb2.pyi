@@ -413,7 +413,9 @@ Global___ClassEvent: _TypeAlias = ClassEvent  # noqa: Y015
 
 @_typing.final
 class Score(_message.Message):
-    """The sizes of recent messages as tagged records. Neither codebook was trained on them."""
+    """The sizes of recent messages as tagged records. Neither codebook was trained on them. A candidate
+    that wins is trained once more before it is stored, on these messages too.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -481,7 +483,7 @@ class GetUsageResponse(_message.Message):
     USAGE_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def usage(self) -> _containers.RepeatedCompositeFieldContainer[Global___Usage]:
-        """By hour, then by version."""
+        """By hour, then by version. At most the latest 50,000."""
 
     def __init__(
         self,

@@ -133,6 +133,8 @@ class ClassServiceServicer:
 
     def ListClasses(self, request, context):
         """Lists the classes that have a version or any usage, by name. Scope: read.
+
+        INVALID_ARGUMENT  a bad page token
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -141,7 +143,7 @@ class ClassServiceServicer:
     def GetUsage(self, request, context):
         """Returns a class's traffic by hour and version. The server keeps 30 days. Scope: read.
 
-        INVALID_ARGUMENT  a bad name or time
+        INVALID_ARGUMENT  a bad name
         NOT_FOUND         as for GetClass
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
@@ -154,7 +156,7 @@ class ClassServiceServicer:
         exist yet is no error. Counts that are sent twice are added twice. Scope: read, and also learn
         if the request has messages.
 
-        INVALID_ARGUMENT  a bad name or coder, more than 64 counts, or a count above 2^48
+        INVALID_ARGUMENT  a bad name, more than 64 counts, or a count above 2^48
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

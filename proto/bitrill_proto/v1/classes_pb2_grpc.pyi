@@ -70,11 +70,14 @@ class ClassServiceStub:
       NOT_FOUND         the class has no version and no usage, and is not one that the server learns
     """
     ListClasses: _grpc.UnaryUnaryMultiCallable[_classes_pb2.ListClassesRequest, _classes_pb2.ListClassesResponse]
-    """Lists the classes that have a version or any usage, by name. Scope: read."""
+    """Lists the classes that have a version or any usage, by name. Scope: read.
+
+      INVALID_ARGUMENT  a bad page token
+    """
     GetUsage: _grpc.UnaryUnaryMultiCallable[_classes_pb2.GetUsageRequest, _classes_pb2.GetUsageResponse]
     """Returns a class's traffic by hour and version. The server keeps 30 days. Scope: read.
 
-      INVALID_ARGUMENT  a bad name or time
+      INVALID_ARGUMENT  a bad name
       NOT_FOUND         as for GetClass
     """
     Report: _grpc.UnaryUnaryMultiCallable[_classes_pb2.ReportRequest, _classes_pb2.ReportResponse]
@@ -83,7 +86,7 @@ class ClassServiceStub:
     exist yet is no error. Counts that are sent twice are added twice. Scope: read, and also learn
     if the request has messages.
 
-      INVALID_ARGUMENT  a bad name or coder, more than 64 counts, or a count above 2^48
+      INVALID_ARGUMENT  a bad name, more than 64 counts, or a count above 2^48
     """
 
 @_typing.type_check_only
@@ -128,11 +131,14 @@ class ClassServiceAsyncStub(ClassServiceStub):
       NOT_FOUND         the class has no version and no usage, and is not one that the server learns
     """
     ListClasses: _aio.UnaryUnaryMultiCallable[_classes_pb2.ListClassesRequest, _classes_pb2.ListClassesResponse]  # type: ignore[assignment]
-    """Lists the classes that have a version or any usage, by name. Scope: read."""
+    """Lists the classes that have a version or any usage, by name. Scope: read.
+
+      INVALID_ARGUMENT  a bad page token
+    """
     GetUsage: _aio.UnaryUnaryMultiCallable[_classes_pb2.GetUsageRequest, _classes_pb2.GetUsageResponse]  # type: ignore[assignment]
     """Returns a class's traffic by hour and version. The server keeps 30 days. Scope: read.
 
-      INVALID_ARGUMENT  a bad name or time
+      INVALID_ARGUMENT  a bad name
       NOT_FOUND         as for GetClass
     """
     Report: _aio.UnaryUnaryMultiCallable[_classes_pb2.ReportRequest, _classes_pb2.ReportResponse]  # type: ignore[assignment]
@@ -141,7 +147,7 @@ class ClassServiceAsyncStub(ClassServiceStub):
     exist yet is no error. Counts that are sent twice are added twice. Scope: read, and also learn
     if the request has messages.
 
-      INVALID_ARGUMENT  a bad name or coder, more than 64 counts, or a count above 2^48
+      INVALID_ARGUMENT  a bad name, more than 64 counts, or a count above 2^48
     """
 
 class ClassServiceServicer(metaclass=_abc_1.ABCMeta):
@@ -213,7 +219,10 @@ class ClassServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _classes_pb2.ListClassesRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_classes_pb2.ListClassesResponse, _abc.Awaitable[_classes_pb2.ListClassesResponse]]:
-        """Lists the classes that have a version or any usage, by name. Scope: read."""
+        """Lists the classes that have a version or any usage, by name. Scope: read.
+
+          INVALID_ARGUMENT  a bad page token
+        """
 
     @_abc_1.abstractmethod
     def GetUsage(
@@ -223,7 +232,7 @@ class ClassServiceServicer(metaclass=_abc_1.ABCMeta):
     ) -> _typing.Union[_classes_pb2.GetUsageResponse, _abc.Awaitable[_classes_pb2.GetUsageResponse]]:
         """Returns a class's traffic by hour and version. The server keeps 30 days. Scope: read.
 
-          INVALID_ARGUMENT  a bad name or time
+          INVALID_ARGUMENT  a bad name
           NOT_FOUND         as for GetClass
         """
 
@@ -238,7 +247,7 @@ class ClassServiceServicer(metaclass=_abc_1.ABCMeta):
         exist yet is no error. Counts that are sent twice are added twice. Scope: read, and also learn
         if the request has messages.
 
-          INVALID_ARGUMENT  a bad name or coder, more than 64 counts, or a count above 2^48
+          INVALID_ARGUMENT  a bad name, more than 64 counts, or a count above 2^48
         """
 
 def add_ClassServiceServicer_to_server(servicer: ClassServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

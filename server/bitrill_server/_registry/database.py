@@ -9,12 +9,12 @@ from alembic import command
 from alembic.config import Config
 from alembic.util import CommandError
 
+from bitrill_daemon.errors import StartError
 from bitrill_server._errors import RegistryDown
 from bitrill_server._registry.postgres import Postgres
 from bitrill_server._registry.sqlite import Sqlite
 from bitrill_server._registry.tables import ADDITIONS
 from bitrill_server._registry.urls import parse_url
-from bitrill_server._start_error import StartError
 
 _LOCK_WAIT_SECONDS = 30
 # A mistyped URL must not become a new, empty file whose name shows a password in the log.

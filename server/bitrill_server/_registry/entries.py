@@ -20,6 +20,7 @@ class Entry(NamedTuple):
     retired: bool
     created: int | None  # microseconds since 1970; None if built in
     purged: int | None = None  # likewise; None unless it was purged
+    staged: bool = False
 
     @classmethod
     def of(cls, book: Codebook, version: int, created: int | None) -> Self:
@@ -37,6 +38,7 @@ class Entry(NamedTuple):
             size=self.size,
             sample_size=self.sample_size,
             retired=self.retired,
+            staged=self.staged,
         )
         if self.created is not None:
             info.create_time.FromMicroseconds(self.created)
@@ -58,7 +60,7 @@ class Entry(NamedTuple):
 
 
 class Selector(NamedTuple):
-    """A class's newest version, one version of it, or the first digits of an id."""
+    """A class's current version, one version of it, or the first digits of an id."""
 
     name: str = ""
     version: int | None = None
@@ -77,8 +79,24 @@ class Selector(NamedTuple):
             raise bad_request(f"bad codebook id {quote(message.id)}: give 8 to 64 hex digits")
         return cls(id=message.id.lower())
 
+    @classmethod
+    def of_one_version(cls, message: pb.CodebookSelector, action: str) -> Self:
+        selector = cls.from_message(message)
+        if selector.name and selector.version is None:
+            raise bad_request(f"say which version to {action}, as in {selector}@1")
+        return selector
+
     def __str__(self) -> str:
         return self.id or self.name + ("" if self.version is None else f"@{self.version}")
+
+
+class Placement(NamedTuple):
+    """How to store a codebook. All but `stage` is for importing one from another registry."""
+
+    stage: bool = False
+    version: int | None = None
+    retired: bool = False
+    created: int | None = None
 
 
 class Listing(NamedTuple):

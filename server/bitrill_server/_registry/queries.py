@@ -7,8 +7,8 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
+from bitrill_daemon.logs import log
 from bitrill_server._errors import RegistryDown
-from bitrill_server._telemetry.logs import log
 
 Result = TypeVar("Result")
 

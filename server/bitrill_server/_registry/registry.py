@@ -8,6 +8,9 @@ asks the database.
 import asyncio
 from collections.abc import Callable
 from contextlib import suppress
+from typing import TypeVar
+
+import sqlalchemy as sa
 
 from bitrill import Codebook, InvalidCodebookError, UnknownCodebookError
 from bitrill._engine import CodebookKey, builtin_at, naming
@@ -16,10 +19,20 @@ from bitrill_server._capacity.memory import codebook_memory
 from bitrill_server._errors import Refusal, RegistryDown
 from bitrill_server._registry.answers import Answers
 from bitrill_server._registry.cache import Cache
-from bitrill_server._registry.entries import Entry, Listing, Selector, builtin_entries, find_builtin
+from bitrill_server._registry.entries import (
+    MAX_VERSION,
+    Entry,
+    Listing,
+    Placement,
+    Selector,
+    builtin_entries,
+    find_builtin,
+)
 from bitrill_server._registry.queries import QUERY_SECONDS, Queries
 from bitrill_server._registry.store import Store
 from bitrill_server._tasks import in_background
+
+Result = TypeVar("Result")
 
 AUTO_CLASSES = 32
 _WIPE_SECONDS = 600  # SQLite rewrites its whole file
@@ -30,7 +43,7 @@ class Registry:
         self.books: Cache[str, Codebook] = Cache(cache_size)
         self.purged: dict[str, Entry] = {}  # by id
         self._purge_mark: object = None
-        self._store = store
+        self.store = store
         self._queries = Queries()
         self._answers = Answers(self._queries)
         self._loading: dict[str, asyncio.Task[Codebook]] = {}
@@ -83,15 +96,15 @@ class Registry:
     async def auto_candidates(self, *, with_samples: bool) -> list[Entry]:
         """The registry's classes that `auto` considers: as many as the cache holds with ease."""
         try:
-            newest = await self._answers.ask(
+            current = await self._answers.ask(
                 with_samples,
-                lambda: self._store.newest_of_each_class(AUTO_CLASSES, with_samples=with_samples),
+                lambda: self.store.current_of_each_class(AUTO_CLASSES, with_samples=with_samples),
                 may_be_stale=True,
             )
         except RegistryDown:
             return []
         chosen, room = [], self.books.limit // 2
-        for entry in newest:
+        for entry in current:
             if codebook_memory(entry.size) <= room and (self.is_up or self.books.get(entry.id)):
                 self._remember(entry)
                 chosen.append(entry)
@@ -107,47 +120,72 @@ class Registry:
         return await asyncio.shield(self._loading[entry.id])
 
     async def page(self, listing: Listing, after: tuple[str, int] | None, size: int) -> list[Entry]:
-        return await self._queries.read(lambda: self._store.page(listing, after, size))
+        return await self._queries.read(lambda: self.store.page(listing, after, size))
 
-    async def put(
-        self,
-        book: Codebook,
-        version: int | None = None,
-        retired: bool = False,
-        created: int | None = None,
-    ) -> Entry:
-        entry = await self._write(lambda: self._store.put(book, version, retired, created))
+    async def has_version(self, name: str, version: int | None) -> bool:
+        """Retired and purged versions count too. None asks whether the class has any version."""
+        if version is None:
+            return self.is_up and bool(await self.page(Listing(name, True, True), None, 1))
+        selector = Selector(name, version)
+        if self._answers.last(selector):
+            return True
+        with suppress(UnknownCodebookError):
+            return self.is_up and version <= MAX_VERSION and bool(await self._entry(selector))
+        return False
+
+    async def put(self, book: Codebook, placement: Placement, actor: str) -> Entry:
+        entry = await self._write(lambda: self.store.put(book, placement, actor))
         self._keep(entry, book)
         return entry
 
-    async def retire(self, entry: Entry) -> Entry:
-        return await self._write(lambda: self._store.retire(entry))
+    async def retire(self, entry: Entry, actor: str) -> Entry:
+        return await self._write(lambda: self.store.retire(entry, actor))
 
-    async def purge(self, selector: Selector) -> Entry:
+    async def purge(self, selector: Selector, actor: str) -> Entry:
         """A caller that hangs up must not leave the row empty and the file unwiped."""
-        return await asyncio.shield(in_background(self._purge(await self._entry(selector))))
+        return await asyncio.shield(in_background(self._purge(await self._entry(selector), actor)))
 
-    async def import_purged(self, entry: Entry, purged: int) -> Entry:
-        return await self._write(lambda: self._store.import_purged(entry, purged))
+    async def import_purged(self, entry: Entry, purged: int, actor: str) -> Entry:
+        return await self._write(lambda: self.store.import_purged(entry, purged, actor))
+
+    async def query(self, question: Callable[[sa.Connection], Result]) -> Result:
+        def ask() -> Result:
+            with self.store.database.reading() as connection:
+                return question(connection)
+
+        return await self._queries.read(ask)
+
+    async def transact(self, change: Callable[[sa.Connection], Result]) -> Result:
+        def apply() -> Result:
+            with self.store.database.writing() as connection:
+                return change(connection)
+
+        return await self._queries.write(apply)
+
+    async def change_class(self, name: str, change: Callable[[sa.Connection], Result]) -> Result:
+        """A transaction that may move the class's current version."""
+        result = await self.transact(change)
+        await self._refresh(name)
+        return result
 
     async def poll(self) -> None:
         """Learn of other replicas' purges. Each poll also tries the next pooled connection."""
-        self._store.database.hang_up_if_silent(QUERY_SECONDS)
+        self.store.database.hang_up_if_silent(QUERY_SECONDS)
         with suppress(RegistryDown):
-            mark = await self._queries.read(self._store.purge_mark)
+            mark = await self._queries.read(self.store.purge_mark)
             if mark != self._purge_mark:
-                entries = await self._queries.read(self._store.purged)
+                entries = await self._queries.read(self.store.purged)
                 # Anew, since a registry that is restored from a backup has fewer.
                 self._purge_mark, self.purged = mark, {entry.id: entry for entry in entries}
                 self._forget_purged()
 
-    async def _purge(self, stored: Entry) -> Entry:
-        entry = await self._write(lambda: self._store.purge(stored))
+    async def _purge(self, stored: Entry, actor: str) -> Entry:
+        entry = await self._write(lambda: self.store.purge(stored, actor))
         await self._wipe()
         return entry
 
     async def _wipe(self) -> None:
-        await self._queries.write(self._store.database.wipe_purged, _WIPE_SECONDS)
+        await self._queries.write(self.store.database.wipe_purged, _WIPE_SECONDS)
 
     def _forget_purged(self) -> None:
         self.books.forget(lambda book: book.id in self.purged)
@@ -168,7 +206,7 @@ class Registry:
             await self.entry(Selector(name))
 
     def _find(self, selector: Selector) -> list[Entry]:
-        entry = self._store.find(selector)
+        entry = self.store.find(selector)
         return [entry] if entry else []
 
     def _remember(self, entry: Entry) -> None:
@@ -179,7 +217,7 @@ class Registry:
 
     async def _load(self, entry: Entry) -> Codebook:
         try:
-            book = await self._queries.read(lambda: _verified(entry, self._store.load(entry)))
+            book = await self._queries.read(lambda: _verified(entry, self.store.load(entry)))
         finally:
             del self._loading[entry.id]
         self._keep(entry, book)
@@ -203,6 +241,6 @@ def _not_found(selector: Selector) -> UnknownCodebookError:
             " the data, and add it with `bitrill codebook push FILE`"
         )
     return UnknownCodebookError(
-        f"no codebook {selector} in this registry, or only retired ones:"
+        f"no codebook {selector} in this registry, or only retired or staged ones:"
         " `bitrill codebook list --all` shows those it has"
     )

@@ -31,3 +31,43 @@ PURGES = sa.Table(
     sa.Column("id", sa.Text, nullable=False),
     sa.Column("purged", sa.BigInteger, nullable=False),
 )
+
+# Listings order by name, so both databases must compare names byte by byte.
+_NAME = sa.Text().with_variant(sa.Text(collation="C"), "postgresql")
+
+# A class's current version is its newest that is neither retired nor listed here. The exceptions
+# are stored, and not the version itself, so that it stays right when a replica of an earlier
+# release stores or retires a version without knowing of this table.
+STAGED = sa.Table(
+    "codebook_staged",
+    ADDITIONS,
+    sa.Column("name", _NAME, primary_key=True),
+    sa.Column("version", sa.Integer, primary_key=True),
+)
+# The last move of each class's current version, for a rollback. Version 0 stands for none.
+CLASSES = sa.Table(
+    "codebook_classes",
+    ADDITIONS,
+    sa.Column("name", _NAME, primary_key=True),
+    sa.Column("moved_from", sa.Integer, nullable=False, default=0),
+    sa.Column("moved_to", sa.Integer, nullable=False, default=0),
+    sa.Column("learning_paused", sa.Boolean, nullable=False, default=False),
+)
+HISTORY = sa.Table(
+    "codebook_history",
+    ADDITIONS,
+    sa.Column("name", _NAME, primary_key=True),
+    sa.Column("sequence", sa.BigInteger, primary_key=True),
+    sa.Column("is_rejection", sa.Boolean, nullable=False),
+    sa.Column("event", sa.Text, nullable=False),  # a ClassEvent as JSON
+)
+USAGE = sa.Table(
+    "codebook_usage",
+    ADDITIONS,
+    sa.Column("name", _NAME, primary_key=True),
+    sa.Column("hour", sa.Integer, primary_key=True, index=True),  # since 1970
+    sa.Column("version", sa.Integer, primary_key=True),
+    sa.Column("messages", sa.BigInteger, nullable=False),
+    sa.Column("plain_bytes", sa.BigInteger, nullable=False),
+    sa.Column("coded_bytes", sa.BigInteger, nullable=False),
+)

@@ -14,24 +14,24 @@ from bitrill._engine import (
     MAX_CODE_LENGTH,
     format_size,
     naming,
+    parse_codebook,
     slices,
     training,
 )
 from bitrill_proto.v1 import codebooks_pb2 as pb
 from bitrill_proto.v1 import common_pb2
 from bitrill_server._calls.call import RESPONSE_SIZE, Call
+from bitrill_server._calls.classes import actor_of
+from bitrill_server._capacity.training import COPIES_OF_A_CODEBOOK, scrubbing_memory, trainer_memory
 from bitrill_server._capacity.workers import BULK_SECONDS, LIGHT_SECONDS
 from bitrill_server._errors import bad_request, over_limit
-from bitrill_server._registry.entries import Entry, Listing, Selector, check_version
+from bitrill_server._registry.entries import Entry, Listing, Placement, Selector, check_version
 
 _PAGE_SIZE = 1000
-_COPIES_OF_A_CODEBOOK = 3  # as it arrives, whole, and in the database's driver
-_TRAINER_SLACK = 512 << 10  # what a trainer keeps beyond its sample
-_BYTES_OBJECT_SIZE = 64
 
 
 async def put_codebook(call: Call[pb.PutCodebookRequest]) -> None:
-    start = (await call.start()).start
+    start = await _start(call)
     version = _storable(start.version) if start.HasField("version") else None
     created = _microseconds(start.create_time) if start.HasField("create_time") else None
 
@@ -39,19 +39,18 @@ async def put_codebook(call: Call[pb.PutCodebookRequest]) -> None:
     while (part := await call.data()) is not None:
         call.input_size += len(part)
         _check_size(call, call.input_size, "the codebook")
-        call.memory.hold_model(_COPIES_OF_A_CODEBOOK * call.input_size, "this codebook")
+        call.memory.hold_model(COPIES_OF_A_CODEBOOK * call.input_size, "this codebook")
         content += part
         del part  # or it would stay, uncounted, while the next is awaited
-    book = await call.run(
-        lambda _: Codebook.from_bytes(content), slices.Cost(LIGHT_SECONDS, math.inf)
-    )
+    book = await call.run(lambda _: parse_codebook(content), slices.Cost(LIGHT_SECONDS, math.inf))
     content.clear()
-    call.codebook = await call.resources.registry.put(book, version, start.retired, created)
+    placement = Placement(start.stage, version, start.retired, created)
+    call.codebook = await call.resources.registry.put(book, placement, _actor(call))
     await call.write(pb.PutCodebookResponse(codebook=call.codebook.to_message()))
 
 
 async def train_codebook(call: Call[pb.TrainCodebookRequest]) -> None:
-    start = (await call.start()).start
+    start = await _start(call)
     sample_size = start.sample_size if start.HasField("sample_size") else DEFAULT_SAMPLE_SIZE
     if start.HasField("sample_size"):
         _check_size(call, sample_size, "the sample")
@@ -64,6 +63,7 @@ async def train_codebook(call: Call[pb.TrainCodebookRequest]) -> None:
         ),
         sample_size=sample_size,
         scrub=start.scrub,
+        optimize=start.optimize,
     )
     waiting: deque[bytes] = deque()
 
@@ -78,15 +78,17 @@ async def train_codebook(call: Call[pb.TrainCodebookRequest]) -> None:
         call.input_size += sum(map(len, waiting))
         if limit is not None and call.input_size > limit:
             raise over_limit("max-training-size", f"the samples pass {format_size(limit)}")
-        memory = _trainer_memory(sample_size, call.input_size, trainer.samples + len(waiting))
+        memory = trainer_memory(sample_size, call.input_size, trainer.samples + len(waiting))
         call.memory.hold_model(memory, "this training")
         while waiting:
             await call.run(add_samples, slices.Cost(BULK_SECONDS))
 
+    memory = trainer_memory(sample_size, call.input_size, trainer.samples)
     if start.scrub:
-        memory = _trainer_memory(sample_size, call.input_size, trainer.samples)
-        memory += _scrubbing_memory(min(sample_size + _TRAINER_SLACK, call.input_size))
+        memory += scrubbing_memory(sample_size, call.input_size)
         call.memory.hold_model(memory, "this scrubbing")
+    if start.optimize:
+        call.memory.hold_model(memory + training.OPTIMIZING_MEMORY, "this optimizing")
     steps = trainer.steps()
 
     def finish(deadline: float) -> Codebook | None:
@@ -95,7 +97,7 @@ async def train_codebook(call: Call[pb.TrainCodebookRequest]) -> None:
     while not (book := await call.run(finish, slices.Cost(BULK_SECONDS))):
         pass
     _check_size(call, len(book.to_bytes()), "the codebook")
-    call.codebook = await call.resources.registry.put(book)
+    call.codebook = await call.resources.registry.put(book, Placement(start.stage), _actor(call))
     await call.write(pb.TrainCodebookResponse(codebook=call.codebook.to_message()))
 
 
@@ -133,26 +135,36 @@ async def list_codebooks(call: Call[pb.ListCodebooksRequest]) -> None:
 
 
 async def retire_codebook(call: Call[pb.RetireCodebookRequest]) -> None:
-    selector = _one_version((await call.request()).codebook, "retire")
+    selector = Selector.of_one_version((await call.request()).codebook, "retire")
     registry = call.resources.registry
-    call.codebook = await registry.retire(await registry.entry(selector))
+    call.codebook = await registry.retire(await registry.entry(selector), _actor(call))
     await call.write(pb.RetireCodebookResponse(codebook=call.codebook.to_message()))
 
 
 async def purge_codebook(call: Call[pb.PurgeCodebookRequest]) -> None:
     request, registry = await call.request(), call.resources.registry
     if request.HasField("imported"):
-        call.codebook = await registry.import_purged(*_purged_elsewhere(request.imported))
+        call.codebook = await registry.import_purged(
+            *_purged_elsewhere(request.imported), _actor(call)
+        )
     else:
-        call.codebook = await registry.purge(_one_version(request.codebook, "purge"))
+        call.codebook = await registry.purge(
+            Selector.of_one_version(request.codebook, "purge"), _actor(call)
+        )
     await call.write(pb.PurgeCodebookResponse(codebook=call.codebook.to_message()))
 
 
-def _one_version(message: common_pb2.CodebookSelector, action: str) -> Selector:
-    selector = Selector.from_message(message)
-    if selector.name and selector.version is None:
-        raise bad_request(f"say which version to {action}, as in {selector}@1")
-    return selector
+async def _start(call: Call[Any]) -> Any:
+    request = await call.read()
+    if request is None or (kind := request.WhichOneof("kind")) not in ("start", "guarded_start"):
+        raise bad_request("the first request must be a start")
+    call.memory.keep_message()
+    return getattr(request, kind)
+
+
+def _actor(call: Call[Any]) -> str:
+    assert call.share is not None
+    return actor_of(call.caller, call.share.identity)
 
 
 def _storable(version: int) -> int:
@@ -174,17 +186,6 @@ def _check_size(call: Call[Any], size: int, what: str) -> None:
     limit = call.settings.max_codebook_size
     if size > limit:
         raise over_limit("max-codebook-size", f"{what} is larger than {format_size(limit)}")
-
-
-def _trainer_memory(sample_size: int, input_size: int, samples: int) -> int:
-    kept = min(input_size, sample_size + _TRAINER_SLACK)
-    kept_samples = samples * kept // max(input_size, 1)
-    return (1 + _COPIES_OF_A_CODEBOOK) * kept + _BYTES_OBJECT_SIZE * kept_samples
-
-
-def _scrubbing_memory(kept: int) -> int:
-    # Up to 1.5 MiB are counted at a time, and noise takes the most for each byte.
-    return 80 * min(kept, 3 << 19) + 3 * kept
 
 
 def _microseconds(time: Timestamp) -> int:

@@ -1,0 +1,1 @@
+"""Trains codebooks from the messages that writers offer, and promotes those that are better."""

@@ -1,0 +1,262 @@
+"""Takes writers' offers, and decides when each class gets a new candidate.
+
+Times are in seconds since 1970, since they are compared with those that other replicas stored.
+"""
+
+import asyncio
+import logging
+import time
+from collections import Counter
+from dataclasses import dataclass
+from functools import partial
+
+from bitrill import BitrillError, Codebook
+from bitrill._engine import builtin_at, coder_named, forget_codebooks, naming
+from bitrill_daemon.logs import log, origin_of
+from bitrill_proto.v1 import classes_pb2 as pb
+from bitrill_server._capacity.memory import Budget, Reservation
+from bitrill_server._capacity.shares import Shares
+from bitrill_server._errors import Refusal, RegistryDown
+from bitrill_server._learning import decisions, offers
+from bitrill_server._learning.samples import Samples, Trial
+from bitrill_server._learning.workshop import Workshop
+from bitrill_server._registry.registry import Registry
+from bitrill_server._registry.rollouts import ClassState, state_of
+from bitrill_server._settings.settings import Settings
+
+_TICK_SECONDS = 0.25
+_ENOUGH_MESSAGES, _ENOUGH_BYTES = 200, 512 << 10  # either will do for a candidate
+# The first version stays for a whole interval, so it waits a little while offers keep coming.
+_QUIET_SECONDS, _LONGEST_FIRST_WAIT = 3, 15
+_RETRY_SECONDS = 15
+_CLOCK_SKEW_SECONDS = 60
+_KEPT_INTERVALS, _KEPT_SECONDS = 6, 3600  # messages are kept for the longer of these
+_MOST_CLASSES, _MOST_CLASSES_BY_ONE_CALLER = 1000, 500
+_BUDGET_PER_SAMPLE_BYTE = 8
+
+
+@dataclass
+class _Progress:
+    """What this replica knows about one class that it is learning."""
+
+    started: float
+    started_by: str
+    last_offer: float = 0.0
+    has_news: bool = False  # messages have come since it was last found to have too few
+    next_try: float = 0.0
+    ready_since: float | None = None  # when it had enough for its first candidate
+    judged_until: float = 0.0  # messages up to this time may be in a codebook, or were held out
+    own_version: int = 0  # the latest that this replica stored
+    rejections: int = 0
+
+
+class Learner:
+    def __init__(
+        self, settings: Settings, registry: Registry, shares: Shares, budget: Budget
+    ) -> None:
+        self._settings = settings
+        self._interval = settings.learn_interval
+        self._registry = registry
+        self._shares = shares
+        self._classes: dict[str, _Progress] = {}
+        self._started_by: Counter[str] = Counter()
+        limit = budget.total // _BUDGET_PER_SAMPLE_BYTE
+        self._samples = Samples(limit, Reservation(budget.calls), self._interval)
+
+    def learns(self, name: str) -> bool:
+        return self._settings.learn is not None and name in self._settings.learn
+
+    def describe(self, name: str, state: ClassState) -> pb.LearningState.ValueType:
+        if not self.learns(name):
+            return pb.LEARNING_STATE_OFF
+        if state.learning_paused:
+            return pb.LEARNING_STATE_PAUSED
+        return pb.LEARNING_STATE_STAGING if self._settings.learn_stage else pb.LEARNING_STATE_ON
+
+    async def take_offer(
+        self, caller: str, request: pb.ReportRequest, response: pb.ReportResponse
+    ) -> str:
+        """Keep the messages, and set the next offer in `response`. Return why not, if it cannot."""
+        name = request.name
+        if not self.learns(name):
+            return f"the server's --learn does not name the class {name}"
+        if (coder := offers.coder_of(request)) is None:
+            return "the writer's coder uses no codebook, or this server does not have it"
+        try:
+            state = await self._state(name)
+        except RegistryDown as error:
+            return str(error)
+        if state.learning_paused:
+            self.forget(name)
+            return f"learning is paused for {name}, since it was rolled back"
+        if not self._has_room(name, caller):
+            return "the server is learning too many classes already"
+        if messages := offers.usable(request.messages):
+            self._keep(name, caller, coder, messages)
+        progress = self._classes.get(name)
+        if state.newest is None and not (progress and progress.rejections):
+            offers.ask_for_many(response)
+        else:
+            offers.ask_for_few(response, self._interval)
+        return ""
+
+    def forget(self, name: str) -> None:
+        self._samples.forget(name)
+        if progress := self._classes.pop(name, None):
+            self._started_by -= Counter([progress.started_by])
+
+    async def run(self) -> None:
+        """Train one candidate at a time, for as long as the server runs."""
+        while self._settings.learn is not None:
+            await asyncio.sleep(_TICK_SECONDS)
+            self._tidy()
+            for name, progress in list(self._classes.items()):
+                if progress.has_news and time.time() >= progress.next_try:
+                    await self._try(name, progress)
+
+    def _has_room(self, name: str, caller: str) -> bool:
+        return name in self._classes or (
+            len(self._classes) < _MOST_CLASSES
+            and self._started_by[caller] < _MOST_CLASSES_BY_ONE_CALLER
+        )
+
+    def _keep(self, name: str, caller: str, coder: str, messages: list[bytes]) -> None:
+        now = time.time()
+        if name not in self._classes:
+            self._classes[name] = _Progress(now, caller)
+            self._started_by[caller] += 1
+        self._samples.add(name, caller, coder, messages, now)
+        self._classes[name].last_offer, self._classes[name].has_news = now, True
+
+    def _tidy(self) -> None:
+        """A purge also drops the class's messages, or the next version would hold them again."""
+        too_old = time.time() - max(_KEPT_INTERVALS * self._interval, _KEPT_SECONDS)
+        self._samples.forget_before(too_old)
+        for name in [name for name, each in self._classes.items() if each.last_offer < too_old]:
+            self.forget(name)
+        for entry in self._registry.purged.values():
+            progress = self._classes.get(entry.name)
+            if progress and progress.started <= _seconds(entry.purged):
+                self.forget(entry.name)
+
+    async def _try(self, name: str, progress: _Progress) -> None:
+        try:
+            state = await self._state(name)
+            if state.learning_paused:
+                self.forget(name)
+            elif self._is_due(name, progress, state):
+                await self._learn(name, progress, state)
+        except Exception as error:
+            is_known = isinstance(error, Refusal | BitrillError)
+            cause = str(error) if is_known else origin_of(error)
+            level = logging.WARNING if is_known else logging.ERROR
+            log(level, "learning-failed", codebook_class=name, cause=cause)
+            progress.next_try = time.time() + min(_RETRY_SECONDS, self._interval)
+
+    def _is_due(self, name: str, progress: _Progress, state: ClassState) -> bool:
+        now = time.time()
+        if state.newest and state.newest.created is not None:
+            created = _seconds(state.newest.created)
+            if state.newest.version != progress.own_version:
+                progress.judged_until = max(progress.judged_until, created)
+            if now < created + self._interval:
+                progress.next_try = created + self._interval
+                return False
+        count, size = self._samples.count_since(name, progress.judged_until)
+        if count < _ENOUGH_MESSAGES and size < _ENOUGH_BYTES:
+            progress.has_news = False
+            return False
+        if state.newest is None:
+            progress.ready_since = progress.ready_since or now
+            waited_enough = progress.ready_since + min(_LONGEST_FIRST_WAIT, self._interval)
+            return now >= min(progress.last_offer + _QUIET_SECONDS, waited_enough)
+        return True
+
+    async def _learn(self, name: str, progress: _Progress, state: ClassState) -> None:
+        began = time.time()
+        trial = self._samples.trial(name, progress.judged_until)
+        share = self._shares.join(decisions.LEARNER)
+        workshop = Workshop(self._settings, share)
+        try:
+            workshop.keep(trial.everything)
+            score = await self._score(workshop, name, state, trial)
+            # The messages that were held out are the newest, so the stored version gets them too.
+            is_better = decisions.is_better(score)
+            winner = await workshop.train(name, trial.everything) if is_better else None
+            self._tidy()
+            if self._classes.get(name) is progress:
+                await self._decide(name, progress, state, score, winner)
+        finally:
+            workshop.close()
+            self._shares.leave(share)
+        progress.judged_until = began
+        wait = self._interval if state.newest else _RETRY_SECONDS << min(progress.rejections, 16)
+        progress.next_try = began + min(wait, self._interval)
+
+    async def _score(
+        self, workshop: Workshop, name: str, state: ClassState, trial: Trial
+    ) -> pb.Score:
+        coder, messages = coder_named(trial.coder), trial.held_out
+        candidate = await workshop.train(name, trial.training)
+        try:
+            candidate_bytes = await workshop.measure(candidate, messages, coder)
+        finally:
+            forget_codebooks({candidate.id})
+        baselines = [
+            (await workshop.measure(book, messages, coder), version)
+            for version, book in await self._baselines(name, state)
+        ]
+        return pb.Score(
+            coder=coder.name,
+            messages=len(messages),
+            plain_bytes=sum(map(len, messages)),
+            candidate_bytes=candidate_bytes,
+            baseline_bytes=min(baselines)[0],
+            baseline_version=min(baselines)[1],
+        )
+
+    async def _baselines(self, name: str, state: ClassState) -> list[tuple[int, Codebook]]:
+        """With --learn-stage, also the version that awaits promotion, or each interval adds one."""
+        if state.current:
+            books = [(state.current.version, await self._registry.codebook(state.current))]
+        else:
+            index = naming.BUILTIN_CLASSES.index(name if name in naming.BUILTIN_CLASSES else "all")
+            books = [(naming.BUILTIN_VERSION, builtin_at(index))]
+        if self._settings.learn_stage and state.newest and state.newest.staged:
+            books.append((state.newest.version, await self._registry.codebook(state.newest)))
+        return books
+
+    async def _decide(
+        self,
+        name: str,
+        progress: _Progress,
+        state: ClassState,
+        score: pb.Score,
+        winner: Codebook | None,
+    ) -> None:
+        store, stage = self._registry.store, self._settings.learn_stage
+        event = await self._registry.change_class(
+            name,
+            lambda each: decisions.decide(each, store, name, state, score, winner, stage=stage),
+        )
+        progress.own_version = event.version or progress.own_version
+        progress.rejections += not event.version
+        log(
+            logging.INFO,
+            "candidate",
+            codebook_class=name,
+            action=pb.ClassAction.Name(event.action).removeprefix("CLASS_ACTION_").lower(),
+            version=event.version or None,
+            reason=event.reason,
+        )
+
+    async def _state(self, name: str) -> ClassState:
+        if not self._registry.is_up:
+            raise RegistryDown("an earlier query failed")
+        return await self._registry.query(partial(state_of, name=name))
+
+
+def _seconds(microseconds: int | None) -> float:
+    """An imported entry may have any time, and one in the future must not stop learning."""
+    seconds = (microseconds or 0) / 1e6
+    return seconds if seconds < time.time() + _CLOCK_SKEW_SECONDS else 0.0
