@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, groupby, pairwise
 from operator import itemgetter
 
+from bitrill._training.tally import Tally
+
 COMMON = 6  # what stands in fewer messages than this is rare
 _GRAM = 4
 _LONGEST_PREFIX = 16
@@ -39,13 +41,12 @@ def is_binary(data: bytes) -> bool:
 
 class Rarity:
     def __init__(self, pieces: Sequence[Piece]) -> None:
-        self._texts: Counter[bytes] = Counter()
-        self._grams: Counter[bytes] = Counter()
         heads = [data[:_HEAD] for _, data in pieces if is_binary(data)]
         places = Counter(chain.from_iterable(map(enumerate, heads)))
         # A tag between two ids is too short to be a common run, but it keeps its place.
         usual = max(COMMON, len(heads) // 8)
         self._usual_places = {place for place, count in places.items() if count >= usual}
+        all_texts, all_grams = Tally(), Tally()
         for _, message in groupby(pieces, itemgetter(0)):
             texts: set[bytes] = set()
             grams: set[bytes] = set()
@@ -53,25 +54,28 @@ class Rarity:
                 binary = is_binary(data)
                 texts.update(_texts_in(data, binary))
                 grams.update(_grams_in(data) if binary else ())
-            self._texts.update(texts)
-            self._grams.update(grams)
+            all_texts.add(texts)
+            all_grams.add(grams)
+        # Whatever these two lack is rare.
+        self._texts = all_texts.take_frequent(COMMON)
+        self._grams = all_grams.take_frequent(COMMON)
 
     def rare_text(self, data: bytes, binary: bool) -> Iterator[Span]:
         """Rare words, one word of each rare pair, and rare addresses and grouped numbers."""
-        count = self._texts
+        common = self._texts
         words = _words_in(data, binary)
         for word in words:
-            if count[word[0]] < COMMON and not _TRIFLE.fullmatch(word[0]):
+            if word[0] not in common and not _TRIFLE.fullmatch(word[0]):
                 yield from self._rare_parts(word)
         for left, right in _pairs_of(data, words):
-            rarer = min(right, left, key=lambda word: count[word[0]])
-            if count[data[left.start() : right.end()]] < COMMON <= count[rarer[0]]:
+            rarer = min(right, left, key=lambda word: common.get(word[0], 0))
+            if rarer[0] in common and data[left.start() : right.end()] not in common:
                 yield self._past_prefix(rarer)
         for value in _GROUPED.finditer(data):
-            if count[value[0]] < COMMON:
+            if value[0] not in common:
                 yield self._past_prefix(value)
         for address in _MAIL.finditer(data):
-            if count[address[0]] < COMMON:
+            if address[0] not in common:
                 yield address.span(1)
 
     def rare_bytes(self, data: bytes) -> Iterator[Span]:
@@ -79,7 +83,7 @@ class Rarity:
         kept = bytearray(place in self._usual_places for place in enumerate(data[:_HEAD]))
         kept += bytes(len(data) - len(kept))
         for at, gram in enumerate(_grams_in(data)):
-            if self._grams[gram] >= COMMON:
+            if gram in self._grams:
                 kept[at : at + _GRAM] = b"\1" * _GRAM
         for text in _TEXT.finditer(data):
             kept[text.start() : text.end()] = b"\1" * len(text[0])
@@ -90,7 +94,7 @@ class Rarity:
         start, end = self._past_prefix(word)
         kept = bytearray(end - start)
         for at, gram in _code_grams_of(word):
-            if self._texts[gram] >= COMMON:
+            if gram in self._texts:
                 for place in range(max(at, start), min(at + _CODE_GRAM, end)):
                     kept[place - start] = 1
         if kept.count(0) < _FEWEST_REPLACED:
@@ -99,7 +103,7 @@ class Rarity:
 
     def _past_prefix(self, value: re.Match[bytes]) -> Span:
         """Times and serial numbers start alike, which is much of what there is to learn of them."""
-        kept = sum(self._texts[prefix] >= COMMON for prefix in _prefixes_of(value[0]))
+        kept = sum(prefix in self._texts for prefix in _prefixes_of(value[0]))
         return value.start() + kept, value.end()
 
 

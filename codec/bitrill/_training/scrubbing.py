@@ -9,6 +9,7 @@ import re
 import string
 from collections.abc import Iterable, Iterator
 
+from bitrill._frames.pieces import MAX_BLOCK
 from bitrill._training.rarity import Piece, Rarity, Span, is_binary
 
 _BATCH_SIZE = 1 << 20  # is counted by itself, which bounds the memory and errs towards rare
@@ -47,8 +48,18 @@ def scrub(pieces: Iterable[Piece]) -> Iterator[bytes]:
     """Each piece, with its length and its common parts as they were."""
     stand_ins = random.Random(0)
     for batch in _batches(pieces):
-        scrubber = _Scrubber(batch, stand_ins)
-        yield from (scrubber.scrub(data) for _, data in batch)
+        # No name holds the scrubber, so its counts are freed before the next batch is counted.
+        yield from map(_Scrubber(batch, stand_ins).scrub, (data for _, data in batch))
+
+
+def scrubbing_memory(size: int, pieces: int) -> int:
+    """The most that scrubbing takes, besides the pieces themselves, which hold `size` bytes.
+
+    The worst input is random codes that each occur just often enough to be common.
+    """
+    batch = min(size, 3 * _BATCH_SIZE // 2 + MAX_BLOCK)
+    one_message = min(size, MAX_BLOCK)
+    return 110 * batch + 300 * one_message + 3 * size + 150 * pieces
 
 
 class _Scrubber:

@@ -1,10 +1,15 @@
+import base64
 import random
 import re
 import struct
+import tracemalloc
+from collections import Counter
 
 import pytest
 
 from bitrill import Codebook, RecordCodec
+from bitrill._training.scrubbing import scrub, scrubbing_memory
+from bitrill._training.tally import Tally
 from tests import samples
 
 FIRST, LAST = [b"Maria", b"Kenji", b"Amara"], [b"Novak", b"Okafor", b"Lindqvist"]
@@ -134,3 +139,27 @@ def test_records_stay_small():
         for book in (Codebook.train("events", events[:600]), scrubbed(events[:600]))
     )
     assert safe <= 1.15 * plain
+
+
+@pytest.mark.parametrize(("codes", "repeats"), [(10, 1), (10, 6), (1000, 1)])
+def test_scrubbing_stays_within_its_stated_memory(codes, repeats):
+    dice, messages = random.Random(1), []
+    while sum(map(len, messages)) < 20_000:
+        message = b"\1".join(base64.b32encode(dice.randbytes(15))[:22] for _ in range(codes))
+        messages += [message] * repeats
+    tracemalloc.start()
+    try:
+        scrubbed = list(scrub(enumerate(messages)))
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < scrubbing_memory(sum(map(len, scrubbed)), len(scrubbed))
+
+
+def test_a_tally_counts_as_a_counter_does():
+    dice, tally, counter = random.Random(1), Tally(), Counter()
+    for _ in range(500):
+        keys = {b"%d" % dice.randrange(10_000) for _ in range(100)}
+        tally.add(keys)
+        counter.update(keys)
+    assert tally.take_frequent(6) == {key: count for key, count in counter.items() if count >= 6}
