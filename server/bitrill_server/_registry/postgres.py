@@ -9,13 +9,11 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from bitrill_daemon.errors import StartError
-
 _WRITER_LOCK = int.from_bytes(b"bitrill")
 _SILENT_WRITER_SECONDS = 5
 _LOCK_NOT_AVAILABLE, _READ_ONLY = "55P03", "25006"
 _DEFAULTS = {
-    "application_name": "bitrill",
+    "fallback_application_name": "bitrill",
     "client_encoding": "utf8",  # a SQL_ASCII database would answer in bytes
     # Without these, a database that vanishes holds a thread for as long as TCP retries.
     "connect_timeout": "5",
@@ -43,19 +41,18 @@ class _Line:
 
 class Postgres:
     def __init__(self, url: sa.URL, lock_wait: int) -> None:
-        hosts = url.normalized_query.get("host", (url.host or "",))
-        if any("@" in host[1:] for host in hosts) or "@" in (url.host or ""):
-            raise StartError("--registry: write an @ in the password as %40")
+        given = {name: str(value) for name, value in url.query.items()}
         defaults = dict(_DEFAULTS)
-        if "," in ",".join(hosts) and "PGTARGETSESSIONATTRS" not in os.environ:
+        if "PGCONNECT_TIMEOUT" in os.environ:
+            del defaults["connect_timeout"]
+        hosts = given.get("host") or os.environ.get("PGHOST", "")
+        if "," in hosts and "PGTARGETSESSIONATTRS" not in os.environ:
             defaults["target_session_attrs"] = "read-write"  # libpq would settle for a standby
-        url = url.set(drivername="postgresql+psycopg", query={**defaults, **url.query})
-        try:
-            self.engine = sa.create_engine(url, pool_pre_ping=True)
-        except ImportError:
-            raise StartError("a PostgreSQL registry needs the extra bitrill[postgres]") from None
-        port = f":{url.port}" if url.port else ""
-        self.name = f"postgresql://{','.join(hosts)}{port}/{url.database or ''}"
+        self.parameters = defaults | given
+        self.engine = sa.create_engine(
+            "postgresql+psycopg://", connect_args=self.parameters, pool_pre_ping=True
+        )
+        self.name = _name_of(given)
         self._lock_wait = lock_wait
         self._lines: dict[object, _Line] = {}  # by connection
         self._lines_lock = threading.Lock()
@@ -104,6 +101,14 @@ class Postgres:
         with self._lines_lock:
             if line := self._lines.pop(connection, None):
                 line.socket.close()
+
+
+def _name_of(parameters: dict[str, str]) -> str:
+    """For logs and errors, so it has no password."""
+    hosts, port, database = (parameters.get(key, "") for key in ("host", "port", "dbname"))
+    if "@" in database:  # perhaps a password's bare / made libpq take it for a port and a name
+        return f"postgresql://{hosts}"
+    return f"postgresql://{hosts}{f':{port}' if port.isdigit() else ''}/{database}"
 
 
 def _leave_a_demoted_host(context: sa.engine.ExceptionContext) -> None:

@@ -1,38 +1,56 @@
-"""Reads a database's URL as libpq does, where SQLAlchemy would refuse it or read another."""
+"""Parses a registry's URL. libpq parses PostgreSQL's, so that it means what it does to psql."""
 
+import logging
 import re
-from urllib.parse import unquote
 
 import sqlalchemy as sa
 
-_PARAMETERS = re.compile(r"[^/]+://[^/]*/[^?]*\?(?=\w+=)")
-_HOSTS = re.compile(r"([^/]+://(?:[^:/]*(?::[^@]*)?@)?+)([^/?]*[,%][^/?]*)(.*)")
-_HOST = re.compile(r"(?:\[([^\]@]+)\]|([^:\[\]@]+))(?::([0-9]{1,5}))?")
+from bitrill_daemon.errors import StartError
+from bitrill_daemon.logs import log
+
+# SQLAlchemy lets a scheme name a driver, and libpq does not.
+_POSTGRES_SCHEME = re.compile(r"postgres(?:ql)?(?:\+\w+)?://", re.IGNORECASE)
 
 
 def parse_url(text: str) -> sa.URL:
-    """Raises ValueError, or SQLAlchemy's ArgumentError."""
-    if start := _PARAMETERS.match(text):  # an @ among them does not end a password
-        text = start[0] + text[start.end() :].replace("@", "%40")
-    rest, places = _split_hosts(text)
-    url = sa.make_url(rest)
-    url = url.set(query={**places, **url.query})
-    hosts, port = url.query.get("host"), url.query.get("port")
-    if isinstance(hosts, str) and isinstance(port, str) and "," not in port:
-        url = url.update_query_dict({"port": ",".join(port for _ in hosts.split(","))})
-    return url
+    """For PostgreSQL, the result's query holds all of libpq's parameters.
+
+    Raises ValueError, or SQLAlchemy's ArgumentError. Either may quote a password.
+    """
+    if not (scheme := _POSTGRES_SCHEME.match(text)):
+        return sa.make_url(text)
+    url = "postgresql://" + text[scheme.end() :]
+    parameters = _read_by_libpq(url)
+    is_for_libpq = parameters is not None
+    if parameters is None:
+        parameters = _read_by_sqlalchemy(url)
+    # A host that starts with @ is an abstract socket.
+    if any("@" in host[1:] for host in parameters.get("host", "").split(",")):
+        raise StartError("--registry: write an @ in the password as %40")
+    if not is_for_libpq:
+        detail = "libpq cannot parse --registry: percent-encode its password and parameters"
+        log(logging.WARNING, "registry-url", detail=detail)
+    return sa.URL.create("postgresql", query=parameters)
 
 
-def _split_hosts(text: str) -> tuple[str, dict[str, str]]:
-    """Take a list of hosts, or a socket's escaped path, out of a URL, as parameters."""
-    match = _HOSTS.fullmatch(text)
-    if not match:
-        return text, {}
-    hosts, ports = [], []
-    for entry in match[2].split(","):
-        place = _HOST.fullmatch(entry.strip())
-        if not place:
-            raise ValueError
-        hosts.append(unquote(place[1] or place[2]))
-        ports.append(place[3] or "")
-    return match[1] + match[3], {"host": ",".join(hosts), "port": ",".join(ports)}
+def _read_by_libpq(url: str) -> dict[str, str] | None:
+    """None if libpq refuses the URL, or would refuse its ports when it connects."""
+    try:
+        from psycopg import ProgrammingError
+        from psycopg.conninfo import conninfo_to_dict
+    except ImportError:
+        raise StartError("a PostgreSQL registry needs the extra bitrill[postgres]") from None
+    try:
+        parameters = {name: str(value) for name, value in conninfo_to_dict(url).items()}
+    except (ProgrammingError, UnicodeError):
+        return None
+    has_ports = re.fullmatch(r"[0-9,\s]*", parameters.get("port", ""))
+    has_port_in_host = re.fullmatch(r"[\w.-]+:[0-9]+", parameters.get("host", ""))
+    return parameters if has_ports and not has_port_in_host else None
+
+
+def _read_by_sqlalchemy(text: str) -> dict[str, str]:
+    """Earlier releases accepted more than libpq does, such as a bare / or % in a password."""
+    url = sa.make_url(text).set(drivername="postgresql+psycopg")
+    _, parameters = url.get_dialect()().create_connect_args(url)
+    return {name: str(value) for name, value in parameters.items()}
