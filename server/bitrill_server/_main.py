@@ -37,8 +37,18 @@ def _option(name: str, setting: Setting) -> click.Option:
     )
 
 
+class _Command(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        try:
+            return super().parse_args(ctx, args)
+        except click.UsageError as error:
+            error.message = printable(error.message)  # click repeats an argument as it was typed
+            raise
+
+
 @click.command(
     "bitrill-server",
+    cls=_Command,
     params=[_option(name, setting) for name, setting in SETTINGS.items()],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

@@ -24,7 +24,7 @@ class OpenCall(Protocol):
 
 class Rotation(Collector):
     def __init__(self, settings: Settings) -> None:
-        self.tokens = Tokens(settings.auth_file)
+        self.tokens = Tokens(settings.auth_file, require_scopes=settings.require_scopes)
         given = (settings.tls_cert, settings.tls_key, settings.tls_client_ca)
         self.tls = GrpcTls(*given) if any(given) else None
         self.credentials = self.tls.credentials if self.tls else None
@@ -63,8 +63,13 @@ class Rotation(Collector):
         yield from (failures, is_ok, left)
 
     def _apply_tokens(self, open_calls: Collection[OpenCall]) -> None:
-        for place in self.tokens.file.value.guessable if self.tokens.file else ():
-            log(logging.WARNING, "guessable-token", place=place)
+        assert self.tokens.file
+        for place in self.tokens.file.value.unscoped:
+            detail = "this token has every scope: write the scopes that it needs after it"
+            log(logging.WARNING, "unscoped-token", place=place, detail=detail)
+        for place in self.tokens.file.value.after_semicolon:
+            detail = "this token is still valid: only # starts a comment"
+            log(logging.WARNING, "not-a-comment", place=place, detail=detail)
         for call in open_calls:
             try:
                 self.tokens.check_again(call.caller)

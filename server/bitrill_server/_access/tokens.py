@@ -38,8 +38,11 @@ class Caller:
 class Tokens:
     """Without a file, everyone may do everything."""
 
-    def __init__(self, path: Path | None) -> None:
-        self.file = Reloader("tokens", [path], partial(TokenFile, path)) if path else None
+    def __init__(self, path: Path | None, *, require_scopes: bool = False) -> None:
+        self.file: Reloader[TokenFile] | None = None
+        if path:
+            load = partial(TokenFile, path, require_scopes=require_scopes)
+            self.file = Reloader("tokens", [path], load)
 
     def caller(self, metadata: Iterable[tuple[str, str | bytes]]) -> Caller:
         if self.file is None:

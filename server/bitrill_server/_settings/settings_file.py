@@ -7,11 +7,12 @@ from pathlib import Path
 from bitrill._engine import normalise, unknown
 from bitrill_daemon.errors import StartError
 from bitrill_daemon.text_files import read_text
-from bitrill_server._settings.text_files import numbered_lines
+from bitrill_server._settings.text_files import QUOTES, numbered_lines
 
 _COMMENT = r"(?:\s+[#;].*|;(?:\s.*)?)?"
 _SECTION = re.compile(rf"\[([^\]=]+)\]{_COMMENT}")
-_SETTING = re.compile(rf"(?:export\s+)?([\w-]+)\s*=(\s*\".*?\"|\s*'.*?'|.*?){_COMMENT}")
+_QUOTED = "|".join(f"{first}.*?{last}" for first, last in QUOTES)
+_SETTING = re.compile(rf"(?:export\s+)?([\w-]+)\s*=(\s*(?:{_QUOTED})|.*?){_COMMENT}")
 
 
 def read_settings_file(path: Path, known: Collection[str]) -> dict[str, tuple[str, str]]:

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 from bitrill_daemon.errors import StartError
 
+QUOTES = ('""', "''", "\u201c\u201d", "\u2018\u2019")  # word processors curl them
+
 
 def numbered_lines(text: str, file: str) -> Iterator[tuple[str, str]]:
     """Each line that is neither blank nor a comment, trimmed, after its place for an error."""
@@ -16,5 +18,5 @@ def numbered_lines(text: str, file: str) -> Iterator[tuple[str, str]]:
 
 def unquote(text: str) -> str:
     text = text.strip()
-    is_quoted = len(text) > 1 and text[0] + text[-1] in ('""', "''", "\u201c\u201d", "\u2018\u2019")
+    is_quoted = len(text) > 1 and text[0] + text[-1] in QUOTES
     return text[1:-1] if is_quoted else text

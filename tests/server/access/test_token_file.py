@@ -1,13 +1,16 @@
-"""What is a token, and what only looks like one."""
+"""The rules of the token file."""
 
 import base64
 import random
+import signal
 import uuid
 
 import pytest
 
 from bitrill_daemon.errors import StartError
-from bitrill_server._access.token_file import TokenFile, digest_of
+from bitrill_server._access.token_file import ALL_SCOPES, TokenFile, digest_of
+from tests.server.wire import Wire, refused
+from tests.servers import Server, wait_for
 
 HEX = "9c1185a5c5e9fc54612808977ee8f548b2258d31ddadef70"
 OTHER = HEX[::-1]
@@ -16,57 +19,68 @@ BASE64 = base64.b64encode(bytes.fromhex(HEX + OTHER[:16])).decode()
 
 @pytest.fixture
 def read(tmp_path):
-    def read(text, earlier=None):
+    def read(text, earlier=None, **options):
         (tmp_path / "tokens").write_text(text)
-        return TokenFile(tmp_path / "tokens", earlier)
+        return TokenFile(tmp_path / "tokens", earlier, **options)
 
     return read
 
 
-SEPARATORS = [mark * 20 for mark in ("-", "=", "_", ".", "~", "+", "/", "*", "-=", "x", "-o")]
-NOTES = [
+UNSCOPED = [
+    "local-development-token",
     "//staging-clients",
-    "//staging-clients read",
-    "//stagingclients",
-    "//StagingClients",
-    "//ProductionK8sTokens-2026",
-    "// staging clients",
-    "--staging-clients",
-    "-----staging-clients-----",
-    "--mqtt-and-sql-only",
-    "--PostgreSQL-clients",
-    "-----iOS-and-PCs-----",
+    "team/ingest/production",
     "=====Production=====",
-    "___READ_ONLY_TOKENS___",
-    "+++rotated-2026-03-01",
-    "/etc/bitrill/tokens",
-    "platform/staging-clients",
-    "staging-clients...",
-    "staging-clients=",
-    "[staging-clients]",
-    "staging-clients:",
-    "<!--staging-clients-->",
-    "-----BEGIN-TOKENS-----",
+    "ingest.prod.7Hq2LmZx9TbV.read",
+    f"{HEX}-write",
+    f"key={HEX}",
+    f"--{HEX}",
+    "x" * 20,
 ]
-BARE_NOTES = [
-    "staging-clients-eu",
-    "ProductionTokens",
-    "productionclients",
-    "READ_ONLY_TOKENS",
-    "rotated-2026-03-01",
-    "prod-eu-west-1-k8s",
-    "ingest.example.com",
-    "your-token-goes-here",
-]
-COMMENTED_OUT = [f"//{HEX}", f"--{HEX} code", f";{HEX}", f"; {HEX} code", f"//{BASE64}"]
-JOINED = [f"{HEX}=code", f"{BASE64}=code", f"{HEX}/read", f"{HEX}-code", f"INGEST={HEX}"]
 
 
-@pytest.mark.parametrize("line", SEPARATORS + NOTES + BARE_NOTES + COMMENTED_OUT + JOINED)
-def test_a_line_that_is_no_token_is_refused_by_its_number(read, line):
-    with pytest.raises(StartError, match="line 3: ") as caught:
-        read(f"# Readers\n{OTHER} read\n{line}\n")
-    assert line not in str(caught.value)
+@pytest.mark.parametrize("token", UNSCOPED)
+def test_a_token_is_not_judged_by_its_looks(read, token):
+    file = read(f"# Readers\n{OTHER} read\n{token}\n")
+    assert file.scopes == {digest_of(OTHER): {"read"}, digest_of(token): set(ALL_SCOPES)}
+    assert read(f"{token} learn, relay").scopes == {digest_of(token): {"learn", "relay"}}
+    with pytest.raises(StartError, match="line 3: --require-scopes") as caught:
+        read(f"# Readers\n{OTHER} read\n{token} # code\n", require_scopes=True)
+    assert token not in str(caught.value)
+
+
+@pytest.mark.parametrize("scopes", ["", "code"])
+@pytest.mark.parametrize("mark", [*"-=_.~+/", "-="])
+def test_a_token_needs_a_letter_or_digit(read, mark, scopes):
+    with pytest.raises(StartError, match="line 2: a token needs at least one letter or digit"):
+        read(f"{OTHER} read\n{mark * 20} {scopes}\n")
+
+
+def test_the_server_warns_by_line_at_the_start_and_on_a_reload(tmp_path):
+    file = tmp_path / "tokens"
+    file.write_text(f"# note\n{HEX}\n;{OTHER} code\n")
+    with Server(tmp_path, auth_file=file) as server, Wire(server, OTHER) as wire:
+
+        def lines(event):
+            return [each["place"].rpartition(", ")[2] for each in server.events(event)]
+
+        assert (lines("unscoped-token"), lines("not-a-comment")) == (["line 2"], ["line 3"])
+        assert wire.capabilities()
+        file.write_text(f"{BASE64}\n{HEX} code\n\n{OTHER}\n")
+        server.process.send_signal(signal.SIGHUP)
+        wait_for(lambda: lines("unscoped-token")[:3] == ["line 2", "line 1", "line 4"])
+        assert HEX not in server.log()
+
+
+def test_require_scopes_holds_on_a_reload(tmp_path):
+    file = tmp_path / "tokens"
+    file.write_text(f"{HEX} code\n")
+    with Server(tmp_path, {"BITRILL_REQUIRE_SCOPES": "yes"}, auth_file=file) as server:
+        file.write_text(f"{HEX} code\n{OTHER}\n")
+        server.process.send_signal(signal.SIGHUP)
+        wait_for(lambda: any("line 2" in each["cause"] for each in server.events("reload-failed")))
+        with Wire(server, OTHER) as wire, refused("UNAUTHENTICATED"):
+            wire.capabilities()
 
 
 @pytest.mark.parametrize(
@@ -91,17 +105,6 @@ def test_generated_tokens_work_however_they_start(read, spell):
         for _ in range(30)
     }
     assert set(read("\n".join(tokens)).scopes) == set(map(digest_of, tokens))
-
-
-def test_words_are_tokens_where_all_are_made_up_but_ones_to_warn_of(read):
-    file = read("mqtt-and-sql-only read\ncorrect-horse-battery\n" + "b" * 32 + " code\n")
-    assert len(file.scopes) == 3
-    assert [place.rpartition(", ")[2] for place in file.guessable] == ["line 2"]
-
-
-@pytest.mark.parametrize("line", ["correct-horse-battery code", "admin-0123456789", f"ci-{OTHER}"])
-def test_scopes_or_a_long_number_make_words_a_token(read, line):
-    assert len(read(f"{HEX}\n{line}\n").scopes) == 2
 
 
 @pytest.mark.parametrize("ending", ["\n", ""])

@@ -1,6 +1,7 @@
 """Settings and token files, as people type and save them."""
 
 import re
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -11,7 +12,7 @@ from bitrill_server._access.tokens import Tokens
 from bitrill_server._registry.database import Database
 from bitrill_server._settings.settings import SETTINGS, load_settings
 from tests.server.wire import Wire
-from tests.servers import Server
+from tests.servers import COMMAND, Server
 
 MIB = 1 << 20
 TOKEN = "0123456789abcdef"
@@ -79,6 +80,37 @@ def test_a_settings_file(file, encoding, newline):
     assert (settings.max_memory, settings.max_streams) == (64 * MIB, 7)
     assert (settings.idle_timeout, settings.metrics_listen) == (5400, None)
     assert settings.registry == "a #1/\N{GREEK SMALL LETTER PI}.db"
+
+
+@pytest.mark.parametrize("quotes", ['""', "''", "\u201c\u201d", "\u2018\u2019"])
+@pytest.mark.parametrize("value", ["my ;db", "my #db", "db;", ";db", "a; b ;c #d", " it's "])
+@pytest.mark.parametrize("comment", ["", ' ; not "this"', " # why", ";"])
+def test_quotes_keep_a_value_whole(file, quotes, value, comment):
+    file.write_text(f"registry = {quotes[0]}{value}{quotes[1]}{comment}\n", "utf-8")
+    assert load_settings({}, {}, file).registry == value
+
+
+def test_a_semicolon_after_a_space_starts_a_comment(file):
+    file.write_text("registry = my ;db\n")
+    assert load_settings({}, {}, file).registry == "my"
+
+
+@pytest.mark.parametrize(
+    "typed", ["--settings-file {}", "--auth-file {}", "--tls-key {0} --tls-cert {0}", "{}", "--{}"]
+)
+def test_a_huge_file_is_refused_and_its_name_is_escaped(tmp_path, typed):
+    name = "a\x1b[2J\x07\x9b\nb"
+    with (tmp_path / name).open("wb") as huge:
+        huge.truncate(1 << 36)
+    words = [word.format(name) for word in typed.split()]
+    done = subprocess.run([COMMAND, *words], cwd=tmp_path, capture_output=True, text=True)
+    lines = done.stderr.rstrip("\n").split("\n")
+    assert done.returncode
+    assert all(map(str.isprintable, lines))
+    assert r"a\x1b[2J\x07\x9b\nb" in lines[-1]
+    if len(words) > 1:
+        assert len(lines) == 1
+        assert "too large" in lines[0]
 
 
 def test_a_flag_beats_a_variable_which_beats_the_file(tmp_path, file):
