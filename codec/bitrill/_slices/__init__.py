@@ -9,7 +9,7 @@ from bitrill._slices.blocks import BlockExpansion, BlockModel
 from bitrill._slices.compression import Compression
 from bitrill._slices.expansion import Expansion, Opening
 from bitrill._slices.records import RecordCompression, RecordExpansion, group_by_tag
-from bitrill._slices.work import Cost, Priming, Slice, Work
+from bitrill._slices.work import Cost, Priming, Slice, Work, pace
 
 __all__ = [
     "BlockExpansion",
@@ -25,5 +25,6 @@ __all__ = [
     "Slice",
     "Work",
     "group_by_tag",
+    "pace",
     "primed_cache",
 ]

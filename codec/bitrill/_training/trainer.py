@@ -25,7 +25,7 @@ from bitrill._frames.pieces import MAX_BLOCK
 from bitrill._records.codec import RecordCodec
 from bitrill._text import format_size, quote
 from bitrill._training.optimizing import MAX_OPTIMIZED_SIZE, optimize
-from bitrill._training.scrubbing import scrub
+from bitrill._training.scrubbing import scrub, scrubbing_memory
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
@@ -114,6 +114,13 @@ class Trainer:
             if self._open_size >= self._run_size:
                 self._close_run()
         self.size += len(data)
+
+    def scrubbing_memory(self) -> int:
+        """The most that `steps` will take for scrubbing, besides the samples kept so far."""
+        if not self._scrub:
+            return 0
+        pieces = len(self._open_run) + sum(len(run.messages) for run in self._runs)
+        return scrubbing_memory(self._kept_size + self._open_size, pieces)
 
     def codebook(self) -> Codebook:
         """The codebook of every sample so far, those that `report` holds back included."""
