@@ -83,6 +83,8 @@ class _Server:
         guard = self._resources.guard
         chores = self._drop_purged_codebooks(), guard.watch_growth(), guard.trim_regularly()
         self._chores += map(asyncio.create_task, chores)
+        usage, learner = self._resources.usage, self._resources.learner
+        self._chores += map(asyncio.create_task, (usage.flush_regularly(), learner.run()))
         if settings.idle_timeout:
             self._chores.append(asyncio.create_task(self._end_idle_calls(settings.idle_timeout)))
         if self._is_exposed and not self._credentials:
@@ -121,6 +123,7 @@ class _Server:
         # The last statuses get a moment to leave. A health Watch never ends by itself.
         await self._grpc.stop(DRAIN_SECONDS / 2)
         await closing
+        await self._resources.usage.flush_before_exit()
         for chore in self._chores:
             chore.cancel()
         log(logging.INFO, "stopped", interrupted_calls=interrupted)

@@ -4,13 +4,16 @@ import asyncio
 from weakref import WeakKeyDictionary
 
 from bitrill._engine import slices
+from bitrill_server._calls.classes import Classes
 from bitrill_server._calls.memory_guard import MemoryGuard
 from bitrill_server._capacity.memory import Budget
 from bitrill_server._capacity.shares import Shares
 from bitrill_server._capacity.workers import Workers
+from bitrill_server._learning.learner import Learner
 from bitrill_server._registry.database import Database
 from bitrill_server._registry.registry import Registry
 from bitrill_server._registry.store import Store
+from bitrill_server._registry.usage import Usage
 from bitrill_server._settings.settings import Settings
 from bitrill_server._telemetry.metrics import Metrics
 
@@ -23,6 +26,9 @@ class Resources:
             settings.max_caller_share, settings.max_streams, budget.calls, Workers(settings.workers)
         )
         self.registry = Registry(Store(database, settings.max_codebooks), budget.for_codebooks)
+        self.usage = Usage(self.registry)
+        self.learner = Learner(settings, self.registry, self.shares, budget)
+        self.classes = Classes(self.registry, self.usage, self.learner)
         slices.primed_cache.limit = budget.for_primed_models
         # The calls that wait for one model take turns at priming it.
         self.priming: WeakKeyDictionary[slices.PrimedModel, asyncio.Lock] = WeakKeyDictionary()
@@ -31,6 +37,7 @@ class Resources:
         )
 
         self.metrics = metrics = Metrics()
+        metrics.registry.register(self.usage.metrics)
         metrics.memory.labels("calls").set_function(lambda: budget.calls.used)
         metrics.memory.labels("primed_models").set_function(lambda: slices.primed_cache.size)
         metrics.memory.labels("codebooks").set_function(lambda: self.registry.books.size)

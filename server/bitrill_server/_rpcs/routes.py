@@ -6,11 +6,11 @@ from typing import Any
 from grpc_health.v1 import health
 from grpc_reflection.v1alpha import reflection, reflection_pb2
 
-from bitrill_proto.v1 import codebooks_pb2, compression_pb2
+from bitrill_proto.v1 import classes_pb2, codebooks_pb2, compression_pb2
 from bitrill_server._access.tokens import CODE, READ, WRITE
 from bitrill_server._calls.call import Call
 from bitrill_server._calls.dispatch import Route
-from bitrill_server._rpcs import codebooks, records
+from bitrill_server._rpcs import classes, codebooks, records
 from bitrill_server._rpcs.capabilities import get_capabilities
 from bitrill_server._rpcs.compress import compress
 from bitrill_server._rpcs.expand import expand
@@ -43,6 +43,7 @@ ROUTES: dict[Any, dict[str, Route]] = {
         "RetireCodebook": Route(WRITE, codebooks.retire_codebook),
         "PurgeCodebook": Route(WRITE, codebooks.purge_codebook),
     },
+    classes_pb2.DESCRIPTOR.services_by_name["ClassService"]: classes.ROUTES,
     reflection_pb2.DESCRIPTOR.services_by_name["ServerReflection"]: {
         "ServerReflectionInfo": Route(None, _reflect),
     },

@@ -11,6 +11,7 @@ from bitrill_daemon.addresses import Address
 from bitrill_daemon.errors import StartError
 from bitrill_proto._transport import BATCH_CHUNKS, BATCH_SIZE
 from bitrill_server._settings import machine, values
+from bitrill_server._settings.class_patterns import ClassPatterns
 from bitrill_server._settings.settings_file import read_settings_file
 from bitrill_server._settings.text_files import unquote
 
@@ -36,6 +37,12 @@ def _workers(text: str) -> int:
     return machine.usable_cores()
 
 
+def _interval(text: str) -> float:
+    if not (seconds := parse_seconds(text)):
+        raise ValueError("the interval must be longer than 0")
+    return seconds
+
+
 # fmt: off
 @dataclass(frozen=True, repr=False)  # no repr: the registry's URL may hold a password
 class Settings:
@@ -58,6 +65,16 @@ class Settings:
         values.switch, "false", "", "Refuse a token file in which a token has no scopes.")]
     insecure: Annotated[bool, Setting(
         values.switch, "false", "", "Listen beyond loopback without authentication.")]
+
+    learn: Annotated[ClassPatterns | None, Setting(
+        ClassPatterns, None, "CLASSES",
+        "Train these classes from the messages that writers offer, as in orders,logs-*.")]
+    learn_interval: Annotated[float, Setting(
+        _interval, "1h", "TIME", "The least time between two learned versions of a class.")]
+    learn_stage: Annotated[bool, Setting(
+        values.switch, "false", "", "Stage learned versions, for a person to promote.")]
+    learn_unscrubbed: Annotated[bool, Setting(
+        values.switch, "false", "", "Keep rare values in learned codebooks' samples.")]
 
     max_streams: Annotated[int, Setting(
         values.count(), "4096", "N", "Calls in progress at once.")]
