@@ -103,11 +103,15 @@ def seconds(text: str) -> float:
     raise click.BadParameter("it must be longer than 0")
 
 
+def cores() -> int:
+    can_ask = hasattr(os, "sched_getaffinity")
+    return len(os.sched_getaffinity(0)) if can_ask else os.cpu_count() or 1
+
+
 def _threads(_ctx: click.Context, _param: click.Parameter, count: int) -> int | None:
     """None for one thread, which writes one frame."""
     if count == 0:
-        can_ask = hasattr(os, "sched_getaffinity")
-        return len(os.sched_getaffinity(0)) if can_ask else os.cpu_count() or 1
+        return cores()
     return count if count > 1 else None
 
 

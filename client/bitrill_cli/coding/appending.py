@@ -12,7 +12,7 @@ from bitrill import BitrillError, UnknownFormatError
 from bitrill._engine import whole
 from bitrill_cli.coding.codebooks import Finder
 from bitrill_cli.console.failures import Failure
-from bitrill_cli.console.terminal import STDOUT, note
+from bitrill_cli.console.terminal import STDERR, STDOUT, note
 from bitrill_cli.files.inputs import MAGICS
 
 _STDOUT_AGAIN = f"/dev/fd/{STDOUT}"  # the shell opened it for writing only
@@ -34,12 +34,15 @@ def claim_standard_output(codebooks: Finder, is_recording: bool) -> None:
         return
     try:
         file = open(_STDOUT_AGAIN, "r+b")  # noqa: SIM115
-        _claim_in_turn(click.get_current_context().with_resource(file), codebooks)
+        warnings = _claim_in_turn(click.get_current_context().with_resource(file), codebooks)
     except UnknownFormatError:
-        note("bitrill: stdout: appending to a file in another format: only --recover will read it")
+        warnings = ["appending to a file in another format: only --recover will read it"]
     except (BitrillError, OSError) as error:
-        if status.st_size:
-            note(f"bitrill: stdout: cannot check its end, so it may need --recover: {error}")
+        warning = f"cannot check its end, so it may need --recover: {error}"
+        warnings = [warning] if status.st_size else []
+    if not os.path.sameopenfile(STDOUT, STDERR):  # after `2>&1`, a warning would damage the log
+        for warning in warnings:
+            note(f"bitrill: stdout: {warning}")
 
 
 def refuse_to_append_unix_z() -> None:
@@ -50,11 +53,10 @@ def refuse_to_append_unix_z() -> None:
                 raise Failure("stdout: a .Z stream cannot follow other compressed data")
 
 
-def _claim_in_turn(file: IO[bytes], codebooks: Finder) -> None:
+def _claim_in_turn(file: IO[bytes], codebooks: Finder) -> list[str]:
     deadline = time.monotonic() + _SECONDS_FOR_THE_LAST_WRITER
     while time.monotonic() < deadline:
         with suppress(BlockingIOError):
-            whole.claim(file, codebooks)
-            return
+            return whole.claim(file, codebooks)
         time.sleep(_SECONDS_BETWEEN_TRIES)
     raise Failure("stdout: another program is recording to this file")

@@ -7,7 +7,6 @@ from contextlib import contextmanager
 
 from bitrill import Codebook, UnknownCodebookError
 from bitrill._engine import (
-    CODEBOOK_MAGIC,
     Coder,
     builtin_codebooks,
     builtin_with_id,
@@ -15,6 +14,7 @@ from bitrill._engine import (
     normalise,
     quote,
 )
+from bitrill._engine import holds_a_codebook as holds_a_codebook
 from bitrill_cli.arguments.connection import Connection
 from bitrill_cli.console.failures import Failure
 from bitrill_cli.console.terminal import note
@@ -33,11 +33,6 @@ def load_if_file(given: str) -> Codebook | None:
             note(f"bitrill: {given} names a class: for the file, give {given}{SUFFIX}")
         return None
     return _load(given) if "." in given or holds_a_codebook(given) else None
-
-
-def holds_a_codebook(path: str) -> bool:
-    with open(path, "rb") as file:
-        return file.read(len(CODEBOOK_MAGIC)) == CODEBOOK_MAGIC
 
 
 def _load(path: str) -> Codebook:

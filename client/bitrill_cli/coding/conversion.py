@@ -65,7 +65,7 @@ destination_flags = flags.bundle(
 @flags.record
 class Conversion:
     destination: Destination
-    coding: Coding
+    coding_for: Callable[[Output], Coding]
     output_path: Callable[[Source], str]
     compressing: bool
     records_files: bool = False  # as it does any pipe
@@ -136,7 +136,8 @@ class Conversion:
             quiet = destination.quiet or output.has_reader
             # Any bytes can be compressed, so only in expanding can the input be at fault.
             with nullcontext() if self.compressing else blaming(source.name, BitrillError):
-                write_pieces(source, self.coding(source, chunks), write, quiet=quiet)
+                pieces = self.coding_for(output)(source, chunks)
+                write_pieces(source, pieces, write, quiet=quiet)
         recording.raise_if_cut_short()
         return output
 

@@ -15,6 +15,8 @@ from bitrill_cli.console.failures import RECOVERED_WITH_LOSS, Failure
 from bitrill_cli.console.terminal import note
 from bitrill_cli.files.source import CHUNK_SIZE, Source
 
+_SMALL_FILE = 1 << 16
+
 
 @flags.record
 class Expansion:
@@ -25,6 +27,11 @@ class Expansion:
     threads: int | None
     local: bool
     status: int = field(default=0, init=False)  # the exit status, if nothing has failed
+    uses_all_cores: bool = field(default=False, init=False)  # for files, where there is no -T
+
+    @property
+    def memory_limit(self) -> int:
+        return whole.DEFAULT_MAX_MEMORY if self.max_memory is None else self.max_memory
 
     def coding(self, connection: Connection) -> Coding:
         coding = self._coding(connection)
@@ -51,14 +58,21 @@ class Expansion:
                 chunks,
                 CHUNK_SIZE,
                 pipe=source.descriptor if source.is_live else None,
-                threads=self.threads,
+                threads=self._threads_for(source),
                 on_loss=(lambda loss: self._tell_of(loss, source)) if self.recover else None,
                 codebooks=finder,
                 max_output=self.max_output,
-                max_memory=whole.DEFAULT_MAX_MEMORY if self.max_memory is None else self.max_memory,
+                max_memory=self.memory_limit,
             )
 
         return here
+
+    def _threads_for(self, source: Source) -> int | None:
+        """A pipe's lines must come out as they arrive, and a small file is not worth threads."""
+        is_large_file = (source.size or 0) > _SMALL_FILE
+        if self.uses_all_cores and is_large_file and (cores := flags.cores()) > 1:
+            return cores
+        return self.threads
 
     def _tell_of(self, loss: object, source: Source) -> None:
         note(f"bitrill: {source.name}: {loss}")

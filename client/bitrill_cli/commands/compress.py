@@ -1,6 +1,6 @@
 """`bitrill compress`"""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import chain
@@ -9,18 +9,21 @@ from typing import Any
 import click
 
 from bitrill import Codebook, Compressor, UnknownCodebookError
-from bitrill._engine import DEFAULT_CODER, Coder, coder_named, naming, normalise, whole
+from bitrill._engine import DEFAULT_CODER, Coder, coder_named, format_size, naming, normalise, whole
 from bitrill_cli.arguments import flags
 from bitrill_cli.arguments.connection import Connection, connection_flags, local_flag
 from bitrill_cli.arguments.levels import LEVELS, CommandWithLevels, level_flags
 from bitrill_cli.coding import codebooks
 from bitrill_cli.coding.appending import claim_standard_output, refuse_to_append_unix_z
 from bitrill_cli.coding.codebooks import Finder
-from bitrill_cli.coding.conversion import Coding, Conversion, Destination, destination_flags
+from bitrill_cli.coding.conversion import Conversion, Destination, destination_flags
 from bitrill_cli.console.failures import Failure
 from bitrill_cli.files.inputs import SUFFIXES
-from bitrill_cli.files.source import Source, split_lines
+from bitrill_cli.files.source import LONGEST_MESSAGE, Source, split_lines
 from bitrill_client._errors import AccessError
+
+# Is told whether the output is a log, and gets a source with its chunks.
+_Coding = Callable[[bool, Source, Iterator[bytes]], Generator[bytes, None, None]]
 
 
 @flags.record
@@ -29,6 +32,17 @@ class _Job:
     settings: dict[str, Any]  # the keywords that the library and the client have in common
     lines: bool
     quiet: bool
+
+    def settings_for(self, is_log: bool) -> dict[str, Any]:
+        return (whole.logs.SETTINGS if is_log else {}) | self.settings
+
+    def messages(
+        self, is_log: bool, source: Source, chunks: Iterator[bytes]
+    ) -> Iterator[list[bytes]]:
+        """What to flush for each chunk. In a log, lines that arrive together share a block."""
+        block_size = self.settings.get("block_size", LONGEST_MESSAGE)
+        for lines in split_lines(chunks, live=source.is_live):
+            yield list(whole.logs.line_blocks(b"".join(lines), block_size)) if is_log else lines
 
 
 @click.command(cls=CommandWithLevels)
@@ -45,8 +59,21 @@ class _Job:
 @click.option(
     "--check",
     type=flags.Word("check", "checkpoint", "block"),
-    default="checkpoint",
-    help="A checksum every 64 KiB (the default), or with every block.",
+    help="A checksum every 64 KiB, or with every block. Default: block for a log, which is --lines"
+    " into a regular file, and otherwise checkpoint.",
+)
+@click.option(
+    "--frame-size",
+    type=flags.size,
+    metavar="SIZE",
+    help="Start a new frame, with a fresh model, after this much input; 0 means never."
+    f" Default: {format_size(whole.logs.FRAME_SIZE)} for a log.",
+)
+@click.option(
+    "--block-size",
+    type=flags.size,
+    metavar="SIZE",
+    help="The most input in one block, for a reader with small buffers. Default and limit: 64 KiB.",
 )
 @click.option(
     "--format",
@@ -65,7 +92,9 @@ def compress(
     options: dict[str, str],
     codebook: str | None,
     lines: bool,
-    check: str,
+    check: str | None,
+    frame_size: int | None,
+    block_size: int | None,
     format: str,
     threads: int | None,
     destination: Destination,
@@ -77,6 +106,8 @@ def compress(
         raise Failure(f"a .Z file is one piece, so it takes no {'--lines' if lines else '-T'}")
     if lines and threads:
         raise Failure("--lines makes one stream of lines, which -T cannot share out")
+    if frame_size == 0 and threads:
+        raise Failure("-T shares out frames, so it needs a --frame-size above 0")
     if level:
         if coder or format == "Z":
             other = "--coder" if coder else "--format Z"
@@ -84,13 +115,19 @@ def compress(
         coder, memory = LEVELS[level]
         options = {"memory": memory} | options
     chosen = coder_named(coder or ("lzw" if format == "Z" else DEFAULT_CODER))
-    settings = {**chosen.settle(options), "check": check, "format": format}
+    given = {"check": check, "frame_size": frame_size, "block_size": block_size, "format": format}
+    settings: dict[str, Any] = chosen.settle(options) | {
+        name: value for name, value in given.items() if value is not None
+    }
+    if frame_size == 0:
+        settings["frame_size"] = None
     destination.keep_advice_out_of_the_data(files)
     job = _Job(chosen, settings, lines, destination.quiet)
 
     if connection.server and not local:
-        if threads:
-            raise Failure("-T applies to this process, not to the server: add --local")
+        if threads or block_size is not None:
+            flag = "-T" if threads else "--block-size"
+            raise Failure(f"{flag} applies to this process, not to the server: add --local")
         named = codebooks.file_or_reference(codebook)
         at_hand = [named] if isinstance(named, Codebook) else []
         coding = _on_server(job, codebook, named, connection)
@@ -99,7 +136,7 @@ def compress(
         coding = _here(job, at_hand or None, threads)
     conversion = Conversion(
         destination,
-        coding,
+        lambda output: partial(coding, lines and output.is_regular_file),
         lambda source: source.name + SUFFIXES[format],
         compressing=True,
         records_files=lines,
@@ -124,22 +161,23 @@ def _choose(job: _Job, given: str | None, connection: Connection) -> list[Codebo
     return found
 
 
-def _here(job: _Job, candidates: list[Codebook] | None, threads: int | None) -> Coding:
-    def new_compressor() -> Compressor:
-        return Compressor(job.coder.name, codebook=candidates, **job.settings)
-
-    def in_one_thread(source: Source, chunks: Iterator[bytes]) -> Generator[bytes, None, None]:
-        compressor = new_compressor()
+def _here(job: _Job, candidates: list[Codebook] | None, threads: int | None) -> _Coding:
+    def in_one_thread(
+        is_log: bool, source: Source, chunks: Iterator[bytes]
+    ) -> Generator[bytes, None, None]:
+        compressor = Compressor(job.coder.name, codebook=candidates, **job.settings_for(is_log))
         if job.lines:
-            for lines in split_lines(chunks, live=source.is_live):
+            for messages in job.messages(is_log, source, chunks):
                 yield b"".join(
-                    [compressor.compress(line, Compressor.FLUSH_BLOCK) for line in lines]
+                    [compressor.compress(each, Compressor.FLUSH_BLOCK) for each in messages]
                 )
         else:
             yield from map(compressor.compress, chunks)
         yield compressor.flush()
 
-    def in_parallel(_source: Source, chunks: Iterator[bytes]) -> Generator[bytes, None, None]:
+    def in_parallel(
+        _is_log: bool, _source: Source, chunks: Iterator[bytes]
+    ) -> Generator[bytes, None, None]:
         assert threads
         settings = {name: value for name, value in job.settings.items() if name != "format"}
         yield from whole.compress_in_parallel(
@@ -151,17 +189,23 @@ def _here(job: _Job, candidates: list[Codebook] | None, threads: int | None) -> 
 
 def _on_server(
     job: _Job, given: str | None, codebook: Codebook | str | None, connection: Connection
-) -> Coding:
+) -> _Coding:
     client = connection.client
     if given and codebook and not job.quiet:
         codebooks.warn_if_useless(given, job.coder, _sample_on_server(codebook, connection))
 
-    def coding(source: Source, chunks: Iterator[bytes]) -> Generator[bytes, None, None]:
+    def coding(
+        is_log: bool, source: Source, chunks: Iterator[bytes]
+    ) -> Generator[bytes, None, None]:
         if job.lines:
-            chunks = chain.from_iterable(split_lines(chunks, live=source.is_live))
+            chunks = chain.from_iterable(job.messages(is_log, source, chunks))
         try:
             yield from client.compress(
-                chunks, job.coder.name, codebook=codebook, bulk=not job.lines, **job.settings
+                chunks,
+                job.coder.name,
+                codebook=codebook,
+                bulk=not job.lines,
+                **job.settings_for(is_log),
             )
         except UnknownCodebookError as error:
             if type(error) is not UnknownCodebookError or not codebook:

@@ -1,15 +1,21 @@
 """`bitrill expand`"""
 
+from collections.abc import Generator, Iterator
+from functools import partial
+from itertools import chain
+
 import click
 
 from bitrill import BitrillError
 from bitrill._engine import whole
 from bitrill_cli.arguments import flags
 from bitrill_cli.arguments.connection import Connection, connection_flags
-from bitrill_cli.coding.conversion import Conversion, Destination, destination_flags
+from bitrill_cli.coding.conversion import Coding, Conversion, Destination, destination_flags
 from bitrill_cli.coding.expansion import Expansion, expansion_flags
 from bitrill_cli.console.failures import Failure, blaming
-from bitrill_cli.files.inputs import without_suffix
+from bitrill_cli.console.terminal import STDOUT
+from bitrill_cli.files.inputs import MAGICS, without_suffix
+from bitrill_cli.files.output import Output
 from bitrill_cli.files.source import Source
 
 
@@ -30,8 +36,28 @@ def expand_files(
 ) -> int:
     destination.keep_advice_out_of_the_data(files)
     coding = expansion.coding(connection)
-    conversion = Conversion(destination, coding, _original_name, compressing=False)
+
+    def coding_for(output: Output) -> Coding:
+        passes_plain_files = destination.force and output.descriptor == STDOUT
+        if passes_plain_files and not expansion.recover:
+            return partial(_passing_plain_files, coding)
+        return coding
+
+    conversion = Conversion(destination, coding_for, _original_name, compressing=False)
     return conversion.run(files) or expansion.status
+
+
+def _passing_plain_files(
+    coding: Coding, source: Source, chunks: Iterator[bytes]
+) -> Generator[bytes, None, None]:
+    """As with gzip -dcf, an input that is not compressed is copied as it is."""
+    start = b""
+    while any(magic != start and magic.startswith(start) for magic in MAGICS):
+        if not (chunk := next(chunks, b"")):
+            break
+        start += chunk
+    everything = chain([start], chunks)
+    yield from coding(source, everything) if start.startswith(MAGICS) else everything
 
 
 def _original_name(source: Source) -> str:

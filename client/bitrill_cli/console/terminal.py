@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from unicodedata import combining, east_asian_width
 
+from bitrill._engine import printable as printable
+
 STDIN, STDOUT, STDERR = 0, 1, 2
 
 
@@ -17,17 +19,6 @@ def reserve_standard_descriptors() -> None:
         except OSError:
             # Open the wrong way round, so that using it still fails.
             os.open(os.devnull, os.O_WRONLY if descriptor == STDIN else os.O_RDONLY)
-
-
-def printable(text: str) -> str:
-    """Escape control characters, direction overrides and the bytes of an undecodable name."""
-    return text if text.isprintable() else "".join(map(_printable_character, text))
-
-
-def _printable_character(character: str) -> str:
-    if "\udc80" <= character <= "\udcff":
-        return f"\\x{ord(character) - 0xDC00:02x}"
-    return character if character.isprintable() else ascii(character)[1:-1]
 
 
 def write_all(descriptor: int, data: bytes) -> None:

@@ -28,6 +28,10 @@ class Output:
         """Whether a person or a pipeline takes the output as it comes."""
         return os.isatty(self.descriptor) or stat.S_ISFIFO(os.fstat(self.descriptor).st_mode)
 
+    @property
+    def is_regular_file(self) -> bool:
+        return stat.S_ISREG(os.fstat(self.descriptor).st_mode)
+
     def write(self, data: bytes) -> None:
         # Unlike a bad input, a full disk would fail the files after this one too.
         self.is_writing = True
@@ -64,6 +68,8 @@ def open_output(
     if existing:
         _refuse_if_needed(name, existing, source)
 
+    if force and path != "-" and os.path.islink(path) and not _is_system_link(path):
+        existing = None  # the link itself is replaced, and its target is left alone
     if path == "-" or (existing and os.path.islink(path) and _is_stdout(existing)):
         yield Output(name, STDOUT)
         return
@@ -106,8 +112,8 @@ def _new_file(
 ) -> Iterator[Output]:
     if not os.path.basename(path):
         raise Failure(f"{path!r} is not a file's name")
-    final = os.path.realpath(path)
-    folder = os.path.dirname(final)
+    final = os.path.realpath(path) if _is_system_link(path) else path
+    folder = os.path.realpath(os.path.dirname(final))
     temporary = os.path.join(folder, _TEMPORARY_PREFIX + os.urandom(8).hex() + _TEMPORARY_SUFFIX)
     access = model or replaced
     try:
@@ -187,6 +193,13 @@ def _status(path: str) -> os.stat_result | None:
     with blaming(path, OSError), suppress(FileNotFoundError):
         return os.stat(path)
     return None
+
+
+def _is_system_link(path: str) -> bool:
+    """Whether it is a name like /dev/stderr or /dev/fd/3, which must never be replaced itself."""
+    folder = os.path.realpath(os.path.dirname(path)) + "/"
+    is_system = folder.startswith(("/dev/", "/proc/")) and not folder.startswith("/dev/shm/")
+    return is_system and os.path.islink(path)
 
 
 def _is_stdout(status: os.stat_result) -> bool:

@@ -47,8 +47,11 @@ def open(
 
     `mode` is r, w, x or a, and binary unless it ends in t. Other keywords are those of
     `Decompressor` for reading and of `Compressor` for writing. With `recover=True`, reading goes on
-    past damage, which is logged and listed in the binary file's `losses`. Appending first closes a
-    torn frame, and takes `codebooks` in case that frame needs one.
+    past damage, which is logged and listed in the binary file's `losses`.
+
+    Mode a writes a log: by default every block has a checksum, and a frame holds 4 MiB. It first
+    closes a torn frame, moving unreadable bytes to FILE.torn, and takes `codebooks` in case that
+    frame needs one.
     """
     action, kind = mode[:1], mode[1:]
     if action not in ("r", "w", "x", "a") or kind not in ("", "b", "t"):

@@ -6,6 +6,8 @@ import errno
 import io
 import os
 import select
+import stat
+from contextlib import suppress
 from typing import IO, TYPE_CHECKING
 
 from bitrill._streams.guarded import Guarded
@@ -69,6 +71,27 @@ def descriptor_of(file: IO[bytes]) -> int | None:
     is_buffer = isinstance(file, io.BufferedReader | io.BufferedWriter | io.BufferedRandom)
     raw = getattr(file, "raw", None) if is_buffer else file
     return raw.fileno() if isinstance(raw, io.FileIO) else None
+
+
+def paths_to(file: IO[bytes]) -> list[str]:
+    """The paths that lead to this open file, if it is a regular one."""
+    descriptor = descriptor_of(file)
+    if descriptor is None or not stat.S_ISREG((own := os.fstat(descriptor)).st_mode):
+        return []
+    paths = []
+    for path in (f"/proc/self/fd/{descriptor}", file.name):
+        with suppress(OSError):
+            if not isinstance(path, int) and os.path.samestat(os.stat(path), own):
+                paths.append(os.fsdecode(path))
+    return paths
+
+
+def read_at(file: IO[bytes], offset: int, size: int) -> bytes:
+    file.seek(offset)
+    data = b""
+    while len(data) < size and (more := file.read(size - len(data))):
+        data += more
+    return data
 
 
 def wait_for(file: IO[bytes], event: int) -> None:

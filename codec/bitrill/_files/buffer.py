@@ -68,6 +68,10 @@ class Buffer:
         if target < self._start or self._failure is not None:
             self.source.rewind()
             self._clear(None)
+        at_hand = self._start + len(self._ready.getvalue()) + len(self._tail)
+        if target > at_hand and (boundary := self.source.jump(target, at_hand)) is not None:
+            self._clear(None)
+            self._start = boundary
         while target > (end := self._start + self._ready.seek(0, io.SEEK_END)):
             if not self.read1(1):
                 return end
@@ -87,6 +91,7 @@ class Buffer:
     def close(self) -> None:
         self._clear(None)
         self._ready.close()
+        self.source.close()
 
     def _clear(self, failure: BaseException | None) -> None:
         self._failure = self.stop = failure

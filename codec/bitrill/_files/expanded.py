@@ -5,16 +5,17 @@ from __future__ import annotations
 import errno
 import io
 import select
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from typing import IO, TYPE_CHECKING, TypedDict
 
 from bitrill._codebooks.lookup import Shelf
 from bitrill._errors import BitrillError
-from bitrill._files.base import can, descriptor_of, wait_for
-from bitrill._files.pauses import pause_test
+from bitrill._files.base import can, descriptor_of, read_at, wait_for
+from bitrill._files.pauses import idle_test, pause_test
 from bitrill._streams.expander import Expander
 
 if TYPE_CHECKING:
+    from bitrill._files.frames import FrameIndex
     from bitrill._files.recovery import Loss
 
 READ_SIZE = 1 << 17
@@ -34,6 +35,7 @@ class Expanded:
         self._settings = settings
         self._descriptor = descriptor_of(file)
         self._start = file.tell() if can(file, "seekable") else None
+        self._index: FrameIndex | None = None
         self._begin()
 
     def read(self) -> bytes:
@@ -52,6 +54,33 @@ class Expanded:
             raise self.harmless
         self._file.seek(self._start)
         self._begin()
+
+    def jump(self, target: int, position: int) -> int | None:
+        """Go to the last frame boundary up to `target`, if that lies beyond `position`.
+
+        Return that boundary. All three are offsets in the original bytes.
+        """
+        from bitrill._files.frames import FrameIndex
+
+        if (start := self._start) is None:
+            return None
+        file, limit = self._file, self._settings["max_output"]
+        if self._index is None:
+            self._index = FrameIndex(lambda offset, size: read_at(file, start + offset, size))
+        here = file.tell()
+        original, compressed, more = self._index.place_before(
+            target if limit is None else min(target, limit)
+        )
+        if original <= position:
+            file.seek(here)
+            return None
+        file.seek(start + compressed)
+        self._begin()
+        self._expander.skip_frames(compressed, original, more)
+        return original
+
+    def close(self) -> None:
+        self._expander.close()
 
     def _begin(self) -> None:
         self._arrived: list[bytes | None] = []
@@ -97,24 +126,32 @@ class Expanded:
 
 
 class Recovered(Expanded):
-    """It waits for a file that is not ready, as it waits for each checksum."""
+    """Reads past damage. It waits for a file that is not ready."""
 
     def __init__(self, file: IO[bytes], settings: Settings, report: Callable[[Loss], None]) -> None:
         self._report = report
         super().__init__(file, settings)
 
+    def jump(self, target: int, position: int) -> None:
+        """Only decoding tells how much a damaged frame gives."""
+
+    def close(self) -> None:
+        self._pieces.close()
+
     def _begin(self) -> None:
         from bitrill._files.recovery import recover
 
         self._arrived = []
-        self._pieces = filter(None, recover(self._chunks(), self._report, **self._settings))
+        self._pieces: Generator[bytes, None, None] = recover(
+            self._chunks(), self._report, **self._settings, is_paused=idle_test(self._descriptor)
+        )
         self._failure: BitrillError | None = None
 
     def _expand(self) -> bytes:
         if self._failure is not None:
             raise self._failure
         try:
-            return next(self._pieces, b"")
+            return next(filter(None, self._pieces), b"")
         except BaseException as error:
             self.harmless = None  # it has ended the generator
             self._failure = error if isinstance(error, BitrillError) else None

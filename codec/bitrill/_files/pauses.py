@@ -8,6 +8,11 @@ def pause_test(descriptor: int | None) -> Callable[[float], bool] | None:
     return None if descriptor is None else partial(_has_paused, descriptor)
 
 
+def idle_test(descriptor: int | None) -> Callable[[], bool]:
+    """Whether a read would wait now. That is never so for a regular file."""
+    return bool if descriptor is None else partial(_has_paused, descriptor, 0)
+
+
 def _has_paused(descriptor: int, seconds: float) -> bool:
     """Whether no input is ready, and the writer does not hang up within `seconds`."""
     import select

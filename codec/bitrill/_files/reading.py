@@ -13,6 +13,7 @@ from bitrill._files.base import CompressedFile, can
 from bitrill._files.buffer import ALL, Buffer
 from bitrill._files.expanded import READ_SIZE, Expanded, Recovered, Settings
 from bitrill._streams.expander import DEFAULT_MAX_MEMORY, Expander
+from bitrill._text import printable
 
 if TYPE_CHECKING:
     from _typeshed import StrOrBytesPath, WriteableBuffer
@@ -96,7 +97,7 @@ class Reader(CompressedFile):
             return self._buffer.tell()
 
     def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
-        """As in gzip files, seeking expands what it skips, and going back starts again."""
+        """Whole frames are skipped. Only the frame that holds the new position is decoded."""
         target = index(offset)
         if whence == io.SEEK_CUR:
             target += self.tell()
@@ -186,4 +187,4 @@ def _note(losses: list[Loss], name: object, loss: Loss) -> None:
 
     if not losses or loss.end > losses[-1].end or loss not in losses:  # as after seeking back
         losses.append(loss)
-        logging.getLogger("bitrill").warning("%s: %s", name or "recovery", loss)
+        logging.getLogger("bitrill").warning("%s: %s", printable(str(name or "recovery")), loss)

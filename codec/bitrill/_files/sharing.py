@@ -9,16 +9,15 @@ from __future__ import annotations
 
 import io
 import os
-import stat
 from collections import deque
 from contextlib import suppress
 from threading import get_ident
 from typing import IO
 
 from bitrill._codebooks.lookup import CodebookSource
-from bitrill._files.base import descriptor_of
+from bitrill._files.base import paths_to
 from bitrill._files.locks import lock, unlock
-from bitrill._files.tail import has_data, mend
+from bitrill._files.tail import Notes, has_data, mend
 
 _Identity = tuple[int, int]  # device and inode
 
@@ -29,10 +28,10 @@ _finished: deque[tuple[_Identity, int, bytes]] = deque(maxlen=64)
 _ENDING = 6  # the shortest end of a stream, most of which is a checksum
 
 
-def claim(file: IO[bytes], codebooks: CodebookSource = None) -> None:
+def claim(file: IO[bytes], codebooks: CodebookSource = None) -> Notes:
     """Keep other writers out for as long as `file` is open, and get it ready for a new stream."""
     lock(file, for_good=True)
-    mend(file, codebooks)
+    return mend(file, codebooks)
 
 
 class SharedFile:
@@ -59,13 +58,16 @@ class SharedFile:
         _turns.add((get_ident(), self._identity))
         lock(self._twin)
         self._turn_start = self._twin.seek(0, io.SEEK_END)
-        if self._turn_start == self._size:
-            return False
+        return self._turn_start != self._size
+
+    def prepare_new_stream(self, file: IO[bytes]) -> Notes:
+        """Close the frame that is open at the file's end, if there is one."""
+        notes = Notes()
         ending = os.pread(self._twin.fileno(), _ENDING, max(self._turn_start - _ENDING, 0))
         if (self._identity, self._turn_start, ending) not in _finished.copy():
-            mend(self._twin, self._codebooks, self._stream_start)
+            notes = mend(self._twin, self._codebooks, self._stream_start)
         self._turn_start = self._stream_start = file.seek(0, io.SEEK_END)
-        return True
+        return notes
 
     def note_written(self, output: bytes, is_finished: bool) -> None:
         self._size = self._turn_start + len(output)
@@ -88,11 +90,7 @@ class SharedFile:
 
 
 def _reopen(file: IO[bytes]) -> io.FileIO | None:
-    descriptor = descriptor_of(file)
-    if descriptor is None or not stat.S_ISREG((own := os.fstat(descriptor)).st_mode):
-        return None
-    for path in (f"/proc/self/fd/{descriptor}", file.name):
+    for path in paths_to(file):
         with suppress(OSError):
-            if not isinstance(path, int) and os.path.samestat(os.stat(path), own):
-                return io.FileIO(path, "r+")
+            return io.FileIO(path, "r+")
     return None

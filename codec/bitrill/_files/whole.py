@@ -1,14 +1,23 @@
 """Whole inputs that come in chunks. Threads, recovery and locks load only if they are asked for."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import IO, Any
+from typing import IO, Any, NoReturn
 
 from bitrill._codebooks.lookup import CodebookSource
-from bitrill._files.pauses import pause_test
+from bitrill._files import logs
+from bitrill._files.pauses import idle_test, pause_test
 from bitrill._frames.scanner import FrameScanner
 from bitrill._streams.expander import DEFAULT_MAX_MEMORY, Expander, expand_chunks
 
-__all__ = ["DEFAULT_MAX_MEMORY", "check_start", "claim", "compress_in_parallel", "expand"]
+__all__ = [
+    "DEFAULT_MAX_MEMORY",
+    "check_start",
+    "claim",
+    "compress_in_parallel",
+    "expand",
+    "follow",
+    "logs",
+]
 
 
 def expand(
@@ -34,7 +43,7 @@ def expand(
     if on_loss:
         from bitrill._files.recovery import recover
 
-        return recover(chunks, on_loss, **given)
+        return recover(chunks, on_loss, **given, is_paused=idle_test(pipe))
     if threads:
         from bitrill._streams.parallel import expand_in_parallel
 
@@ -57,8 +66,23 @@ def check_start(start: bytes) -> None:
     next(FrameScanner().feed(start), None)
 
 
-def claim(file: IO[bytes], codebooks: CodebookSource) -> None:
-    """Close a torn frame at the file's end, and keep other writers out while it is open."""
+def claim(file: IO[bytes], codebooks: CodebookSource) -> list[str]:
+    """Close a torn frame at the file's end, and keep other writers out while it is open.
+
+    Return the warnings to show.
+    """
     from bitrill._files import sharing
 
-    sharing.claim(file, codebooks)
+    return list(filter(None, sharing.claim(file, codebooks)))
+
+
+def follow(
+    path: str,
+    write: Callable[[bytes], object],
+    report: Callable[[object], object],
+    codebooks: CodebookSource,
+    max_memory: int | None,
+) -> NoReturn:
+    from bitrill._files.following import Follower
+
+    Follower(path, write, report, codebooks, max_memory).run()

@@ -10,10 +10,11 @@ from typing import IO, TYPE_CHECKING, Any
 
 from bitrill._codebooks.lookup import CodebookSource, Shelf
 from bitrill._errors import OptionError
+from bitrill._files import logs
 from bitrill._files.base import CompressedFile, can, flush_all, write_all
 from bitrill._files.open_writers import open_writers
 from bitrill._files.sharing import SharedFile
-from bitrill._files.tail import has_data, mend
+from bitrill._files.tail import Notes, has_data, mend
 from bitrill._frames.pieces import MAX_BLOCK
 from bitrill._streams.compressor import (
     CONTINUE,
@@ -21,11 +22,12 @@ from bitrill._streams.compressor import (
     FLUSH_FRAME,
     Compressor,
     abandon_frame,
+    block_size_of,
     byte_view,
     candidates_of,
     held_size,
 )
-from bitrill._text import normalise, quote
+from bitrill._text import normalise, printable, quote
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer, StrOrBytesPath
@@ -46,10 +48,13 @@ class Writer(CompressedFile):
         **settings: Any,
     ) -> None:
         super().__init__()
+        self._is_log = action == "a"
+        self._is_unix_z = normalise(str(settings.get("format"))) == "z"
+        if self._is_log:
+            if self._is_unix_z:
+                raise OptionError("nothing can be appended to a .Z file")
+            settings = logs.SETTINGS | settings
         self._compressor = Compressor(**settings)
-        self._is_unix_z = normalise(settings.get("format", "")) == "z"
-        if self._is_unix_z and action == "a":
-            raise OptionError("nothing can be appended to a .Z file")
         shelf = Shelf(codebooks)
         for codebook in candidates_of(self._compressor):
             shelf.add(codebook)
@@ -60,17 +65,19 @@ class Writer(CompressedFile):
         self._failure: BaseException | None = None
         self._needs_end = True
         self._is_inherited = False  # from before a fork, and not written to since
-        self._least_mode = CONTINUE
+        # A log holds back no part of a write, or another writer or a kill could cut into it.
+        self._least_mode = FLUSH_BLOCK if self._is_log else CONTINUE
         self._posing_at: int | None = None
         self._follows_data = False
-        target = self._attach(file, action)
+        target, notes = self._attach(file, action), Notes()
         try:
-            if not self._is_unix_z and (self._owned or action == "a"):
-                self._join(target, shelf, action == "a")
+            if not self._is_unix_z and (self._owned or self._is_log):
+                notes = self._join(target, shelf)
         except BaseException:
             self._release_file()
             raise
         open_writers[self] = target
+        self._warn(*notes)
 
     def as_text(
         self, encoding: str | None, errors: str | None, newline: str | None
@@ -136,17 +143,18 @@ class Writer(CompressedFile):
             finally:
                 self._release_file()
 
-    def _join(self, file: IO[bytes], shelf: Shelf, appends: bool) -> None:
+    def _join(self, file: IO[bytes], shelf: Shelf) -> Notes:
         """Get ready to write after whatever the file holds, or will hold."""
         self._shared = shared = SharedFile.of(file, shelf)
-        if not appends:
-            return
+        notes = Notes()
+        if not self._is_log:
+            return notes
         if shared is not None:
-            self._least_mode = FLUSH_BLOCK  # or another appender could cut into a write
             shared.check_reentry()
             try:
                 file.flush()
                 shared.take_turn(file)
+                notes = shared.prepare_new_stream(file)
                 self._follows_data = shared.has_data()
                 shared.note_written(b"", False)
                 shared.end_turn()
@@ -154,8 +162,17 @@ class Writer(CompressedFile):
                 shared.end_turn()
                 raise
         elif can(file, "seekable") and can(file, "readable"):
-            mend(file, shelf)
+            notes = mend(file, shelf)
             self._follows_data = has_data(file)
+        return notes
+
+    def _warn(self, *notes: str) -> None:
+        """Only between writes, since the logger's handler may write to this very file."""
+        for note in filter(None, notes):
+            import logging
+
+            name = printable(str(getattr(self._file, "name", "append")))
+            logging.getLogger("bitrill").warning("%s: %s", name, note)
 
     def _check(self) -> None:
         if self._busy:
@@ -168,13 +185,15 @@ class Writer(CompressedFile):
             raise OSError(number, problem) from cause
 
     def _send(self, data: bytes | memoryview, mode: int) -> None:
-        file, shared = self._open_file(), self._shared
+        file, shared, removed = self._open_file(), self._shared, ""
         if shared is not None:
             shared.check_reentry()
         try:
             self._busy = True
             if shared is not None and shared.take_turn(file):
                 abandon_frame(self._compressor)
+                # Another writer's open frame is no crash, so its unverified blocks are no news.
+                removed = shared.prepare_new_stream(file).removed
             try:
                 output = self._code(data, mode)
                 write_all(file, output)
@@ -194,11 +213,17 @@ class Writer(CompressedFile):
             raise
         finally:
             self._busy = False
+        if removed:
+            self._warn(removed)
 
     def _code(self, data: bytes | memoryview, mode: int) -> bytes:
         compressor, held = self._compressor, bytes(self._held)
         self._held.clear()
-        if data:
+        if self._is_log and len(held) + len(data) > (block_size := block_size_of(compressor)):
+            blocks = logs.line_blocks(held + data if held else data, block_size)
+            outputs = [compressor.compress(block, FLUSH_BLOCK) for block in blocks]
+            output = b"".join([*outputs, compressor.flush(mode)])
+        elif data:
             output = compressor.compress(held) + compressor.compress(data, mode)
         else:
             output = compressor.compress(held, mode)

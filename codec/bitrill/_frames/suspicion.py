@@ -5,8 +5,11 @@ honest data, and then a checksum will clear it. docs/format/README.md states the
 """
 
 import re
+from contextlib import suppress
 
-from bitrill._frames.pieces import CRC_SIZE, MAGIC, Header
+from bitrill._errors import BitrillError
+from bitrill._frames.blocks import FIRST_LONG_MARKER, decode_marker
+from bitrill._frames.pieces import CRC_SIZE, MAGIC, MAX_BLOCK, Header
 from bitrill._frames.scanner import Block, FrameScanner, is_finished
 
 SIGNATURE = re.compile(MAGIC + rb"\x01[\x01-\x3f][\x00-\x07]")  # with version, coder and flags
@@ -16,6 +19,16 @@ _SIGNATURE_SIZE = len(MAGIC) + 3
 def shows_its_data(header: Header, stored: bool) -> bool:
     """Whether such a block has original bytes on the wire, where a magic is no surprise."""
     return stored or header.coder.name == "rle"
+
+
+def original_bytes_in(header: Header, item: bytes, offset: int) -> range:
+    """Where an item holds original bytes, if it does. `item` is its first bytes, at `offset`."""
+    with suppress(IndexError, BitrillError):
+        if item[0] >= FIRST_LONG_MARKER:
+            size, stored, _, at = decode_marker(item, 0)
+            if size <= MAX_BLOCK and shows_its_data(header, stored):
+                return range(offset + at, offset + at + size)
+    return range(0)
 
 
 class Suspicion:
@@ -30,6 +43,14 @@ class Suspicion:
     def is_raised(self) -> bool:
         """Whether a magic starts in the items so far, or may yet turn out to."""
         return self.magic is not None or self.searched < self._scanner.offset
+
+    def sees_new_stream(self) -> bool:
+        """Whether a signature stands where no data can have put it. All items have been taken."""
+        header, rest = self._scanner.header, self._scanner.unread()
+        if self._is_tear or header is None:
+            return self._is_tear
+        found = SIGNATURE.search(rest)
+        return found is not None and found.start() not in original_bytes_in(header, rest, 0)
 
     def open_frame(self) -> None:
         self.searched = max(self.searched, self._scanner.frame_offset + len(MAGIC))

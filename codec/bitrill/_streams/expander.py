@@ -16,7 +16,7 @@ from bitrill._codebooks.codebook import Codebook
 from bitrill._codebooks.lookup import CodebookSource, Shelf
 from bitrill._codebooks.priming import open_kernel
 from bitrill._coders.common.marked import read_lone_block, read_lone_blocks
-from bitrill._errors import BitrillError, ChecksumError
+from bitrill._errors import BitrillError, ChecksumError, CorruptDataError
 from bitrill._frames.open_frame import OpenFrame
 from bitrill._frames.pieces import CHECKPOINT_INTERVAL, MAGIC, Header, find_magic
 from bitrill._frames.reader import FrameReader
@@ -46,7 +46,8 @@ class Expander:
 
     `live` says that the input may pause after a message, which must then come out. Either way
     `end_input` follows the last chunk, and may release a little more. Where the input can be
-    watched, `has_paused(seconds)` is asked before a suspect message is let out.
+    watched, `has_paused(seconds)` is asked before a suspect message is let out, and a pause
+    after a new stream has started inside a frame is an error.
     """
 
     def __init__(
@@ -148,6 +149,15 @@ class Expander:
                 raise
         return outputs
 
+    def skip_frames(self, size: int, length: int, more: bool) -> None:
+        """Count whole frames of `size` bytes that expand to `length`, in place of reading them."""
+        self.scanner.skip(size, End(length, 0, more))
+        self._backlog.bypass(length)
+
+    def close(self) -> None:
+        """Free the model now, even if the traceback of an error still refers to this object."""
+        self._reader = self._shortcut = self._unix_z = None
+
     def end_input(self) -> None:
         """Release what only waited for the next bytes. Call it once `needs_input`."""
         if self._failure is not None:
@@ -214,6 +224,7 @@ class Expander:
         while not self.stopped and (backlog.released - backlog.returned <= most):
             item = self._opening or scanner.next_item()
             if item is None:
+                self._refuse_to_stall()
                 break
             last = item
             if isinstance(item, Header):
@@ -241,6 +252,15 @@ class Expander:
             ):
                 backlog.released = backlog.decoded
         return False
+
+    def _refuse_to_stall(self) -> None:
+        """No checksum will ever clear a torn frame, and its reader must not wait in silence."""
+        has_paused = self._has_paused if self.live else None
+        if has_paused and self._suspicion.sees_new_stream() and has_paused(_HANG_UP_WAIT):
+            start = self.scanner.frame_offset
+            raise CorruptDataError(
+                f"the frame at byte {start} is torn, and a new stream follows it"
+            )
 
     def _is_at_pause(self) -> bool:
         if not (self.live and self.scanner.is_drained):

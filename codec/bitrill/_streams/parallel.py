@@ -4,21 +4,24 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
-from itertools import chain, takewhile
+from itertools import chain
+from typing import TypeVar
 
 from bitrill._codebooks.lookup import CodebookChoice, CodebookSource, Shelf
-from bitrill._errors import BitrillError
-from bitrill._frames.scanner import End, FrameScanner, UnixZ
+from bitrill._frames.pieces import CRC_SIZE
+from bitrill._frames.trail import Frame, Trail
 from bitrill._streams.expander import DEFAULT_MAX_MEMORY, Expander, expand_chunks
 from bitrill._streams.frame_writer import FrameWriter
 from bitrill._streams.limits import checked_limit, output_limit_error
+from bitrill._streams.whole_frame import expand_frame
 
 _MIN_FRAME_SIZE = 4 << 20
 # A frame is held whole while a thread has it, so from a larger one on, one thread streams.
 _MAX_FRAME_SIZE = 16 << 20
 _STEP = 1 << 20
 
-_Job = Callable[[], list[bytes]]
+_Result = TypeVar("_Result")
+_Batch = tuple[bytes, list[Frame]]
 
 
 def compress_in_parallel(
@@ -41,7 +44,7 @@ def compress_in_parallel(
         writer = FrameWriter(coder, plan.codebook, check, None, options)
         return [*map(writer.write_block, blocks), writer.end(more)]
 
-    def jobs() -> Iterator[_Job]:
+    def jobs() -> Iterator[Callable[[], list[bytes]]]:
         blocks = _blocks(chunks, plan.block_size)
         frame = [first] if (first := next(blocks, None)) else []
         plan.choose_codebook(first or b"")
@@ -64,51 +67,63 @@ def expand_in_parallel(
     max_memory: int | None = DEFAULT_MAX_MEMORY,
 ) -> Iterator[bytes]:
     """Expand anything that `Expander` does, to the same bytes and the same error."""
-    new_expander = partial(Expander, codebooks=Shelf(codebooks), max_memory=max_memory, live=False)
+    shelf = Shelf(codebooks)
     limit = checked_limit("max_output", max_output)
+    memory_limit = checked_limit("max_memory", max_memory)
     source = iter(chunks)
-    scanner = FrameScanner()
-    frames: deque[tuple[bytes, End]] = deque()  # shared out, and not yet known to be sound
+    batches: deque[_Batch] = deque()  # shared out, and not yet known to be sound
     unsent = bytearray()
 
-    def read_frame(frame: bytes, length: int) -> list[bytes]:
-        """Nothing if the frame has a fault."""
-        expander = new_expander(max_output=length)
-        try:
-            output = expander.expand(frame)
-        except BitrillError:
-            return []
-        return [output] if expander.needs_input else []
+    def read_batch(data: bytes, frames: list[Frame]) -> list[bytes] | None:
+        """None if a frame has a fault."""
+        start = frames[0].start
+        output = []
+        for frame in frames:
+            packed = data[frame.start - start : frame.end - start]
+            if (pieces := expand_frame(packed, frame.length, shelf, memory_limit)) is None:
+                return None
+            output += pieces
+        return output
 
-    def jobs() -> Iterator[_Job]:
-        """One for each frame, for as long as they are whole and of moderate size."""
-        start = 0
+    def share_out(frames: list[Frame]) -> Callable[[], list[bytes] | None]:
+        size = frames[-1].end - frames[0].start
+        batches.append((bytes(memoryview(unsent)[:size]), frames))
+        del unsent[:size]
+        return partial(read_batch, *batches[-1])
+
+    def jobs() -> Iterator[Callable[[], list[bytes] | None]]:
+        """Whole frames, for as long as they are of moderate size. Small ones share a job."""
+        trail, offset = Trail(0), 0  # where `unsent` starts
+        waiting: list[Frame] = []
+        length = 0
         for chunk in source:
             unsent.extend(chunk)
-            try:
-                for item in scanner.feed(chunk):
-                    if isinstance(item, UnixZ):
-                        return
-                    if isinstance(item, End):
-                        if item.length > _MAX_FRAME_SIZE:
-                            return
-                        size, start = scanner.offset - start, scanner.offset
-                        frames.append((bytes(memoryview(unsent)[:size]), item))
-                        del unsent[:size]
-                        yield partial(read_frame, frames[-1][0], item.length)
-            except BitrillError:
+            start = max(trail.reach - CRC_SIZE, offset)
+            is_sound = trail.advance(bytes(unsent[start - offset :]), start)
+            found, trail.frames = trail.frames, []
+            for frame in found:
+                if frame.length > _MAX_FRAME_SIZE:
+                    return
+                waiting.append(frame)
+                length += frame.length
+                if max(length, frame.end - offset) >= _STEP:
+                    yield share_out(waiting)
+                    waiting, length, offset = [], 0, frame.end
+            if not is_sound or len(unsent) > _MAX_FRAME_SIZE + 2 * _STEP:
                 return
-            if len(unsent) > _MAX_FRAME_SIZE + _STEP:
-                return
+        if waiting:
+            yield share_out(waiting)
 
     def pieces() -> Iterator[bytes]:
-        rest = new_expander()
-        for output in takewhile(bool, _run_in_order(jobs(), threads)):
-            frame, end = frames.popleft()
-            rest.scanner.skip(len(frame), end)
+        rest = Expander(codebooks=shelf, max_memory=max_memory, live=False)
+        for output in _run_in_order(jobs(), threads):
+            if output is None:
+                break
+            data, frames = batches.popleft()
+            rest.skip_frames(len(data), sum(frame.length for frame in frames), frames[-1].more)
             yield from output
         # One thread goes on from there. It meets any fault again, after what lies before it.
-        unread = [*(frame for frame, _ in frames), bytes(unsent)]
+        unread = [*(data for data, _ in batches), bytes(unsent)]
         yield from expand_chunks(rest, chain(unread, source), _STEP)
 
     total = 0
@@ -131,9 +146,9 @@ def _blocks(chunks: Iterable[bytes], size: int) -> Iterator[memoryview]:
         yield memoryview(held)
 
 
-def _run_in_order(jobs: Iterable[_Job], threads: int) -> Iterator[list[bytes]]:
+def _run_in_order(jobs: Iterable[Callable[[], _Result]], threads: int) -> Iterator[_Result]:
     pool = ThreadPoolExecutor(threads, thread_name_prefix="bitrill")
-    running: deque[Future[list[bytes]]] = deque()
+    running: deque[Future[_Result]] = deque()
     try:
         for job in jobs:
             running.append(pool.submit(job))

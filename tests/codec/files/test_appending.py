@@ -95,13 +95,12 @@ def test_a_real_file_is_mended(path, opened, padding, lost):
         (gzip.compress(b"a"), bitrill.UnknownFormatError),
         (bitrill.compress(b"a", format="Z"), bitrill.UnknownFormatError),
         (b"text" + INNER, bitrill.UnknownFormatError),
-        (INNER + b"precious", bitrill.TrailingDataError),
-        (INNER[:7] + b"\7" + INNER[7:-9], bitrill.ReservedValueError),
+        (bitrill.Codebook.builtin("logs").to_bytes(), bitrill.UnknownFormatError),
         (INNER[:4] + b"\2" + INNER[5:], bitrill.UnknownVersionError),
     ],
-    ids=["text", "gzip", "Z", "prefixed", "junk", "damaged", "newer"],
+    ids=["text", "gzip", "Z", "prefixed", "codebook", "newer"],
 )
-def test_what_is_not_merely_torn_is_refused_untouched(path, content, error):
+def test_a_file_in_another_format_is_refused_untouched(path, content, error):
     path.write_bytes(content)
     with pytest.raises(error):
         bitrill.open(path, "a")

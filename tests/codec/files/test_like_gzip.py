@@ -114,10 +114,10 @@ def test_flush_takes_a_mode_as_in_zstd():
         assert (file.mode, bitrill.open(io.BytesIO()).mode) == ("wb", "rb")
         file.write(b"one")
         file.flush(bitrill.Compressor.FLUSH_FRAME)
-        assert disk.getvalue() == bitrill.compress(b"one")
+        assert disk.getvalue() == bitrill.compress(b"one", check="block")
         with pytest.raises(ValueError, match="flush takes"):
             file.flush(bitrill.Compressor.CONTINUE)
-    assert disk.getvalue() == bitrill.compress(b"one")
+    assert disk.getvalue() == bitrill.compress(b"one", check="block")
 
 
 def test_no_library_takes_it_for_the_file_beneath(tmp_path):

@@ -1,7 +1,6 @@
 import io
 import os
 import tracemalloc
-from bisect import bisect
 
 import pytest
 
@@ -34,40 +33,23 @@ def test_every_whole_block_of_a_torn_frame_is_given(old, after, data):
         assert losses or bitrill.decompress(old.packed[:cut] + after) == got
 
 
-@pytest.mark.parametrize("coder", ["mix", "arith"])
-@pytest.mark.parametrize("after", [b"", NEW.packed], ids=["end", "stream"])
-@pytest.mark.parametrize(
-    ("junk", "by_chance"),
-    [(b"\xff" * 512, 0), (b"Traceback (most recent call last):\n" * 3, 3)],
-    ids=["erased", "text"],
-)
-def test_common_junk_does_not_complete_a_torn_block(coder, after, junk, by_chance):
-    old = Log(LINES[:2], coder)
-    for cut in range(12, len(old.torn), 2):
-        if bisect(old.ends, cut) == bisect(old.ends, cut + by_chance):
-            got = recovered(old.torn[:cut] + junk + after)[0]
-            assert got == old.whole_before(cut) + (NEW.data if after else b"")
+@pytest.mark.parametrize("coder", ["mix", "arith", "gamma"])
+@pytest.mark.parametrize("junk", [b"", b"\xff" * 99, b"Killed\n", b"Traceback (most recent)\n"])
+def test_without_block_checksums_every_whole_block_is_kept_as_unverified(coder, junk):
+    old = Log([*[b"GET /healthz 200\n"] * 20, LINES[0], b"\xff" * 70], coder)
+    for cut in range(old.ends[0], len(old.torn), 2):
+        got, losses = recovered(old.torn[:cut] + junk)
+        assert got.startswith(old.whole_before(cut))
+        assert junk or got == old.whole_before(cut)
+        assert losses[0].kind == "unverified"
+        assert bitrill.decompress(appended(old.torn[:cut] + junk, b"")) == got
 
 
-@pytest.mark.parametrize("coder", ["gamma", "rle", "arith"])
-def test_data_that_looks_like_junk_is_only_torn(coder):
-    old = Log(
-        [b"the quick brown fox jumps" + b"s" * 99, b"a" * 900, b" " * 20 + LINES[1], b"\xff" * 70],
-        coder,
-    )
-    for cut in range(4, len(old.torn), 3):
-        assert bitrill.decompress(appended(old.torn[:cut], b"")) == old.whole_before(cut)
-
-
-def test_an_append_does_not_seal_a_block_that_text_completed():
-    torn = Log(LINES[:2], "arith").torn[:-20]
-    with pytest.raises(bitrill.CorruptDataError, match="cannot append"):
-        appended(torn + b"Segmentation fault (core dumped)\n")
-
-
-def test_junk_costs_at_most_the_last_of_the_stored_blocks():
-    old = Log([samples.noise(20, seed) for seed in range(3)])
-    assert recovered(old.torn + b"\7junk")[0] == old.whole_before(old.ends[1])
+def test_an_append_warns_of_the_blocks_that_it_closes_unverified(caplog):
+    appended(Log(LINES[:3], check="block").torn)
+    assert not caplog.text
+    appended(Log(LINES[:3]).torn)
+    assert "unverified" in caplog.text
 
 
 def test_losses_say_where_and_why(caplog):

@@ -1,8 +1,10 @@
 import pytest
 
 import bitrill
+from bitrill._streams.expander import Expander, expand_chunks
 from bitrill._streams.parallel import compress_in_parallel, expand_in_parallel
 from tests import samples
+from tests.codec.streams.crashes import Log, until_error
 
 DATA = b"".join(samples.log_lines(3000)) * 42
 
@@ -37,6 +39,18 @@ def test_what_cannot_be_shared_out_still_expands(options):
     data = bytes(20 << 20)
     packed = bitrill.compress(data, "lzw", **options)
     assert b"".join(expand_in_parallel(chunks(packed, 1000), 2)) == data
+
+
+@pytest.mark.parametrize("check", ["block", "checkpoint"])
+def test_frames_of_lines_give_the_bytes_and_the_error_of_one_thread(check):
+    lines = [*samples.log_lines(5), samples.noise(30), bytes(66_000)]
+    packed = Log(lines * 2, "lzw", check=check, frame_size=66_100).packed
+    assert b"".join(expand_in_parallel(chunks(packed, 7), 2)) == b"".join(lines * 2)
+    for at in range(0, len(packed), 3):
+        damaged = packed[:at] + bytes([packed[at] ^ 1 << at % 8]) + packed[at + 1 :]
+        alone = until_error(expand_chunks(Expander(live=False), [damaged], 1 << 20))
+        shared = until_error(expand_in_parallel([damaged], 2))
+        assert (shared[0], repr(shared[1])) == (alone[0], repr(alone[1]))
 
 
 def test_errors_come_through(packed):

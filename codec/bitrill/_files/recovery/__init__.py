@@ -1,4 +1,8 @@
-"""Gives what is left of a damaged input: the whole blocks of torn frames, and every sound frame."""
+"""Reads what is left of a damaged input.
+
+The rule: keep every block whose checksum passes, and go on at the next frame. In a torn frame
+without block checksums, the whole blocks after the last checkpoint are kept too, as unverified.
+"""
 
 from __future__ import annotations
 
@@ -10,11 +14,11 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 from bitrill._codebooks.lookup import CodebookSource, Shelf
 from bitrill._codebooks.priming import open_kernel
 from bitrill._coders.table import coder_named
-from bitrill._errors import BitrillError, CorruptDataError, LimitError, TrailingDataError
-from bitrill._files.recovery.tears import judge
+from bitrill._errors import BitrillError, LimitError
+from bitrill._files.recovery.tears import find_tear
 from bitrill._files.recovery.walk import Walk
 from bitrill._files.recovery.window import Window
-from bitrill._frames.pieces import CRC_SIZE, MAGIC, MAX_BLOCK, Header, end_marker
+from bitrill._frames.pieces import MAGIC, MAX_BLOCK, Header, end_marker
 from bitrill._frames.scanner import UNIX_Z_MAGIC, check_format
 from bitrill._streams.expander import DEFAULT_MAX_MEMORY, Expander, expand_chunks
 from bitrill._streams.limits import admit, checked_limit, output_limit_error
@@ -47,40 +51,39 @@ class Repair(NamedTuple):
 
     offset: int
     ending: bytes
+    unverified: Loss | None = None  # what `ending` would close without a checksum having passed
 
 
 class Recovery:
+    """`is_paused` says whether a live input has nothing more for now."""
+
     def __init__(
         self,
         chunks: Iterable[bytes],
         codebooks: CodebookSource = None,
         max_memory: int | None = DEFAULT_MAX_MEMORY,
         start: int = 0,
+        is_paused: Callable[[], bool] = bool,
     ) -> None:
-        # For the input so far. It is an error where a repair would cut off more than a tear.
+        # For the input so far. It is an error if the last frame could not be opened.
         self.repair: Repair | BitrillError = Repair(start, _EMPTY_STREAM)
         # Takes the last frames for data in a torn block, where they may just as well be that.
         self.deeper_repair: Repair | None = None
-        self._window = Window(chunks, start)
+        self._window = Window(chunks, start, is_paused)
         self._start = start
         self._shelf = Shelf(codebooks)
         self._max_memory = checked_limit("max_memory", max_memory)
+        self.walk = Walk(self._window, start, self._open_kernel)  # of the latest frame
 
     def __iter__(self) -> Iterator[bytes | Loss]:
         window, at = self._window, self._start
-        first = window.read(at, at + len(MAGIC))
-        if not first or not MAGIC.startswith(first):
-            at, _ = window.skip_to_magic(at)
-            if not window.read(at, at + 1):
-                check_format(first)
-            yield Loss("skipped", self._start, at, _NO_FRAME)
         while start := window.read(at, at + len(MAGIC)):
             if not MAGIC.startswith(start):
                 at = yield from self._skip(at, at, _NO_FRAME)
                 continue
-            walk = Walk(window, at, self._open_kernel)
+            self.walk = walk = Walk(window, at, self._open_kernel)
             for passed in walk.steps():
-                window.drop_before(walk.checked.end - CRC_SIZE if walk.checked.length else at)
+                window.drop_before(walk.unchecked_from)
                 if passed:
                     yield passed
             if walk.end is None:
@@ -88,35 +91,40 @@ class Recovery:
                 continue
             at = walk.stop
             self.repair = Repair(at, _EMPTY_STREAM if walk.end.more else b"")
-            # The last byte of a checksum may be missing, and a magic's first stand in for it.
-            if window.read(at - 1, at) == MAGIC[:1] and window.read(at, at + 3) == MAGIC[1:]:
-                at -= 1
+            if window.read(at - 1, at) == MAGIC[:1] and window.peek(at, at + 3) == MAGIC[1:]:
+                at -= 1  # the checksum lacked its last byte, and a magic's first stood in for it
                 yield Loss("unverified", at, at, _TORN)
             elif walk.end.more and not window.read(at, at + 1):
                 yield Loss("unverified", at, at, "the last frame says that another follows")
 
     def _salvage(self, walk: Walk) -> Generator[bytes | Loss, None, int]:
-        whole, is_torn, resume, may_be_data = judge(walk)
-        last = whole[-1] if whole else walk.checked
-        fault = walk.fault or CorruptDataError(f"the frame is damaged after byte {last.end}")
-        if not is_torn:
-            self.repair = fault
-        elif walk.header is not None:
-            self.repair = Repair(last.end, end_marker(last.length, last.crc, more=False))
-            if may_be_data:
-                self.deeper_repair = self.deeper_repair or self.repair
-        if whole:
-            yield b"".join(block.data for block in whole)
-        reason = _TORN if is_torn else str(fault)
-        if whole or (is_torn and resume <= last.end):
-            yield Loss("unverified", walk.checked.end, last.end, reason)
-        return (yield from self._skip(last.end, resume, reason))
+        tear = find_tear(walk)
+        kept = [(data, point) for data, point in walk.held if point.offset <= tear.edge]
+        reason = _TORN if tear.is_explained and not walk.lacks_model else str(walk.fault)
+        if kept:
+            walk.given = kept[-1][1]
+            yield b"".join(data for data, _ in kept)
+        last = walk.given
+        unverified = Loss("unverified", walk.checked.offset, last.offset, reason)
+        has_unverified = last != walk.checked
+        if walk.fault and walk.lacks_model:
+            self.repair = walk.fault
+        elif last.length:
+            ending = end_marker(last.length, last.crc, more=False)
+            self.repair = Repair(last.offset, ending, unverified if has_unverified else None)
+        if tear.may_be_data and isinstance(self.repair, Repair):
+            self.deeper_repair = self.deeper_repair or self.repair
+        if has_unverified or tear.resume <= last.offset:
+            yield unverified
+        return (yield from self._skip(last.offset, tear.resume, reason))
 
     def _skip(self, start: int, resume: int, reason: str) -> Generator[Loss, None, int]:
         """Leave out all from `start` to the first magic from `resume`. Return where that is."""
-        end, only_zeros = self._window.skip_to_magic(resume)
-        if not only_zeros and isinstance(self.repair, Repair):
-            self.repair = TrailingDataError(f"trailing junk after the stream, from byte {resume}")
+        end, is_found = self._window.skip_to_magic(resume, stops_at_pause=True)
+        if not is_found:  # the next frame may be long in coming, so report the loss now
+            reported = self._window.end
+            yield Loss("skipped", start, reported, reason)
+            start, (end, _) = reported, self._window.skip_to_magic(end, stops_at_pause=False)
         if start < end:
             yield Loss("skipped", start, end, reason)
         return end
@@ -134,7 +142,8 @@ def recover(
     codebooks: CodebookSource = None,
     max_output: int | None = None,
     max_memory: int | None = DEFAULT_MAX_MEMORY,
-) -> Iterator[bytes]:
+    is_paused: Callable[[], bool] = bool,
+) -> Generator[bytes, None, None]:
     """Yield what can be expanded, and report each loss. Raises if there is no frame at all."""
     limit = checked_limit("max_output", max_output)
     source, start = iter(chunks), b""
@@ -145,7 +154,7 @@ def recover(
     if start.startswith(UNIX_Z_MAGIC):
         found = _unix_z(everything, max_memory)
     else:
-        found = Recovery(everything, codebooks, max_memory)
+        found = _frames(Recovery(everything, codebooks, max_memory, 0, is_paused), start)
     total = 0
     for each in found:
         if isinstance(each, Loss):
@@ -154,6 +163,14 @@ def recover(
             raise output_limit_error(limit)
         else:
             yield each
+
+
+def _frames(recovery: Recovery, start: bytes) -> Iterator[bytes | Loss]:
+    """Raise the error that names the input's format, if it has no frame at all."""
+    no_frame = recovery.walk
+    yield from recovery
+    if recovery.walk is no_frame:
+        check_format(start)
 
 
 def _unix_z(chunks: Iterable[bytes], max_memory: int | None) -> Iterator[bytes | Loss]:

@@ -1,128 +1,97 @@
-"""Works out where a frame that did not reach its end really stops, and which blocks to believe."""
+"""Decides where a broken frame stops, and where the next frame may start.
 
-from collections.abc import Iterator
-from contextlib import suppress
-from itertools import takewhile
+A frame with block checksums stops at the last one that passed. Only frames without them, and data
+that itself contains frames, need the rest of this module.
+"""
+
 from typing import NamedTuple
 
-from bitrill._errors import BitrillError, ChecksumError
-from bitrill._files.recovery.junk import LONGEST_HEAD, junk_from, zeros_from
-from bitrill._files.recovery.walk import Unchecked, Walk
-from bitrill._frames.blocks import FIRST_LONG_MARKER, decode_marker
-from bitrill._frames.pieces import CRC_SIZE, MAGIC, MAX_BLOCK, VERSION
+from bitrill._errors import BitrillError
+from bitrill._files.recovery.walk import Walk
+from bitrill._frames.pieces import MAGIC, MAX_BLOCK, VERSION
 from bitrill._frames.scanner import Checkpoint, End, FrameScanner
-from bitrill._frames.suspicion import shows_its_data
 
-_LOOK_AHEAD = 4 * MAX_BLOCK  # holds a checksum, even if each byte is a stored block
+_LOOK_AHEAD = 6 * MAX_BLOCK  # holds two checkpoints, even if each byte is a stored block
+_AFTER_A_MAGIC = (bytes([VERSION]), MAGIC[:1], b"")  # the last two: it was torn right there
 
 
-class Verdict(NamedTuple):
-    whole: list[Unchecked]
-    is_torn: bool  # and not damaged
+class Tear(NamedTuple):
+    edge: int  # only the blocks that end by this offset are the frame's own
     resume: int  # no other frame starts before this offset
-    may_be_data: bool = False  # all from there on fits in the torn block, and may belong to it
+    is_explained: bool  # by the end of the input, a new stream or zeros, rather than by damage
+    may_be_data: bool = False  # all from `resume` on fits in the torn block, and may belong to it
 
 
-def judge(walk: Walk) -> Verdict:
+def find_tear(walk: Walk) -> Tear:
     """`walk` has failed, or run out of input."""
+    if (start := _new_stream(walk)) is not None:
+        is_inside = walk.fault is None and start > walk.stop
+        may_be_data = is_inside and any(start in each for each in walk.original_bytes())
+        return Tear(start, start, True, may_be_data)
+    resume = max(walk.reach, walk.start + 1)
     if walk.fault is None:
-        reach = walk.window.end
-    else:
-        reach = walk.reach if walk.reach > walk.stop else walk.stop + LONGEST_HEAD
-    tear = _new_stream(walk, reach)
-    zeros = zeros_from(walk, tear)
-    junk = junk_from(walk, tear, list(_shown_data(walk))) if zeros is None else None
-    edge = min((edge for edge in (junk, zeros, tear) if edge is not None), default=reach)
-    before = [block for block in walk.blocks if block.end <= edge]
-    whole = list(takewhile(lambda block: block.is_genuine, before))
-    resume = max(walk.stop, walk.start + 1) if tear is None else tear
-    if junk is not None:
-        return Verdict(whole, False, resume)
-    is_cut = walk.fault is None or tear is not None or zeros is not None
-    if is_cut and len(whole) == len(before):
-        is_inside = walk.fault is None and tear is not None and tear > walk.stop
-        may_be_data = is_inside and any(tear in host for host in _shown_data(walk))
-        return Verdict(whole, True, min(edge, walk.window.end), may_be_data)
-
-    # Junk after a tear, or a damaged marker, spoils only what follows. A damaged payload or
-    # checksum leaves the markers in step, and may lie in any block since the last checksum.
-    is_unexplained = isinstance(walk.fault, ChecksumError) and len(whole) == len(walk.blocks)
-    if walk.header is None or is_unexplained or _keeps_its_shape(walk):
-        whole = []
-    if whole and whole[-1].stored:  # any junk completes such a block
-        whole.pop()
-    return Verdict(whole, False, resume)
+        return Tear(walk.stop, resume, True)
+    # A loss of power can leave zeros in place of the last bytes written, and no marker is zero.
+    if walk.window.peek(walk.reach, walk.reach + 1) == b"\0":
+        written = walk.window.peek(walk.checked.offset, walk.reach).rstrip(b"\0")
+        return Tear(walk.checked.offset + len(written), resume, True)
+    # Damage may lie in any block since the last checksum. Junk spoils only what follows it.
+    is_damaged = bool(walk.held) and _markers_go_on(walk)
+    return Tear(walk.checked.offset if is_damaged else walk.stop, resume, False)
 
 
-def _new_stream(walk: Walk, reach: int) -> int | None:
-    """Where the first magic lies that is not part of the frame's own data."""
-    start = max(walk.checked.end - CRC_SIZE if walk.checked.length else 0, walk.start + 1)
-    data = walk.window.read(start, reach + len(MAGIC))
-    is_failed = walk.fault is not None or not all(block.is_genuine for block in walk.blocks)
-    shown = _shown_data(walk)
-    host = next(shown, None)
-    nested: set[int] = set()
-    found = -1
-    while 0 <= (found := data.find(MAGIC, found + 1)) < reach - start:
-        at = start + found
-        while host is not None and host.stop <= at:
-            host = next(shown, None)
-        if host is None or at not in host:
-            after = data[found + len(MAGIC) :][:1]
-            if after in (b"", bytes([VERSION]), MAGIC[:1]):
-                return at
-        elif at not in nested and _outlasts(walk, at, host.stop, is_failed, nested):
-            return at
+def _new_stream(walk: Walk) -> int | None:
+    """Where the first magic since the last checksum lies that is not the frame's own data."""
+    first = walk.unchecked_from
+    data = walk.window.peek(first, walk.reach + len(MAGIC))
+    blocks = iter(walk.original_bytes())
+    block = next(blocks, None)
+    found = data.find(MAGIC)
+    while found >= 0 and (start := first + found) < walk.reach:
+        while block is not None and block.stop <= start:
+            block = next(blocks, None)
+        if block is not None and start in block:
+            is_new_stream, last_start = _outlives_block(walk, start, block.stop)
+            found = last_start - first
+        else:
+            is_new_stream = data[found + len(MAGIC) : found + len(MAGIC) + 1] in _AFTER_A_MAGIC
+        if is_new_stream:
+            return start
+        found = data.find(MAGIC, found + 1)
     return None
 
 
-def _shown_data(walk: Walk) -> Iterator[range]:
-    """Where original bytes stand on the wire, also in the block that is not whole."""
-    genuine = list(takewhile(lambda block: block.is_genuine, walk.blocks))
-    starts = [block.start for block in genuine] + [walk.stop] * (len(genuine) == len(walk.blocks))
-    for start in starts:
-        head = walk.window.read(start, start + LONGEST_HEAD)
-        with suppress(IndexError, BitrillError):
-            if walk.header is not None and head[0] >= FIRST_LONG_MARKER:
-                size, stored, _, at = decode_marker(head, 0)
-                if size <= MAX_BLOCK and shows_its_data(walk.header, stored):
-                    yield range(start + at, start + at + size)
+def _outlives_block(outer: Walk, start: int, block_end: int) -> tuple[bool, int]:
+    """Whether the frames from `start` are a new stream, and where the last one read starts.
 
-
-def _outlasts(outer: Walk, start: int, host_end: int, is_failed: bool, nested: set[int]) -> bool:
-    """Whether the frames from `start` are a new stream, and not data in the block around them.
-
-    Data would be cut off by the marker after that block. Adds the frames it reads to `nested`.
+    Frames that are data cannot go on past their block, since a marker interrupts them there. So
+    they are a stream if one passes a checksum beyond the block, or if the input ends with them.
     """
     window = outer.window
     while True:
-        nested.add(start)
-        rival = Walk(window, start, outer.open_kernel)
-        for _ in rival.steps():
-            if rival.checked.end > host_end and (rival.checked.length or rival.end):
-                return True
-        if rival.end is None:
-            break
-        start = rival.stop
-        if start == host_end:
-            return False
-        if not window.read(start, start + 1):
-            return True
-    genuine = list(takewhile(lambda block: block.is_genuine, rival.blocks))
-    has_crossed = any(block.end > host_end and not block.stored for block in genuine)
-    if rival.fault is None and len(genuine) == len(rival.blocks):
-        return rival.header is not None and (has_crossed or is_failed)
-    # It may have been torn in its turn, so that the next stream starts in the item that is wrong.
-    return has_crossed and MAGIC in window.read(genuine[-1].end, rival.reach + LONGEST_HEAD)
+        inner = Walk(window, start, outer.open_kernel)
+        if any(inner.checked.offset > block_end for _ in inner.steps()):
+            return True, start
+        if inner.stop == block_end or inner.fault:
+            return False, start
+        if inner.end is None:
+            return inner.stop == inner.reach > block_end, start
+        if not window.read(inner.stop, inner.stop + 1):
+            return True, start
+        if inner.stop > block_end or window.read(inner.stop, inner.stop + len(MAGIC)) != MAGIC:
+            return False, start
+        start = inner.stop
 
 
-def _keeps_its_shape(walk: Walk) -> bool:
-    """Whether the markers lead to a checksum, and on from there."""
+def _markers_go_on(walk: Walk) -> bool:
+    """Whether the markers lead past the fault to the frame's end, or to a second checksum."""
     assert walk.header is not None
-    start = walk.checked.end
-    data = walk.window.read(start, start + _LOOK_AHEAD).partition(MAGIC)[0]
+    start = walk.checked.offset
+    data = walk.window.peek(start, start + _LOOK_AHEAD).partition(MAGIC)[0]
+    scanner = FrameScanner()
     try:
-        items = list(FrameScanner().feed(walk.header.encode() + data))
+        items = list(scanner.feed(walk.header.encode() + data))
     except BitrillError:
         return False
-    return any(isinstance(item, Checkpoint | End) for item in items)
+    has_ended = scanner.header is None and scanner.is_drained
+    return has_ended or sum(isinstance(item, Checkpoint | End) for item in items) > 1

@@ -1,22 +1,35 @@
 """The part of an input that recovery may still have to look at again."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from bitrill._frames.pieces import MAGIC, MAX_BLOCK
 
 
 class Window:
-    """Offsets are those of the whole input. It reads on as far as it is asked to."""
+    """Offsets are those of the whole input. It reads on as far as it is asked to.
 
-    def __init__(self, chunks: Iterable[bytes], start: int = 0) -> None:
+    `is_paused` says whether a live input has nothing more for now.
+    """
+
+    def __init__(self, chunks: Iterable[bytes], start: int, is_paused: Callable[[], bool]) -> None:
         self._chunks = filter(None, chunks)
         self._data = bytearray()
         self._start = start
+        self._is_paused = is_paused
 
     @property
     def end(self) -> int:
         """Where what has been read so far ends."""
         return self._start + len(self._data)
+
+    def is_paused_at(self, offset: int) -> bool:
+        return offset >= self.end and self._is_paused()
+
+    def peek(self, start: int, end: int) -> bytes:
+        """What is at hand of these bytes, or can be read without waiting."""
+        while self.end < end and not self._is_paused() and self._read_on():
+            pass
+        return bytes(self._data[start - self._start : end - self._start])
 
     def read(self, start: int, end: int) -> bytes:
         """Fewer bytes only if the input ends first."""
@@ -33,19 +46,17 @@ class Window:
             del self._data[: offset - self._start]
             self._start = offset
 
-    def skip_to_magic(self, start: int) -> tuple[int, bool]:
-        """Return where the next magic starts or the input ends, and whether zeros lead there."""
-        only_zeros = True
+    def skip_to_magic(self, start: int, stops_at_pause: bool) -> tuple[int, bool]:
+        """Return where the next magic starts or the input ends, or else False for a pause."""
         while True:
             self.drop_before(start)
-            found = self._data.find(MAGIC)
-            size = found if found >= 0 else max(len(self._data) - len(MAGIC) + 1, 0)
-            if is_last := found < 0 and not self._read_on():
-                size = len(self._data)
-            only_zeros = only_zeros and self._data.count(0, 0, size) == size
-            start += size
-            if found >= 0 or is_last:
-                return start, only_zeros
+            if (found := self._data.find(MAGIC)) >= 0:
+                return self._start + found, True
+            start = max(self.end - len(MAGIC) + 1, start)
+            if stops_at_pause and self._is_paused():
+                return start, False
+            if not self._read_on():
+                return self.end, True
 
     def _read_on(self) -> bool:
         chunk = next(self._chunks, b"")
