@@ -44,7 +44,7 @@ class _Compressing(logging.handlers.BaseRotatingHandler):
     def handleError(self, record: logging.LogRecord) -> None:
         """A file refuses all writes after one has failed, so the next record opens it again."""
         if isinstance(sys.exception(), OSError) and self.stream:
-            stream, self.stream = self.stream, None  # type: ignore[assignment]
+            stream, self.stream = self.stream, None
             with suppress(OSError):
                 stream.close()
         super().handleError(record)

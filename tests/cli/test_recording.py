@@ -145,7 +145,8 @@ def test_a_full_disk_keeps_what_was_recorded():
         resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))
 
     Path("out.partial").write_bytes(b"an earlier one")
-    line = refusal("compress", "--lines", "-o", "out", input=LOG, preexec_fn=allow_small_files)
+    flags = ["--lines", "--block-size", "1k", "-o", "out"]
+    line = refusal("compress", *flags, input=LOG, preexec_fn=allow_small_files)
     assert line == "bitrill: out: File too large; what was recorded is in out.partial1"
     saved = attempt("cat", "--recover", "out.partial1").stdout
     assert len(saved) > 2000

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bitrill import OptionError
-from bitrill._engine import quote
+from bitrill._engine import quote, read_small_file
 
 if TYPE_CHECKING:
     from _typeshed import StrPath
@@ -106,7 +106,7 @@ def _roots(path: StrPath, setting: str) -> bytes:
 
 def _read(path: StrPath) -> bytes:
     # The checks above pass over a byte-order mark, and gRPC does not.
-    return Path(path).read_bytes().removeprefix(BOM_UTF8)
+    return read_small_file(path).removeprefix(BOM_UTF8)
 
 
 _CLIENT_CERT = "--client-cert and --client-key (client_cert and client_key of Tls)"

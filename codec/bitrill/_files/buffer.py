@@ -21,7 +21,9 @@ class Buffer:
     """It takes no lock. After an exception other than `source.harmless`, call `lose`."""
 
     stop: BaseException | None
+    _start: int
     _ready: io.BytesIO
+    _tail: bytes
 
     def __init__(self, source: Expanded) -> None:
         self.source = source

@@ -5,7 +5,6 @@ import os
 import random
 import subprocess
 import sys
-from bisect import bisect
 
 import pytest
 
@@ -56,7 +55,7 @@ def test_a_writer_killed_at_every_byte_loses_and_invents_no_line(path, monkeypat
     packed, ends = written(lines, frame_size=130, **SMALL)
     for cut in range(junk in ("text", "random"), len(packed) + 1):
         left = packed[:cut] + JUNK[junk](rng)
-        whole = bisect(ends, len(os.path.commonprefix([left, packed])))  # junk may be right
+        whole = sum(left.startswith(packed[:end]) for end in ends)  # junk may happen to be right
         expected = b"".join(lines[:whole])
         if left.endswith(INNER):  # looks like a stream that was joined to a torn one
             continue
