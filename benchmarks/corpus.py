@@ -1,18 +1,24 @@
 """The data: a folder that holds `calgary/` (whole files), `messages/` (one message a line) and
-`feeds/` (messages of any bytes, each behind its length in four bytes, lowest first)."""
+`feeds/` (messages of any bytes, each behind its length in four bytes, lowest first). The
+relay's benchmark also needs `requests/`, in the form of feeds."""
 
 from pathlib import Path
 
 
 class Corpus:
     def __init__(self, folder: Path) -> None:
+        self.folder = folder
         self.files = _read(folder / "calgary")
         self.messages = {
             name: [line + b"\n" for line in data.removesuffix(b"\n").split(b"\n")]
             for name, data in _read(folder / "messages").items()
         }
-        self.feeds = {name: _split(data) for name, data in _read(folder / "feeds").items()}
+        self.feeds = read_feeds(folder / "feeds")
         self.streams = self.messages | self.feeds
+
+
+def read_feeds(folder: Path) -> dict[str, list[bytes]]:
+    return {name: _split(data) for name, data in _read(folder).items()}
 
 
 def _split(feed: bytes) -> list[bytes]:

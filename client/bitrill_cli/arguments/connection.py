@@ -17,7 +17,8 @@ from bitrill_cli.console.terminal import note
 from bitrill_cli.files import needed
 
 if TYPE_CHECKING:
-    from bitrill_client import Client
+    from bitrill_client import Client, Tls
+    from bitrill_client._transport.endpoint import Endpoint
 
 # Quotes, separators and the invisible marks that editors leave are no part of a token.
 _WORD = "[^\\s,;\"'\u2018\u2019\u201c\u201d\u200b\x1a]+"
@@ -55,16 +56,28 @@ class Connection:
     @cached_property
     def client(self) -> Client:
         """Made on first use, and closed when the command ends."""
+        server, tls = self._server_and_tls()
+        from bitrill_client import Client
+
+        client = Client(server, token=self._token(), tls=tls, timeout=self.timeout)
+        return click.get_current_context().with_resource(client)
+
+    def endpoint(self) -> Endpoint:
+        """For a command that makes its own calls. The token and TLS files are read each time."""
+        server, tls = self._server_and_tls()
+        from bitrill_client._transport.endpoint import Endpoint
+
+        return Endpoint(server, self._token(), tls, timeout=None, retry_for=0)
+
+    def _server_and_tls(self) -> tuple[str, Tls | bool]:
         if not self.server:
             raise Failure("this needs a server: give --server HOST:PORT, or set BITRILL_SERVER")
         # gRPC's own log would add lines to ours. It reads this setting when it is imported.
         os.environ.setdefault("GRPC_VERBOSITY", "NONE")
-        from bitrill_client import Client, Tls
+        from bitrill_client import Tls
 
         details = self.ca_cert, self.client_cert, self.client_key, self.tls_server_name
-        tls = Tls(*details) if any(details) else self.tls
-        client = Client(self.server, token=self._token(), tls=tls, timeout=self.timeout)
-        return click.get_current_context().with_resource(client)
+        return self.server, Tls(*details) if any(details) else self.tls
 
     def _token(self) -> str | None:
         if not self.token_file:

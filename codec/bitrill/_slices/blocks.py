@@ -1,14 +1,16 @@
 """Codes bare blocks, for a protocol that has its own framing and checksums."""
 
+from collections import deque
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from time import perf_counter, thread_time
+from typing import TYPE_CHECKING
 
 from bitrill._codebooks.codebook import Codebook
 from bitrill._codebooks.priming import PrimedModel, open_kernel
 from bitrill._coders.common.options import Value
 from bitrill._coders.table import Coder
 from bitrill._frames.pieces import MAX_BLOCK
-from bitrill._slices.work import Cost, model_for, opening_seconds, pace
+from bitrill._slices.work import SLICE_OUTPUT, Cost, model_for, opening_seconds, pace
 
 if TYPE_CHECKING:
     from bitrill._coders.common.kernel import Kernel
@@ -22,7 +24,7 @@ class BlockModel:
     ) -> None:
         self._settings = coder, options, codebook
         self._memory = coder.memory(options)
-        self._pace = pace(coder)
+        self._pace = self._slowest_pace = pace(coder)
         self._kernel: Kernel | None = None
 
     def primed(self) -> PrimedModel | None:
@@ -32,18 +34,27 @@ class BlockModel:
     def cost(self, size: int) -> Cost:
         """Of coding this many original bytes."""
         opening = 0.0 if self._kernel else opening_seconds(self._memory)
-        return Cost(size * self._pace + opening, MAX_BLOCK * self._pace)
+        return Cost(size * self._pace + opening, MAX_BLOCK * self._slowest_pace)
 
     def encode(self, block: bytes | memoryview) -> bytes | None:
         """None means that the block must be stored."""
-        payload = self._open().encode(block)
+        kernel, started = self._open(), thread_time()
+        payload = kernel.encode(block)
+        self._note_pace(started, len(block))
         return None if payload is None or len(payload) > len(block) else payload
 
     def decode(self, payload: bytes, is_stored: bool) -> bytes:
+        kernel, started = self._open(), thread_time()
         if is_stored:
-            self._open().learn(payload)
-            return payload
-        return self._open().decode(payload)
+            kernel.learn(payload)
+        block = payload if is_stored else kernel.decode(payload)
+        self._note_pace(started, len(block))
+        return block
+
+    def _note_pace(self, started: float, size: int) -> None:
+        """Data that the model predicts well is coded several times faster than the trial's."""
+        self._pace = max((thread_time() - started) / max(size, 1), self._pace / 2)
+        self._pace = min(self._pace, 2 * self._slowest_pace)  # a tiny block is mostly overhead
 
     def _open(self) -> "Kernel":
         if self._kernel is None:
@@ -51,19 +62,31 @@ class BlockModel:
         return self._kernel
 
 
-class BlockExpansion(NamedTuple):
-    """The work of decoding one block."""
+class BlockExpansion:
+    """Decodes blocks in order, each with its own model. A slice gives one output for each."""
 
-    target: BlockModel
-    payload: bytes
-    is_stored: bool
-    likely_size: int
+    def __init__(self) -> None:
+        self._waiting: deque[tuple[BlockModel, bytes, bool, int]] = deque()
+
+    @property
+    def is_idle(self) -> bool:
+        return not self._waiting
+
+    def add(self, model: BlockModel, payload: bytes, is_stored: bool, likely_size: int) -> None:
+        self._waiting.append((model, payload, is_stored, likely_size))
 
     def model(self) -> PrimedModel | None:
-        return self.target.primed()
+        return self._waiting[0][0].primed()
 
     def cost(self) -> Cost:
-        return self.target.cost(self.likely_size)
+        costs = [model.cost(size) for model, _, _, size in self._waiting]
+        return Cost(sum(each.likely for each in costs), costs[0].longest_step)
 
-    def run(self, _deadline: float, /) -> bytes:
-        return self.target.decode(self.payload, self.is_stored)
+    def run(self, deadline: float, /) -> list[bytes]:
+        outputs, given = [], 0
+        while True:
+            model, payload, is_stored, _ = self._waiting.popleft()
+            outputs.append(model.decode(payload, is_stored))
+            given += len(outputs[-1])
+            if self.is_idle or self.model() or given >= SLICE_OUTPUT or perf_counter() > deadline:
+                return outputs

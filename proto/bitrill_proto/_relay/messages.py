@@ -60,7 +60,7 @@ class Answer(NamedTuple):
     status: int  # of HTTP or of gRPC
     text: bytes = b""  # HTTP's reason phrase, or gRPC's percent-encoded message
     fields: Fields = ()
-    body: bytes = b""  # a gRPC message has its five-byte prefix
+    body: bytes = b""  # for gRPC, the message, which only a status of 0 has
     trailers: Fields = ()
 
     def head(self) -> Strings:

@@ -1,10 +1,11 @@
 """Codes a head, which is a list of strings, against a table of the strings of earlier heads.
 
 A string matches the table whole or not at all, so the size of a head cannot confirm a part of a
-guess. A repeated head is a few runs of the table, at two or three bytes each.
+guess. A head that has come before is a few runs of the table, at two or three bytes each, and one
+that repeats the last is empty.
 """
 
-from collections.abc import Container, Sequence
+from collections.abc import Collection, Sequence
 
 from bitrill_proto._relay.wire import Cursor, damaged, varint
 
@@ -21,16 +22,16 @@ class StringEncoder:
         self._table: list[bytes | None] = [None] * _SLOTS
         self._slots: dict[bytes, int] = {}
         self._next = 0
-        self._latest: tuple[Sequence[bytes], Container[int], bytes] = ((), (), b"")
+        self._last: Sequence[bytes] = ()
 
-    def encode(self, strings: Sequence[bytes], secrets: Container[int]) -> bytes:
+    def encode(self, strings: Sequence[bytes], secrets: Collection[int]) -> bytes:
         """The strings at the indexes in `secrets` neither use the table nor enter it."""
-        if (strings, secrets) == self._latest[:2]:
-            return self._latest[2]
+        if not secrets and strings == self._last:
+            return b""
+        self._last = () if secrets else strings
         parts: list[bytes] = []
         table = self._table
         start = end = 0  # of the run so far
-        has_grown = False
         for index, string in enumerate(strings):
             may_keep = index not in secrets and len(string) <= _LONGEST_KEPT
             if may_keep and start < end < _SLOTS and table[end] == string:
@@ -45,12 +46,9 @@ class StringEncoder:
             parts += varint(_KEPT if may_keep else _PASSING), varint(len(string)), string
             if may_keep:
                 self._keep(string)
-                has_grown = True
         if start < end:
             parts += varint(_FIRST_RUN + start), varint(end - start)
-        encoded = b"".join(parts)
-        self._latest = ((), (), b"") if has_grown else (strings, secrets, encoded)
-        return encoded
+        return b"".join(parts)
 
     def _keep(self, string: bytes) -> None:
         if (oldest := self._table[self._next]) is not None:
@@ -62,10 +60,13 @@ class StringEncoder:
 class StringDecoder:
     def __init__(self) -> None:
         self._table: list[bytes] = []
+        self._last: list[bytes] = []
         self._next = 0
 
     def decode(self, cursor: Cursor) -> list[bytes]:
         """Reads to the cursor's end."""
+        if not cursor.has_more:
+            return self._last
         strings: list[bytes] = []
         while cursor.has_more:
             code, size = cursor.number(), cursor.number()
@@ -82,6 +83,7 @@ class StringDecoder:
                 break
         if not fits(strings):
             raise damaged("a head is too large")
+        self._last = strings
         return strings
 
     def _keep(self, string: bytes) -> None:

@@ -30,6 +30,10 @@ class Turn(NamedTuple):
     size: int  # of the blocks
     finished: list[int]  # the requests whose last piece is here
 
+    @property
+    def models(self) -> set[int]:
+        return {part.model for part in self.parts if isinstance(part, Block)}
+
     def encode(self, models: Sequence[slices.BlockModel] = ()) -> bytes:
         """Without models, every block is stored."""
         encoded: list[bytes | memoryview] = []

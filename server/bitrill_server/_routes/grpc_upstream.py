@@ -70,12 +70,11 @@ class GrpcUpstream:
             headers, trailers = await call.initial_metadata(), await call.trailing_metadata()
         finally:
             call.cancel()
-        framed = b""
-        if message is not None:
-            hold(len(message))
-            framed = b"\0" + len(message).to_bytes(4, "big") + message
+        if message is None and code is grpc.StatusCode.OK:
+            raise Failed(Failure.UNSUPPORTED, STREAMING_CALL)
+        hold(len(message or b""))
         text = grpc_text(details or "")
-        return Answer(code.value[0], text, _fields(headers), framed, _fields(trailers))
+        return Answer(code.value[0], text, _fields(headers), message or b"", _fields(trailers))
 
 
 async def _only_message(call: Any) -> bytes | None:

@@ -62,13 +62,15 @@ class Link:
             raise bad_request("only pieces or a finish may follow the start")
         pieces = message.pieces
         self._traffic.link_request_bytes += size_on_link(pieces)
+        blocks = []
         for piece in self._reader.read(pieces):
             if isinstance(piece, Block):
-                await self._expand(piece)
+                blocks.append((piece, self._deliveries.get(piece.request)))
             elif not isinstance(piece, Cancel):
                 self._begin(piece)
             elif delivery := self._deliveries.get(piece.request):
                 delivery.fail(Failed(Failure.CANCELLED, "the sender cancelled the request"))
+        await self._expand(blocks)
         return True
 
     def _begin(self, incoming: Incoming) -> None:
@@ -78,16 +80,19 @@ class Link:
         self._deliveries[incoming.request] = delivery
         delivery.admit()
 
-    async def _expand(self, block: Block) -> None:
+    async def _expand(self, blocks: list[tuple[Block, Delivery | None]]) -> None:
         """The blocks of a refused request are decoded too, or the model would fall out of step."""
-        delivery = self._deliveries.get(block.request)
-        size = min(delivery.missing, MAX_BLOCK) if delivery and delivery.missing else MAX_BLOCK
-        model = self._models[block.model]
-        work = slices.BlockExpansion(model, block.payload, block.is_stored, size)
-        data = await self._call.code(work)
-        self._call.count(self._meter, len(block.payload), len(data))
-        if delivery:
-            delivery.add(data)
+        work = slices.BlockExpansion()
+        for block, delivery in blocks:
+            size = min(delivery.missing, MAX_BLOCK) if delivery and delivery.missing else MAX_BLOCK
+            work.add(self._models[block.model], block.payload, block.is_stored, size)
+        owners = iter(blocks)
+        while not work.is_idle:
+            for data in await self._call.code(work):
+                block, delivery = next(owners)
+                self._call.count(self._meter, len(block.payload), len(data))
+                if delivery:
+                    delivery.add(data)
 
     def _answer(self, delivery: Delivery) -> None:
         assert delivery.answer is not None

@@ -1,0 +1,200 @@
+"""The relay between real sockets: bytes on the link, speed for the CPU used, and added latency."""
+
+import ctypes
+import gzip
+import http.client
+import json
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
+
+import grpc
+
+import bitrill
+from benchmarks.corpus import Corpus, read_feeds
+from benchmarks.report import Section, speed, table
+from benchmarks.timing import verify
+from tests.relays import NO_PROXY, Rig, ask, rig
+from tests.server.certificates import write_certificates
+
+SIZE_TARGETS = {"traces": 0.55, "metrics": 0.16, "logs": 0.45}
+SENDERS = 200
+LOG_BATCH = 100
+SMALL_REQUESTS = 300
+CORE_PRICE = 0.04  # dollars for one core for an hour
+METHOD = "/opentelemetry.proto.collector.trace.v1.TraceService/Export"
+HEADERS = {
+    "Content-Type": "application/x-protobuf",
+    "Content-Encoding": "gzip",
+    "User-Agent": "OpenTelemetry Collector/0.166.0 (linux/amd64)",
+}
+
+
+class Job(NamedTuple):
+    name: str
+    bodies: list[bytes]
+    gzipped: list[bytes]
+
+
+class Result(NamedTuple):
+    size: float  # the link's bytes over the gzipped bodies'
+    relay_seconds: float
+    server_seconds: float
+
+
+def _jobs(corpus: Corpus) -> Iterator[Job]:
+    requests = read_feeds(corpus.folder / "requests")
+    logs = [
+        json.dumps([{"message": line.decode().rstrip()} for line in lines[at : at + LOG_BATCH]])
+        for name, lines in corpus.messages.items()
+        if name.endswith(".log")
+        for at in range(0, len(lines), LOG_BATCH)
+    ]
+    for name, bodies in (
+        ("traces", requests["otlp-traces.msgs"]),
+        ("metrics", requests["otlp-metrics.msgs"]),
+        ("logs", [batch.encode() for batch in logs]),
+    ):
+        yield Job(name, bodies, [gzip.compress(body, 6) for body in bodies])
+
+
+def _over_http(ends: Rig, job: Job) -> None:
+    with closing(ends.relay.connect("web")) as connection:
+        for body in job.gzipped:
+            verify("the relay", ask(connection, f"/v1/{job.name}", body, HEADERS).status, 200)
+
+
+def _over_grpc(ends: Rig, job: Job) -> None:
+    with ends.relay.channel("rpc") as channel:
+        export = channel.unary_unary(f"/{job.name}/Export")
+        for body in job.bodies:
+            export(body, timeout=10, compression=grpc.Compression.Gzip)
+
+
+def _from_a_crowd(ends: Rig, job: Job) -> None:
+    def send(body: bytes) -> None:
+        verify("the relay", ends.relay.ask("web", f"/v1/{job.name}", body, HEADERS).status, 200)
+
+    with ThreadPoolExecutor(SENDERS) as senders:
+        list(senders.map(send, job.gzipped))
+
+
+@contextmanager
+def _fresh_rig(tls: bool = False) -> Iterator[Rig]:
+    with tempfile.TemporaryDirectory() as name:
+        folder = write_certificates(Path(name))
+        server = {"tls_cert": folder / "server", "tls_key": folder / "server-key"} if tls else {}
+        with rig(folder, server, ca_cert=folder / "ca" if tls else None) as ends:
+            yield ends
+
+
+def _cpu_seconds(ends: Rig) -> list[float]:
+    """Of the relay and the server. The times in /proc would be too coarse, at 10 ms."""
+    clocks = ctypes.c_int(), ctypes.c_int()
+    for end, clock in zip((ends.relay, ends.server), clocks, strict=True):
+        ctypes.CDLL(None).clock_getcpuclockid(end.process.pid, ctypes.byref(clock))
+    return [time.clock_gettime(clock.value) for clock in clocks]
+
+
+def _measure(ends: Rig, job: Job, send: Callable[[Rig, Job], None]) -> Result:
+    """Each job has its own path, and so starts with an empty model."""
+    size, before = ends.tap.size, _cpu_seconds(ends)
+    send(ends, job)
+    seconds = (after - start for after, start in zip(_cpu_seconds(ends), before, strict=True))
+    arrived = [gzip.decompress(seen.body) for seen in ends.web.seen]
+    arrived += [seen.body for seen in ends.rpc.seen]
+    verify("the relay", sorted(arrived), sorted(job.bodies))
+    ends.web.seen.clear()
+    ends.rpc.seen.clear()
+    return Result((ends.tap.size - size) / sum(map(len, job.gzipped)), *seconds)
+
+
+def _coder_seconds(job: Job) -> tuple[float, float]:
+    """To compress and to expand, in one stream with a flush after each body."""
+    compressor, decompressor = bitrill.Compressor("mix"), bitrill.Decompressor()
+    start = time.process_time()
+    blocks = [compressor.compress(body, compressor.FLUSH_BLOCK) for body in job.bodies]
+    middle = time.process_time()
+    for block in blocks:
+        decompressor.decompress(block)
+    return middle - start, time.process_time() - middle
+
+
+def _added_seconds(ends: Rig, body: bytes) -> dict[str, float]:
+    """Through both ends and the wiretap, less the same request straight to the upstream."""
+
+    def added(through: Callable[[], object], direct: Callable[[], object]) -> float:
+        seconds: tuple[list[float], list[float]] = [], []
+        for _ in range(SMALL_REQUESTS):
+            for send, times in zip((through, direct), seconds, strict=True):
+                start = time.perf_counter()
+                send()
+                times.append(time.perf_counter() - start)
+        return median(seconds[0]) - median(seconds[1])
+
+    with (
+        closing(ends.relay.connect("web")) as near,
+        closing(http.client.HTTPConnection("127.0.0.1", ends.web.port)) as far,
+        ends.relay.channel("rpc") as through,
+        grpc.insecure_channel(f"127.0.0.1:{ends.rpc.port}", [NO_PROXY]) as direct,
+    ):
+        relayed, plain = through.unary_unary(METHOD), direct.unary_unary(METHOD)
+        return {
+            "HTTP": added(lambda: ask(near, "/", body), lambda: ask(far, "/", body)),
+            "gRPC": added(lambda: relayed(body), lambda: plain(body)),
+        }
+
+
+def section(corpus: Corpus) -> Section:
+    jobs, report = list(_jobs(corpus)), Section()
+    ways = {
+        "HTTP": (_over_http, False),
+        "gRPC": (_over_grpc, False),
+        f"HTTP, {SENDERS} senders": (_from_a_crowd, False),
+        "HTTP, TLS on the link": (_over_http, True),
+    }
+    results = {}
+    for way, (send, tls) in ways.items():
+        with _fresh_rig(tls) as ends:
+            results[way] = {job.name: _measure(ends, job, send) for job in jobs}
+    with _fresh_rig() as ends:
+        added = _added_seconds(ends, jobs[-1].bodies[0][:500])
+
+    sizes = [(way, *(f"{each.size:.3f}" for each in row.values())) for way, row in results.items()]
+    for way, row in results.items():
+        for name, result in row.items():
+            report.at_most(
+                f"{name}, {way}: bytes relative to gzip", SIZE_TARGETS[name], result.size
+            )
+
+    costs = []
+    for job in jobs:
+        plain, gzipped = sum(map(len, job.bodies)), sum(map(len, job.gzipped))
+        alone = _coder_seconds(job)
+        for way in ("HTTP", "gRPC"):
+            size, *seconds = results[way][job.name]
+            speeds = []
+            for end, used, coding in zip(("relay", "server"), seconds, alone, strict=True):
+                speeds.append(f"{speed(plain / used)} ({coding / used:.2f})")
+                report.at_least(
+                    f"{job.name}, {way}: {end} relative to the coder", 0.6, coding / used
+                )
+            price = CORE_PRICE / 3600 * sum(seconds) / (gzipped * (1 - size) / 1e9)
+            costs.append((f"{job.name}, {way}", *speeds, f"${price:.3f}"))
+    for way, seconds in added.items():
+        report.at_most(f"added to a small request, {way}", 3, 1e3 * seconds, "{:.2f} ms")
+
+    report.text = "\n\n".join(
+        [
+            table(["link bytes, relative to gzip", *SIZE_TARGETS], sizes),
+            table(["MB/s for one core", "relay", "server", "break-even price for a GB"], costs),
+            f"The two ends together add {1e3 * added['HTTP']:.1f} ms to a small HTTP request, and"
+            f" {1e3 * added['gRPC']:.1f} ms to a small gRPC call.",
+        ]
+    )
+    return report

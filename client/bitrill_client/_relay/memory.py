@@ -1,0 +1,49 @@
+"""The relay's memory budget for requests."""
+
+from collections.abc import Collection
+
+from bitrill._engine import format_size
+from bitrill_proto._relay.messages import Failed, Failure
+
+_PRIVATE_PART = 4  # of the budget is divided between the routes, and the rest is shared
+
+
+class Budget:
+    """Each route has a part that the others cannot take, so a slow upstream starves no other."""
+
+    def __init__(self, size: int, routes: Collection[str]) -> None:
+        self._size = size
+        self._private = size // _PRIVATE_PART // len(routes)
+        self.most = size - self._private * (len(routes) - 1)  # for one request
+        self._used = dict.fromkeys(routes, 0)
+
+    @property
+    def used(self) -> int:
+        return sum(self._used.values())
+
+    def change(self, route: str, old: int, new: int) -> None:
+        """One request holds `new` bytes in place of `old`."""
+        if new > self.most:
+            needs, most = format_size(new), format_size(self.most)
+            problem = f"the request needs {needs} of memory, and {most} is the most"
+            raise Failed(Failure.TOO_LARGE, f"{problem} (relay limit --max-memory)")
+        self._used[route] += new - old
+        if new > old and sum(max(used, self._private) for used in self._used.values()) > self._size:
+            self._used[route] -= new - old
+            problem = "no memory to spare; try again later (relay limit --max-memory)"
+            raise Failed(Failure.UNAVAILABLE, problem)
+
+
+class Room:
+    """One request's part of the budget."""
+
+    def __init__(self, budget: Budget, route: str) -> None:
+        self.size = 0
+        self.most = budget.most
+        self._budget = budget
+        self._route = route
+
+    def hold(self, size: int) -> None:
+        """In place of what it held before."""
+        self._budget.change(self._route, self.size, size)
+        self.size = size
