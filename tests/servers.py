@@ -71,6 +71,7 @@ class Server:
             **settings,
         }
         self.process = self.address = self.metrics_address = self._log_path = None
+        self.http_address = None
 
     def __enter__(self):
         return self.start()
@@ -81,6 +82,10 @@ class Server:
     @property
     def port(self):
         return int(self.address.rpartition(":")[2])
+
+    @property
+    def http_port(self):
+        return int(self.http_address.rpartition(":")[2])
 
     def start(self):
         return self.launch().wait_until_ready()
@@ -111,6 +116,8 @@ class Server:
         (ready,) = self.events("listening")
         self.address = self.settings["listen"] = ready["address"]
         self.metrics_address = ready.get("metrics")
+        if "http" in ready:
+            self.http_address = self.settings["http_listen"] = ready["http"]
         return self
 
     def terminate(self):

@@ -19,7 +19,7 @@ from bitrill._moved import alias_old_modules
 from bitrill._records.codec import model_of_record
 from bitrill._records.models import forget_codebooks
 from bitrill._streams.expander import Expander
-from bitrill._streams.packed import holds_a_codebook
+from bitrill._streams.packed import MAX_UNPACKED_SIZE, holds_a_codebook
 from bitrill._text import (
     choose,
     format_size,
@@ -60,6 +60,7 @@ __all__ = [  # noqa: RUF022
     "CODEBOOK_MAGIC",
     "DEFAULT_SAMPLE_SIZE",
     "MAX_CODE_LENGTH",
+    "MAX_UNPACKED_SIZE",
     "holds_a_codebook",
     "parse_codebook",
     # Primed models: which one a record needs, and dropping those of a purged codebook.

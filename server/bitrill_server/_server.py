@@ -4,6 +4,7 @@ import asyncio
 import logging
 import signal
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import grpc
 from grpc_health.v1 import health, health_pb2
@@ -25,6 +26,9 @@ from bitrill_server._capacity.memory import FLOW_WINDOW
 from bitrill_server._registry.database import Database
 from bitrill_server._rpcs.routes import ROUTES
 from bitrill_server._settings.settings import Settings
+
+if TYPE_CHECKING:
+    from bitrill_server._http.listener import HttpListener
 
 # How long a stopping server still answers probes, before it sends its clients elsewhere.
 _NOTICE_SECONDS = 2.0
@@ -54,7 +58,10 @@ class _Server:
     def __init__(self, settings: Settings) -> None:
         self.rotation = Rotation(settings)
         self._credentials = self.rotation.credentials
-        self._is_exposed = check_address(settings)
+        addresses = filter(None, (settings.listen, settings.http_listen))
+        self._is_exposed = max(check_address(address, settings) for address in addresses)
+        if (settings.http_public or settings.http_allow_origin) and not settings.http_listen:
+            raise StartError("--http-public and --http-allow-origin need --http-listen")
         self._settings = settings
         self._database = Database(settings.registry)
         self._database.migrate()
@@ -79,6 +86,7 @@ class _Server:
         for service in ROUTES:
             await self._health.set(service.full_name, health_pb2.HealthCheckResponse.SERVING)
         await self._grpc.start()
+        self._http = await self._serve_http()
         self._chores += self.rotation.start(self._dispatcher.running)
         guard = self._resources.guard
         chores = self._drop_purged_codebooks(), guard.watch_growth(), guard.trim_regularly()
@@ -93,6 +101,7 @@ class _Server:
             logging.INFO,
             "listening",
             address=str(address),
+            http=str(self._http.address) if self._http else None,
             metrics=str(metrics_address) if metrics_address else None,
             version=__version__,
             registry=self._database.name,
@@ -114,6 +123,8 @@ class _Server:
         dispatcher.is_accepting = False
         notice = min(_NOTICE_SECONDS, settings.shutdown_grace)
         await _wait_until(is_quiet, notice)
+        if self._http:
+            self._http.stop_accepting()
         # This closes the port and sends GOAWAY. The waits below end well within its time.
         closing = asyncio.create_task(self._grpc.stop(settings.shutdown_grace + 60))
         await _wait_until(is_quiet, settings.shutdown_grace - notice)
@@ -123,6 +134,8 @@ class _Server:
         # The last statuses get a moment to leave. A health Watch never ends by itself.
         await self._grpc.stop(DRAIN_SECONDS / 2)
         await closing
+        if self._http:
+            await self._http.close()
         await self._resources.usage.flush_before_exit()
         for chore in self._chores:
             chore.cancel()
@@ -138,6 +151,18 @@ class _Server:
         except RuntimeError:
             raise StartError(f"cannot listen on {wanted}") from None
         return wanted._replace(port=port)
+
+    async def _serve_http(self) -> "HttpListener | None":
+        if (address := self._settings.http_listen) is None:
+            return None
+        # These take a quarter of a second to load, so only a server that needs them does.
+        from bitrill_server._http.api import Api
+        from bitrill_server._http.listener import HttpListener
+
+        tokens, tls = self.rotation.tokens, self.rotation.tls
+        listener = HttpListener(address, Api().routes(), self._resources, self._dispatcher, tokens)
+        await listener.start(tls.context if tls else None)
+        return listener
 
     def _serve_metrics(self) -> Address | None:
         wanted = self._settings.metrics_listen
@@ -155,6 +180,7 @@ class _Server:
             await asyncio.sleep(_SWEEP_SECONDS)
             await registry.poll()
             forget_codebooks(registry.purged)
+            self._resources.packed.forget(lambda item: item[0] in registry.purged)
             for call in self._dispatcher.running if registry.purged else ():
                 for used in call.codebooks:
                     if used.id in registry.purged:

@@ -8,9 +8,8 @@ from bitrill_daemon.errors import StartError
 from bitrill_server._settings.settings import Settings
 
 
-def check_address(settings: Settings) -> bool:
+def check_address(address: Address, settings: Settings) -> bool:
     """Return whether it is beyond loopback. gRPC would not say why it cannot bind, so try first."""
-    address = settings.listen
     try:
         is_exposed = not address.is_loopback()
         if is_exposed and not (settings.auth_file or settings.tls_client_ca or settings.insecure):

@@ -12,6 +12,7 @@ from bitrill_daemon.errors import StartError
 from bitrill_proto._transport import BATCH_CHUNKS, BATCH_SIZE
 from bitrill_server._settings import machine, values
 from bitrill_server._settings.class_patterns import ClassPatterns
+from bitrill_server._settings.origins import origins
 from bitrill_server._settings.settings_file import read_settings_file
 from bitrill_server._settings.text_files import unquote
 
@@ -52,6 +53,15 @@ class Settings:
         str, "codebooks.db", "FILE|URL", "A SQLite file or a postgresql:// URL.")]
     workers: Annotated[int, Setting(
         _workers, "auto", "N", "Threads for bulk coding. auto is one for each core.")]
+
+    http_listen: Annotated[Address | None, Setting(
+        values.address, None, "HOST:PORT", "Serve the HTTP API and the console here.")]
+    http_public: Annotated[ClassPatterns | None, Setting(
+        ClassPatterns, None, "CLASSES",
+        "Let anyone read these classes over HTTP, samples included, as in prices,map-*.")]
+    http_allow_origin: Annotated[frozenset[str] | None, Setting(
+        origins, None, "ORIGINS",
+        "Let pages of these sites use the HTTP API, as in https://app.example.")]
 
     tls_cert: Annotated[Path | None, Setting(
         values.path, None, "FILE", "Serve TLS with this certificate chain, in PEM.")]
