@@ -62,7 +62,7 @@ class Tokens:
 
     def check_again(self, caller: Caller) -> None:
         """Hold an open call to the tokens in force."""
-        if self.file is None:
+        if not caller.digest or self.file is None:  # over HTTP, a public class needs no token
             return
         if caller.digest not in self.file.value.scopes:
             raise Refusal(pb.ERROR_REASON_UNAUTHENTICATED, "the token was removed from this server")

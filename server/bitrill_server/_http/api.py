@@ -7,8 +7,8 @@ from bitrill import BitrillError
 from bitrill._engine import naming, quote, slices
 from bitrill_proto._reasons import error_message
 from bitrill_proto.v1 import classes_pb2, common_pb2
-from bitrill_server._access.tokens import READ
-from bitrill_server._errors import Refusal, bad_request
+from bitrill_server._access.tokens import READ, Caller
+from bitrill_server._errors import Refusal, RegistryDown, bad_request
 from bitrill_server._http.call import HttpCall
 from bitrill_server._http.gate import Route, error_as_json
 from bitrill_server._http.packing import Packer
@@ -85,14 +85,16 @@ async def _readable(call: HttpCall, selector: Selector) -> Entry:
         _need_read(call, "reading this class")
     try:
         entry = await registry.entry(selector, may_be_stale=True)
-    except BitrillError:
+    except RegistryDown:
+        raise
+    except (BitrillError, Refusal):
         purged = (each for each in registry.purged.values() if each.id.startswith(selector.id))
         if selector.id and not any(_is_public(call, each) for each in purged):
             _need_read(call, "reading this codebook")
         raise
     if not _is_public(call, entry):
         _need_read(call, "reading this codebook")
-    call.codebook = entry
+    call.caller, call.codebook = Caller(frozenset({READ})), entry
     return entry
 
 
