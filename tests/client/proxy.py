@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import grpc
 
-from bitrill_proto.v1 import codebooks_pb2, compression_pb2
+from bitrill_proto.v1 import classes_pb2, codebooks_pb2, compression_pb2
 
 
 class Break(Exception):
@@ -47,7 +47,8 @@ class Proxy(grpc.GenericRpcHandler):
 
     def service(self, details):
         name = details.method.rpartition("/")[2]
-        module = codebooks_pb2 if "Codebook" in name else compression_pb2
+        modules = classes_pb2, codebooks_pb2, compression_pb2
+        module = next(each for each in modules if hasattr(each, f"{name}Request"))
         request_type = getattr(module, f"{name}Request")
         response_type = getattr(module, f"{name}Response")
         upstream = self._channel.stream_stream(

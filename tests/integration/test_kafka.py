@@ -1,4 +1,4 @@
-"""The serdes against a real broker. tests/client/test_kafka_serdes.py has the cases without one."""
+"""The serdes against a real broker. tests/client/kafka has the cases without one."""
 
 import json
 from contextlib import ExitStack, closing

@@ -5,6 +5,7 @@ from datetime import datetime
 from bitrill import Codebook, OptionError
 from bitrill._engine import naming, quote
 from bitrill_client._arguments import selector_for, timestamp_of
+from bitrill_client._errors import CodebookConflictError
 from bitrill_client._replies import (
     ClassEvent,
     ClassStatus,
@@ -26,9 +27,16 @@ async def promote(link: Link, reference: Codebook | str) -> CodebookInfo:
 
 async def rollback(link: Link, name: str) -> CodebookInfo:
     # A second rollback would undo the first, so a retry must find the same version current.
-    current = (await _get_class(link, name)).info.current.version
-    request = pb.RollbackRequest(name=_class(name), expected_version=current)
-    return read_info((await link.call("Rollback", request)).info.current)
+    before = await status(link, name)
+    expected = before.current.version if before.current else naming.BUILTIN_VERSION
+    request = pb.RollbackRequest(name=before.name, expected_version=expected)
+    try:
+        return read_info((await link.call("Rollback", request)).info.current)
+    except CodebookConflictError:
+        current = (await status(link, name)).current
+        if current and current.version == before.rollback_version:
+            return current  # an attempt whose answer was lost has done it
+        raise
 
 
 async def resume_learning(link: Link, name: str) -> ClassStatus:

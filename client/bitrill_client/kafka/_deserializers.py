@@ -1,13 +1,17 @@
 """Deserializers: a reader of records, before the user's own deserializer."""
 
 import asyncio
+import time
 from collections.abc import Generator
 from typing import TYPE_CHECKING, Any, Self
 
-from bitrill import BitrillError
+from bitrill import BitrillError, OptionError
+from bitrill._engine import quote
 from bitrill_client._async_client import AsyncClient
 from bitrill_client._client import Client
 from bitrill_client._codebooks.following.reader import Reader
+from bitrill_client._codebooks.following.reporter import log
+from bitrill_client._errors import UnavailableError
 from bitrill_client.kafka._foreign import explained, refuse_gzip
 from bitrill_client.kafka._libraries import (
     Context,
@@ -24,6 +28,8 @@ if TYPE_CHECKING:
 else:
     Deserializer = confluent_base("Deserializer")
 
+_PAUSE = 0.5
+
 
 class _Deserializing(Wrapper):
     def __init__(
@@ -34,9 +40,13 @@ class _Deserializing(Wrapper):
         max_output: int | None = 64 << 20,
         checksum: bool = False,
         accept_plain: bool = False,
+        retry_for: float = 0,
     ) -> None:
+        if not retry_for >= 0:
+            raise OptionError(f"retry_for must be 0 or more seconds, not {quote(retry_for)}")
         Wrapper.__init__(self, inner, "deserialize")
         self._accept_plain = accept_plain
+        self._retry_for = retry_for
         self._reader = Reader(client.codebooks._blocking_registry, checksum, max_output)
         self._turns = Turns()
 
@@ -46,14 +56,23 @@ class _Deserializing(Wrapper):
         refuse_gzip(value)
         return True
 
+    def _pause_after(
+        self, error: BitrillError, began: float, value: bytes, ctx: Context | None
+    ) -> float:
+        """How long to wait before another attempt. Raises if there should be none."""
+        if isinstance(error, UnavailableError) and time.monotonic() < began + self._retry_for:
+            log.warning("waiting for the registry: %s", error)
+            return _PAUSE
+        raise (error if is_marked(ctx) else explained(error, value)) from None
+
 
 class BitrillDeserializer(_Deserializing, Deserializer):
     """Expands each value, and hands it to `inner` if there is one. Threads may share one.
 
-    A record names its codebook, which is fetched once and then cached. UnavailableError means that
-    the fetch failed, and that the same value should be tried again. A record is refused if it
-    expands to more than `max_output` bytes, or with `checksum` if it has no checksum. With
-    `accept_plain`, a value without the serializer's mark is not expanded.
+    A record names its codebook, which is fetched once and then cached. If the registry does not
+    answer within `retry_for` seconds, UnavailableError says to try the same value again later.
+    A record is refused if it expands to more than `max_output` bytes, or with `checksum` if it has
+    no checksum. With `accept_plain`, a value without the serializer's mark is not expanded.
     """
 
     def __new__(cls, *arguments: Any, **options: Any) -> Self:
@@ -62,15 +81,20 @@ class BitrillDeserializer(_Deserializing, Deserializer):
 
     def __call__(self, value: bytes | None, ctx: Context | None = None) -> Any:
         if value is not None and self._must_expand(value, ctx):
-            try:
-                value = self._reader.decompress(value)
-            except BitrillError as error:
-                raise error if is_marked(ctx) else explained(error, value) from None
+            value = self._expand(value, ctx)
         return self._call_inner(value, ctx)
 
     def deserialize(self, topic: str, *headers_and_value: Any) -> Any:
         """`deserialize(topic, headers, value)`, as kafka-python calls it."""
         return self(*from_kafka_python(topic, headers_and_value))
+
+    def _expand(self, value: bytes, ctx: Context | None) -> bytes:
+        began = time.monotonic()
+        while True:
+            try:
+                return self._reader.decompress(value)
+            except BitrillError as error:
+                time.sleep(self._pause_after(error, began, value, ctx))
 
 
 class AsyncBitrillDeserializer(_Deserializing):
@@ -85,11 +109,16 @@ class AsyncBitrillDeserializer(_Deserializing):
     async def __call__(self, value: bytes | None, ctx: Context | None = None) -> Any:
         async with self._turns.next():
             if value is not None and self._must_expand(value, ctx):
-                try:
-                    value = await self._reader.decompress_async(value)
-                except BitrillError as error:
-                    raise error if is_marked(ctx) else explained(error, value) from None
+                value = await self._expand(value, ctx)
             return await self._await_inner(value, ctx)
 
     async def deserialize(self, topic: str, headers: Any, value: bytes | None) -> Any:
         return await self(*from_kafka_python(topic, (headers, value)))
+
+    async def _expand(self, value: bytes, ctx: Context | None) -> bytes:
+        began = time.monotonic()
+        while True:
+            try:
+                return await self._reader.decompress_async(value)
+            except BitrillError as error:
+                await asyncio.sleep(self._pause_after(error, began, value, ctx))

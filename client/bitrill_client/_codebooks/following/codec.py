@@ -41,7 +41,7 @@ class FollowingCodec:
         self._settings = registry, reference, coder, checksum, refresh_interval, learn, max_output
         self._reader = Reader(registry, checksum, max_output)
         self._follower = Follower(registry, reference, coder, checksum, refresh_interval, learn)
-        weakref.finalize(self, self._follower.stop).atexit = False  # type: ignore[misc]
+        weakref.finalize(self, self._follower.stop).atexit = False
 
     @property
     def codebook(self) -> Codebook | None:

@@ -30,7 +30,7 @@ class Offers:
 
         # The allowance is a token bucket.
         self._capacity = self._rate = 0
-        self._spent = 0.0
+        self._tokens: float = _MOST_BYTES
         self._refilled_at = monotonic()
 
     def keep(self, message: bytes) -> None:
@@ -51,7 +51,8 @@ class Offers:
         with self._lock:
             self._refill()
             self._capacity, self._rate = min(capacity, _MOST_BYTES), rate
-            self._room = max(0, self._capacity - max(0, self._spent - rate * seconds))
+            self._refill()  # a smaller capacity caps what was saved up
+            self._room = min(self._capacity, self._tokens + rate * seconds)
             if not self._room:
                 self._messages, self._size, self._chance = [], 0, 0.0
             elif not self._chance:
@@ -65,15 +66,17 @@ class Offers:
             if not self._capacity:
                 return []
             self._refill()
-            self._thin_to(max(0, self._capacity - self._spent))
-            self._spent += self._size
+            self._thin_to(self._tokens)
+            self._tokens -= self._size
             messages, self._messages, self._size = self._messages, [], 0
             self._chance, self.skip = 1.0, 0
             return messages
 
     def _refill(self) -> None:
         now = monotonic()
-        self._spent = max(0, self._spent - self._rate * (now - self._refilled_at))
+        if self._capacity:
+            earned = self._rate * (now - self._refilled_at)
+            self._tokens = min(self._capacity, self._tokens + earned)
         self._refilled_at = now
 
     def _thin_to(self, room: float) -> None:
