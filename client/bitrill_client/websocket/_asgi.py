@@ -9,7 +9,7 @@ from typing import Any
 
 from websockets.frames import CloseCode
 
-from bitrill import Compressor
+from bitrill import Compressor, OptionError
 from bitrill_client.websocket._coding import (
     DEFAULT_CHECK,
     DEFAULT_CODER,
@@ -50,6 +50,8 @@ class BitrillMiddleware:
         max_size: int | None = _UVICORNS_MAX_SIZE,
         check: str = DEFAULT_CHECK,
     ) -> None:
+        if max_size is not None and (not isinstance(max_size, int) or max_size < 0):
+            raise OptionError(f"max_size must be a number of bytes or None, not {max_size!r}")
         self._app = app
         self._coding = Coding(coder, memory, codebook, max_memory, check)
         self._max_size = max_size

@@ -156,7 +156,7 @@ def factory(ours: type[Kind], users: Callable[..., object] | None) -> Callable[.
     def create(*arguments: Any, **options: Any) -> Kind:
         # `users` may be any function, so only its result tells which class to extend.
         connection = users(*arguments, **options)
-        connection.__class__ = _combine(cast("type", ours), connection.__class__)
+        connection.__class__ = _combine(cast("type", ours), cast("type", type(connection)))
         return cast("Kind", connection)
 
     return create

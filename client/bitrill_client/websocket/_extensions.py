@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import deque
+
 from websockets.extensions import Extension
 from websockets.extensions.permessage_deflate import PerMessageDeflate
 from websockets.frames import Frame, Opcode
@@ -26,22 +28,22 @@ class Packer(Extension):
     def __init__(self, stream: Compressor) -> None:
         self._stream = stream
         self._is_text = False
-        self._arrived = self._taken = 0  # incoming messages
-        self._cuts: dict[int, list[int]] = {}  # for the fragmented ones, by their numbers
+        self._cuts: list[int] = []  # of the message that is arriving
+        self._arrived: deque[list[int]] = deque()
 
     def take_cuts(self) -> list[int]:
         """The offsets at which the next incoming message was split."""
-        self._taken += 1
-        return self._cuts.pop(self._taken - 1, [])
+        # We have not seen the messages of a client that did not wait for the handshake's answer.
+        return self._arrived.popleft() if self._arrived else []
 
     def decode(self, frame: Frame, *, max_size: int | None = None) -> Frame:
         if frame.opcode >= Opcode.CLOSE:
             return frame
         if frame.fin:
-            self._arrived += 1
+            self._arrived.append(self._cuts)
+            self._cuts = []
         else:
-            cuts = self._cuts.setdefault(self._arrived, [])
-            cuts.append(len(frame.data) + (cuts[-1] if cuts else 0))
+            self._cuts.append(len(frame.data) + (self._cuts[-1] if self._cuts else 0))
         return frame
 
     def encode(self, frame: Frame) -> Frame:

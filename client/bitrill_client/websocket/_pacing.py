@@ -12,11 +12,11 @@ from websockets.frames import CloseCode
 
 from bitrill_client.websocket._unpacking import Message, Refusal, Steps
 
-_TURN_SECONDS = 0.001
+_TURN_SECONDS = 0.0005
 
 
 class Pacer:
-    """Quick steps run on the loop, which gets a turn every millisecond. Slow ones run in a thread.
+    """Quick steps run on the loop, which gets frequent turns, and slow ones run in a thread.
 
     A cancelled `finish` loses nothing: the next call goes on with the same message.
     """

@@ -7,9 +7,9 @@ needs a large model. A block cannot be split, so a step decodes about one.
 from __future__ import annotations
 
 import sys
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from itertools import pairwise
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from websockets.frames import CloseCode
 
@@ -31,8 +31,9 @@ Steps = Generator[bool, None, _Result]
 _RECORD_CODERS = {form: coder_named(coder) for coder, form in RECORD_FORMS.items()}
 _LONG_RECORD = b"\xa5"
 _LONGEST_REASON = 123  # of a close frame, in bytes
-# The bytes that one step takes and returns. Every byte taken may be a block of its own.
-_QUICK_STEP, _SLOW_STEP = (512, 16 << 10), (8 << 10, (64 << 10) - 1)
+# The most bytes that a step takes and returns. Every byte taken may be a block of its own.
+_QUICK_INPUT = 256
+_QUICK_STEP, _SLOW_STEP = (_QUICK_INPUT, 16 << 10), (8 << 10, (64 << 10) - 1)
 
 
 class Refusal(Exception):
@@ -104,7 +105,9 @@ class Unpacker:
         return Message(fragments, is_text)
 
     def _from_stream(self, packet: bytes, cuts: Sequence[int]) -> Steps[list[bytes]]:
-        # One block of `mix` takes milliseconds, and one of `mix-max` a tenth of a second.
+        if cuts and cuts[-1] > len(packet):
+            raise _invalid("a message was sent before the handshake had finished")
+        # A block of `mix` is quick only if its payload is short, and one of `mix-max` never is.
         is_slow = self._open(packet) if self._coder is None else self._coder == "mix-max"
         expander = self._expander
         room = self._max_size + 1  # for the kind
@@ -141,11 +144,8 @@ class Unpacker:
             raise _invalid(f"a WebSocket may not use the coder {header.coder.name}")
         self._check_memory("stream", header.coder, header.coder.memory(header.options))
         self._coder = header.coder.name
-        if self._coder != "mix-fast":
-            return True
-        if header.codebook_key is None or self._codebook is None:
-            return False
-        return not slices.primed_cache.model(header.coder, header.options, self._codebook).is_ready
+        codebook = None if header.codebook_key is None else self._codebook
+        return self._coder != "mix-fast" or _needs_priming(header.coder, header.options, codebook)
 
     def _record(self, coder: Coder, record: bytes) -> Steps[bytes]:
         if self._shared is None:
@@ -154,7 +154,8 @@ class Unpacker:
         self._check_memory("record", coder, coder.memory(options))
         if record.startswith(_LONG_RECORD):
             return (yield from self._long_record(coder, self._shared.codebook, record))
-        if not slices.primed_cache.model(coder, options, self._shared.codebook).is_ready:
+        is_slow = coder.name != "mix-fast" and len(record) > _QUICK_INPUT
+        if is_slow or _needs_priming(coder, options, self._shared.codebook):
             yield True
         return self._shared.codecs[coder.name].decompress(record)
 
@@ -189,6 +190,12 @@ class _OneFrame:
         if self._is_open:
             raise _invalid("a stream has a second header")
         self._is_open = True
+
+
+def _needs_priming(coder: Coder, options: Mapping[str, Any], codebook: Codebook | None) -> bool:
+    if codebook is None or not codebook.sample_size:
+        return False
+    return not slices.primed_cache.model(coder, options, codebook).is_ready
 
 
 def _remove_kind(fragments: list[bytes]) -> bytes:

@@ -53,6 +53,11 @@ async def test_every_kind_of_message_comes_back(connect, subprotocol):
         await echoes(ws)
 
 
+def test_a_bad_size_limit_is_named_at_once():
+    with pytest.raises(bitrill.OptionError, match="max_size must be a number of bytes"):
+        websocket.BitrillMiddleware(echo, max_size="1m")
+
+
 async def test_pages_pass_through():
     async with running() as app:
         reader, writer = await asyncio.open_connection("127.0.0.1", app.port)

@@ -1,11 +1,16 @@
 """What a peer, or a gateway between the ends, cannot do to a server."""
 
 import asyncio
+import contextlib
 import itertools
+import random
 import threading
 
 import pytest
 import websockets
+from websockets.client import ClientProtocol
+from websockets.frames import Frame, Opcode
+from websockets.uri import parse_uri
 
 import bitrill
 from bitrill._engine import Expander
@@ -67,11 +72,51 @@ async def test_block_checks_notice_a_lost_repeated_or_reordered_packet(coder):
         assert await outcome([*head, two, one, *tail]) == (sent[:at], 1007)
 
 
+async def test_a_client_that_does_not_wait_for_the_handshake_is_closed():
+    protocol = ClientProtocol(parse_uri("ws://127.0.0.1"), subprotocols=["bitrill.v1"])
+    early = Frame(Opcode.BINARY, first_packet(b"early\n"))
+    later = [Frame(Opcode.BINARY, bytes(100), fin=False), Frame(Opcode.CONT, b"")]
+    arrived = asyncio.Event()
+
+    async def application(connection):
+        await arrived.wait()
+        with contextlib.suppress(websockets.ConnectionClosed):
+            await connection.recv()
+
+    async with serving(websocket.serve, application) as server:
+        reader, writer = await asyncio.open_connection(*server.sockets[0].getsockname())
+        writer.write(protocol.connect().serialize() + early.serialize(mask=True))
+        await reader.readuntil(b"\r\n\r\n")
+        writer.writelines(each.serialize(mask=True) for each in [*later, Frame(Opcode.PING, b"")])
+        await reader.readexactly(2)  # the pong
+        arrived.set()
+        assert b"before the handshake had finished" in await reader.read()
+        writer.close()
+
+
+@pytest.mark.parametrize("check", ["checkpoint", "block"])
+@pytest.mark.parametrize("coder", ["mix-fast", "mix"])
+async def test_fragments_that_look_like_frames_arrive_whole(coder, check):
+    rng = random.Random(1)
+    frame = bitrill.compress(rng.randbytes(300))
+
+    def fragment():
+        parts = [frame, frame[: rng.randrange(9)], rng.randbytes(rng.randrange(600)), bytes(9000)]
+        return b"".join(rng.choices(parts, k=rng.randrange(3)))
+
+    async with serving(websocket.serve, coder=coder, check=check) as server:
+        async with websocket.connect(server.url, coder=coder, check=check) as client:
+            for _ in range(100):
+                fragments = [fragment() for _ in range(rng.randrange(1, 4))]
+                await client.send(fragments)
+                assert await client.recv() == b"".join(fragments)
+
+
 @pytest.fixture
 async def work_per_turn(monkeypatch):
     """The bytes that were expanded on the event loop between its turns, and in other threads.
 
-    A millisecond's work is allowed in a turn. The clock is replaced, so that every step takes that.
+    The clock is replaced, so that every step seems to use up a turn.
     """
     turns, elsewhere = [0], []
     expand = Expander.expand
@@ -113,6 +158,22 @@ async def test_the_slowest_coder_never_runs_on_the_loop(work_per_turn):
     packets = [stream.compress(b"hello\n", stream.FLUSH_BLOCK) for _ in range(3)]
     assert await outcome(packets) == (["hello"] * 3, None)
     assert (sum(work_per_turn[0]), work_per_turn[1]) == (0, [6] * 3)
+
+
+async def test_a_large_record_of_mix_is_expanded_off_the_loop(codebook, monkeypatch):
+    codec = bitrill.RecordCodec(codebook, "mix", tagged=False)
+    messages = [FEED[0], "".join(FEED)]
+    packets = [b"\6" + codec.compress(message.encode()) for message in messages]
+    on_the_loop, decompress = [], bitrill.RecordCodec.decompress
+
+    def noted(*arguments):
+        on_the_loop.append(threading.current_thread() is threading.main_thread())
+        return decompress(*arguments)
+
+    monkeypatch.setattr(bitrill.RecordCodec, "decompress", noted)
+    offer = f"bitrill.v1.{codebook.id[:8]}"
+    assert await outcome(packets, offer, codebook=codebook) == (messages, None)
+    assert on_the_loop == [True, False]
 
 
 async def test_cancelling_recv_while_a_thread_expands_loses_nothing(monkeypatch):
