@@ -12,14 +12,14 @@ from bitrill_client import Client
 from tests.servers import Server, wait_for
 
 _CODERS = ("mix", "mix-fast")
-_SECONDS = 0.5
+_SECONDS = 0.6
 
 
 def _relative_speed(client: Client, name: str, coder: str, messages: list[bytes]) -> float:
-    """By the CPU time of all threads. The writer reports 150 times as often as by default."""
+    """By the CPU time of all threads. A writer that has just started samples the most."""
     plain = bitrill.RecordCodec(client.codebooks.get(name), coder)
     plain.compress(messages[0])
-    with client.codebooks.follow(name, coder=coder, learn=True, refresh_interval=0.2) as learner:
+    with client.codebooks.follow(name, coder=coder, learn=True) as learner:
         wait_for(lambda: learner.codebook)
         times = [0.0, 0.0]
         while sum(times) < _SECONDS:

@@ -51,10 +51,12 @@ class FollowingCodec:
     def compress(self, data: ReadableBuffer) -> bytes:
         # This is written out, because a call costs a few percent of a fast coder's time.
         follower = self._follower
-        codec, tally, _ = follower.writer or follower.wait()
+        writer = follower.writer
+        if writer is None:
+            writer = follower.wait()
         message = data if type(data) is bytes else memoryview(data).tobytes()
-        record = codec.compress(message)
-        plain_bytes, coded_bytes = len(message), len(record)
+        record = writer.codec.compress(message)
+        tally, plain_bytes, coded_bytes = writer.tally, len(message), len(record)
         # Python switches threads at calls and loops only, so no addition below is lost.
         tally.messages += 1
         tally.plain_bytes += plain_bytes

@@ -9,9 +9,9 @@ import threading
 from collections.abc import Iterable
 from contextlib import suppress
 from copy import copy
+from dataclasses import dataclass, replace
 from queue import Empty, SimpleQueue
 from time import monotonic
-from typing import NamedTuple
 from weakref import WeakSet
 
 from bitrill import BitrillError, Codebook, OptionError, RecordCodec, UnknownCodebookError
@@ -29,7 +29,8 @@ _LONGEST_INTERVAL = 1e8
 _STAND_IN = "all"
 
 
-class Writer(NamedTuple):
+@dataclass(slots=True)
+class Writer:
     codec: RecordCodec
     tally: Tally
     codebook: Codebook | None  # None for a learning writer's stand-in
@@ -78,7 +79,7 @@ class Follower:
         self._reporter = Reporter(self.registry, self._coder, self._learn)
         self.offers = self._reporter.offers
         if current := self._current:
-            self._current = current._replace(tally=self._reporter.tally(current.tally.version))
+            self._current = replace(current, tally=self._reporter.tally(current.tally.version))
         self._thread: threading.Thread | None = None
         self._wakeups: SimpleQueue[None] = SimpleQueue()
         self._changed = threading.Condition()

@@ -10,6 +10,8 @@ _MOST_BYTES = 1 << 20
 _MOST_MESSAGES = 16_384
 _LONGEST_MESSAGE = 64 << 10
 
+_NEVER = (1 << 30) - 1  # the largest number that Python counts down quickly
+
 
 class Offers:
     """Keeps a uniform random sample of the messages between two reports, in their order.
@@ -20,7 +22,7 @@ class Offers:
     """
 
     def __init__(self) -> None:
-        self.skip: float = 0
+        self.skip = 0
         self._lock = threading.Lock()
         self._random = random.Random()  # not the shared one, which the program may have seeded
         self._messages: list[bytes] = []
@@ -37,7 +39,7 @@ class Offers:
         if not self._lock.acquire(False):
             return  # a write must not wait for another thread
         try:
-            if 0 < len(message) <= _LONGEST_MESSAGE:
+            if self._chance and 0 < len(message) <= _LONGEST_MESSAGE:
                 self._messages.append(message)
                 self._size += len(message)
                 if self._size > self._room or len(self._messages) > _MOST_MESSAGES:
@@ -87,8 +89,8 @@ class Offers:
             self._size = sum(map(len, self._messages))
             self._chance /= 2
 
-    def _draw_skip(self) -> float:
+    def _draw_skip(self) -> int:
         """How many messages pass before the next one that is kept: a geometric distribution."""
         if self._chance in (0, 1):
-            return 0 if self._chance else math.inf
-        return math.log(1 - self._random.random()) // math.log1p(-self._chance)
+            return 0 if self._chance else _NEVER
+        return int(math.log(1 - self._random.random()) / math.log1p(-self._chance))
