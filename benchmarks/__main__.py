@@ -19,6 +19,7 @@ from benchmarks import (
     javascript,
     load,
     records,
+    relay,
     rivals,
     rpc,
     scrubbing,
@@ -46,6 +47,7 @@ TABLES = {
     "websocket": websocket,
     "javascript": javascript,
     "tunnel": tunnel,
+    "relay": relay,
 }
 PARTS = ("rivals", *TABLES)  # the first makes the charts too
 

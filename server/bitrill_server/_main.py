@@ -27,12 +27,18 @@ _GIL_TURN_SECONDS = 0.0005
 _ABSENT = (None, False)  # how click reports an option and a switch that were not given
 
 
+def _joined(_ctx: click.Context, _param: click.Parameter, texts: tuple[str, ...]) -> str | None:
+    return ",".join(texts) if texts else None
+
+
 def _option(name: str, setting: Setting) -> click.Option:
     notes = variable_of(name) + (f"; default: {setting.default}" if setting.default else "")
     return click.Option(
         [f"--{name}"],
         metavar=setting.metavar,
         is_flag=not setting.metavar,
+        multiple=setting.repeats,
+        callback=_joined if setting.repeats else None,
         help=f"{setting.summary} [{notes}]",
     )
 

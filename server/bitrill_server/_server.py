@@ -121,6 +121,7 @@ class _Server:
         log(logging.INFO, "stopping", open_calls=len(dispatcher.running))
         await _wait_until(hurry, settings.shutdown_delay)
         dispatcher.is_accepting = False
+        self._resources.routes.draining.set()
         notice = min(_NOTICE_SECONDS, settings.shutdown_grace)
         await _wait_until(is_quiet, notice)
         if self._http:

@@ -7,6 +7,7 @@ NAMES = (
     "test",
     "info",
     "codebook",
+    "relay",
     "tunnel",
     "compare",
     "explain",

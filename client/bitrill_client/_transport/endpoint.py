@@ -86,9 +86,9 @@ class Endpoint:
         # A report that arrived twice would be counted twice.
         return Retry(timeout, 0 if method == "Report" else self.retry_for)
 
-    def open_channel(self, api: ModuleType) -> Any:
+    def open_channel(self, api: ModuleType, *more_options: tuple[str, int]) -> Any:
         """A channel of `grpc` or of `grpc.aio`."""
-        options = list(CHANNEL_OPTIONS)
+        options = [*CHANNEL_OPTIONS, *more_options]
         if is_loopback(self.address):
             # gRPC would ask the proxy in http_proxy for the proxy's own loopback.
             options.append(("grpc.enable_http_proxy", 0))

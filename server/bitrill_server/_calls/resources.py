@@ -4,6 +4,7 @@ import asyncio
 from weakref import WeakKeyDictionary
 
 from bitrill._engine import slices
+from bitrill_proto._relay.traffic import TrafficCollector
 from bitrill_server._calls.classes import Classes
 from bitrill_server._calls.memory_guard import MemoryGuard
 from bitrill_server._capacity.memory import Budget
@@ -15,6 +16,7 @@ from bitrill_server._registry.database import Database
 from bitrill_server._registry.registry import Registry
 from bitrill_server._registry.store import Store
 from bitrill_server._registry.usage import Usage
+from bitrill_server._routes.routes import Routes
 from bitrill_server._settings.settings import Settings
 from bitrill_server._telemetry.metrics import Metrics
 
@@ -37,12 +39,14 @@ class Resources:
         slices.primed_cache.limit = budget.for_primed_models
         # The calls that wait for one model take turns at priming it.
         self.priming: WeakKeyDictionary[slices.PrimedModel, asyncio.Lock] = WeakKeyDictionary()
+        self.routes = Routes(settings)
         self.guard = MemoryGuard(
             budget, lambda: slices.primed_cache.size + self._cached_codebooks()
         )
 
         self.metrics = metrics = Metrics()
         metrics.registry.register(self.usage.metrics)
+        metrics.registry.register(TrafficCollector(self.routes.traffic))
         metrics.memory.labels("calls").set_function(lambda: budget.calls.used)
         metrics.memory.labels("primed_models").set_function(lambda: slices.primed_cache.size)
         metrics.memory.labels("codebooks").set_function(self._cached_codebooks)

@@ -6,14 +6,15 @@ from typing import Any
 from grpc_health.v1 import health
 from grpc_reflection.v1alpha import reflection, reflection_pb2
 
-from bitrill_proto.v1 import classes_pb2, codebooks_pb2, compression_pb2
-from bitrill_server._access.tokens import CODE, READ, WRITE
+from bitrill_proto.v1 import classes_pb2, codebooks_pb2, compression_pb2, relay_pb2
+from bitrill_server._access.tokens import CODE, READ, RELAY, WRITE
 from bitrill_server._calls.call import Call
 from bitrill_server._calls.dispatch import Route
 from bitrill_server._rpcs import classes, codebooks, records
 from bitrill_server._rpcs.capabilities import get_capabilities
 from bitrill_server._rpcs.compress import compress
 from bitrill_server._rpcs.expand import expand
+from bitrill_server._rpcs.relay import relay
 
 
 async def _reflect(call: Call[reflection_pb2.ServerReflectionRequest]) -> None:
@@ -44,6 +45,9 @@ ROUTES: dict[Any, dict[str, Route]] = {
         "PurgeCodebook": Route(WRITE, codebooks.purge_codebook),
     },
     classes_pb2.DESCRIPTOR.services_by_name["ClassService"]: classes.ROUTES,
+    relay_pb2.DESCRIPTOR.services_by_name["RelayService"]: {
+        "Relay": Route(RELAY, relay),
+    },
     reflection_pb2.DESCRIPTOR.services_by_name["ServerReflection"]: {
         "ServerReflectionInfo": Route(None, _reflect),
     },

@@ -24,6 +24,7 @@ class Setting(NamedTuple):
     default: str | None  # as the user would write it
     metavar: str
     summary: str
+    repeats: bool = False  # several flags or lines are joined with commas
 
 
 def _memory(text: str) -> int:
@@ -53,6 +54,9 @@ class Settings:
         str, "codebooks.db", "FILE|URL", "A SQLite file or a postgresql:// URL.")]
     workers: Annotated[int, Setting(
         _workers, "auto", "N", "Threads for bulk coding. auto is one for each core.")]
+    route: Annotated[str | None, Setting(
+        str, None, "NAME=URL",
+        "An upstream for relays: http, https, grpc or grpcs://HOST:PORT. Repeatable.", True)]
 
     http_listen: Annotated[Address | None, Setting(
         values.address, None, "HOST:PORT", "Serve the HTTP API and the console here.")]
@@ -102,6 +106,8 @@ class Settings:
         values.size_or_off, "off", "SIZE", "Bytes that one Expand stream may produce.")]
     max_record_size: Annotated[int, Setting(
         values.size(most=3 * MIB), "2MiB", "SIZE", "One record's original bytes.")]
+    max_body_size: Annotated[int, Setting(
+        values.size(KIB, 1024 * MIB), "64MiB", "SIZE", "One relayed body, after decompression.")]
     max_codebook_size: Annotated[int, Setting(
         values.size(4 * KIB, 256 * MIB), "32MiB", "SIZE", "One codebook.")]
     max_codebooks: Annotated[int, Setting(
@@ -152,7 +158,8 @@ def load_settings(
         # `--auth-file "$UNSET"` must not start a server without tokens.
         if not unquote(text):
             raise StartError(f"--{name} needs a value")
-    from_file = read_settings_file(file, SETTINGS) if file else {}
+    repeating = [name for name, setting in SETTINGS.items() if setting.repeats]
+    from_file = read_settings_file(file, SETTINGS, repeating) if file else {}
     parsed = {}
     for name, setting in SETTINGS.items():
         sources = (
