@@ -45,6 +45,14 @@ def test_lines_into_a_regular_file_are_a_log(flags, server):
     assert shape(run("compress", *flags, input=b"a\nb\n")) == ([False], 2)  # into a pipe
 
 
+def test_threads_fetch_a_codebook_from_the_server(server):
+    book = bitrill.Codebook.train("threads", LINES)
+    book.save("book")
+    run("codebook", "push", "book", "--server", server.address)
+    add(bitrill.compress(LOG, codebook=book, frame_size=1))
+    assert run("cat", "-T2", "--local", "--server", server.address, LOG_FILE) == LOG
+
+
 def test_explicit_settings_win():
     Path("text").write_bytes(bytes(5 << 20))
     run("--lines", "--coder", "rle", "--check", "checkpoint", "--frame-size", "0", "text")

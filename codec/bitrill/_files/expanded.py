@@ -65,12 +65,12 @@ class Expanded:
         if (start := self._start) is None:
             return None
         file, limit = self._file, self._settings["max_output"]
-        if self._index is None:
-            self._index = FrameIndex(lambda offset, size: read_at(file, start + offset, size))
-        here = file.tell()
-        original, compressed, more = self._index.place_before(
+        index = self._index or FrameIndex(lambda offset, size: read_at(file, start + offset, size))
+        self._index, here = None, file.tell()  # an interrupt could leave the index half extended
+        original, compressed, more = index.place_before(
             target if limit is None else min(target, limit)
         )
+        self._index = index
         if original <= position:
             file.seek(here)
             return None

@@ -3,14 +3,24 @@
 from collections.abc import Callable
 from functools import partial
 
+_IDLE_MILLISECONDS = 50
+
 
 def pause_test(descriptor: int | None) -> Callable[[float], bool] | None:
     return None if descriptor is None else partial(_has_paused, descriptor)
 
 
 def idle_test(descriptor: int | None) -> Callable[[], bool]:
-    """Whether a read would wait now. That is never so for a regular file."""
-    return bool if descriptor is None else partial(_has_paused, descriptor, 0)
+    """Whether no input comes for a moment. That is never so for a regular file."""
+    return bool if descriptor is None else partial(_is_idle, descriptor)
+
+
+def _is_idle(descriptor: int) -> bool:
+    import select
+
+    poll = select.poll()
+    poll.register(descriptor, select.POLLIN)
+    return not poll.poll(_IDLE_MILLISECONDS)
 
 
 def _has_paused(descriptor: int, seconds: float) -> bool:

@@ -64,7 +64,7 @@ def refuse_other_formats(file: IO[bytes]) -> None:
     if start == _NEXT_FORMAT:
         Header.decode(start, len(MAGIC))  # raises the error that names the version
     is_ours = start.startswith(MAGIC[:1]) and not start.startswith(_CODEBOOK_START)
-    if not is_ours and any(chunk.strip(b"\0") for chunk in _chunks(file, 0)):
+    if not is_ours and not _is_zeros(file, 0):
         check_format(start)
 
 
@@ -82,7 +82,7 @@ def _close_frame(file: IO[bytes], start: int, size: int, codebooks: CodebookSour
         copy = _set_aside(file, repair.offset) if repair.offset < size else None
 
     rest = f"the {size - repair.offset} bytes after the last whole block"
-    if not copy and size - repair.offset > _LONGEST_ITEM:
+    if not copy and not _is_zeros(file, repair.offset + _LONGEST_ITEM):
         return Notes(removed=f"no .torn file can take {rest}, so reading needs recovery")
     file.truncate(repair.offset)
     file.seek(repair.offset)
@@ -107,6 +107,10 @@ def _set_aside(file: IO[bytes], start: int) -> str | None:
                 os.fsync(copy.fileno())
             return torn
     return None
+
+
+def _is_zeros(file: IO[bytes], start: int) -> bool:
+    return not any(chunk.strip(b"\0") for chunk in _chunks(file, start))
 
 
 def _chunks(file: IO[bytes], offset: int) -> Iterator[bytes]:

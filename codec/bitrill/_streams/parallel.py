@@ -8,20 +8,15 @@ from itertools import chain
 from typing import TypeVar
 
 from bitrill._codebooks.lookup import CodebookChoice, CodebookSource, Shelf
-from bitrill._frames.pieces import CRC_SIZE
-from bitrill._frames.trail import Frame, Trail
 from bitrill._streams.expander import DEFAULT_MAX_MEMORY, Expander, expand_chunks
 from bitrill._streams.frame_writer import FrameWriter
 from bitrill._streams.limits import checked_limit, output_limit_error
-from bitrill._streams.whole_frame import expand_frame
+from bitrill._streams.whole_frame import MAX_FRAME_SIZE, WholeFrame, WholeFrames, expand_frame
 
 _MIN_FRAME_SIZE = 4 << 20
-# A frame is held whole while a thread has it, so from a larger one on, one thread streams.
-_MAX_FRAME_SIZE = 16 << 20
 _STEP = 1 << 20
 
 _Result = TypeVar("_Result")
-_Batch = tuple[bytes, list[Frame]]
 
 
 def compress_in_parallel(
@@ -38,7 +33,7 @@ def compress_in_parallel(
     """One stream of many frames. Its bytes do not depend on `threads`."""
     plan = FrameWriter(coder, codebook, check, frame_size, options, block_size)
     # A large model needs a long frame to fill it.
-    usual_size = min(max(plan.coder.memory(plan.options) // 4, _MIN_FRAME_SIZE), _MAX_FRAME_SIZE)
+    usual_size = min(max(plan.coder.memory(plan.options) // 4, _MIN_FRAME_SIZE), MAX_FRAME_SIZE)
 
     def write_frame(blocks: list[memoryview], more: bool) -> list[bytes]:
         writer = FrameWriter(coder, plan.codebook, check, None, options)
@@ -69,61 +64,32 @@ def expand_in_parallel(
     """Expand anything that `Expander` does, to the same bytes and the same error."""
     shelf = Shelf(codebooks)
     limit = checked_limit("max_output", max_output)
-    memory_limit = checked_limit("max_memory", max_memory)
     source = iter(chunks)
-    batches: deque[_Batch] = deque()  # shared out, and not yet known to be sound
-    unsent = bytearray()
-
-    def read_batch(data: bytes, frames: list[Frame]) -> list[bytes] | None:
-        """None if a frame has a fault."""
-        start = frames[0].start
-        output = []
-        for frame in frames:
-            packed = data[frame.start - start : frame.end - start]
-            if (pieces := expand_frame(packed, frame.length, shelf, memory_limit)) is None:
-                return None
-            output += pieces
-        return output
-
-    def share_out(frames: list[Frame]) -> Callable[[], list[bytes] | None]:
-        size = frames[-1].end - frames[0].start
-        batches.append((bytes(memoryview(unsent)[:size]), frames))
-        del unsent[:size]
-        return partial(read_batch, *batches[-1])
+    batches: deque[list[WholeFrame]] = deque([[]])  # not yet known to be sound; the last is open
+    frames = WholeFrames(source, shelf, checked_limit("max_memory", max_memory))
 
     def jobs() -> Iterator[Callable[[], list[bytes] | None]]:
-        """Whole frames, for as long as they are of moderate size. Small ones share a job."""
-        trail, offset = Trail(0), 0  # where `unsent` starts
-        waiting: list[Frame] = []
-        length = 0
-        for chunk in source:
-            unsent.extend(chunk)
-            start = max(trail.reach - CRC_SIZE, offset)
-            is_sound = trail.advance(bytes(unsent[start - offset :]), start)
-            found, trail.frames = trail.frames, []
-            for frame in found:
-                if frame.length > _MAX_FRAME_SIZE:
-                    return
-                waiting.append(frame)
-                length += frame.length
-                if max(length, frame.end - offset) >= _STEP:
-                    yield share_out(waiting)
-                    waiting, length, offset = [], 0, frame.end
-            if not is_sound or len(unsent) > _MAX_FRAME_SIZE + 2 * _STEP:
-                return
-        if waiting:
-            yield share_out(waiting)
+        """Small frames share a job."""
+        size = 0
+        for frame in frames:
+            batches[-1].append(frame)
+            size += max(frame.length, len(frame.packed))
+            if size >= _STEP:
+                batches.append([])
+                yield partial(_expand_batch, batches[-2])
+                size = 0
+        yield partial(_expand_batch, batches[-1])
 
     def pieces() -> Iterator[bytes]:
         rest = Expander(codebooks=shelf, max_memory=max_memory, live=False)
         for output in _run_in_order(jobs(), threads):
             if output is None:
                 break
-            data, frames = batches.popleft()
-            rest.skip_frames(len(data), sum(frame.length for frame in frames), frames[-1].more)
+            for frame in batches.popleft():
+                rest.skip_frames(len(frame.packed), frame.length, frame.more)
             yield from output
         # One thread goes on from there. It meets any fault again, after what lies before it.
-        unread = [*(data for data, _ in batches), bytes(unsent)]
+        unread = [*(frame.packed for batch in batches for frame in batch), bytes(frames.unsent)]
         yield from expand_chunks(rest, chain(unread, source), _STEP)
 
     total = 0
@@ -132,6 +98,16 @@ def expand_in_parallel(
         if total > limit:
             raise output_limit_error(limit)
         yield piece
+
+
+def _expand_batch(batch: list[WholeFrame]) -> list[bytes] | None:
+    """None if a frame has a fault."""
+    output = []
+    for frame in batch:
+        if (pieces := expand_frame(frame)) is None:
+            return None
+        output += pieces
+    return output
 
 
 def _blocks(chunks: Iterable[bytes], size: int) -> Iterator[memoryview]:

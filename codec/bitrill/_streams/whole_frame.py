@@ -1,14 +1,17 @@
-"""Expands a whole frame with one release of the GIL for many blocks.
+"""Finds whole frames for threads, and expands each with one release of the GIL for many blocks.
 
-A log has a block for each line. Threads that took the GIL back after each block would only wait
-for one another.
+A log may have a block for each line. Threads that took the GIL back after each block would only
+wait for one another.
 """
 
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 from zlib_ng.zlib_ng import crc32
 
+from bitrill._codebooks.codebook import Codebook
 from bitrill._codebooks.lookup import Shelf
 from bitrill._codebooks.priming import open_kernel
 from bitrill._coders.common.marked import read_lone_blocks
@@ -23,21 +26,63 @@ from bitrill._frames.pieces import (
     Header,
     encode_crc,
 )
-from bitrill._frames.trail import HOPS
+from bitrill._frames.trail import HOPS, Trail
 from bitrill._streams.limits import admit
 
+# A frame is held whole while a thread has it, so from a larger one on, one thread streams.
+MAX_FRAME_SIZE = 16 << 20
+_MAX_PACKED_SIZE = MAX_FRAME_SIZE + (1 << 20)
 _MOST_BLOCKS = 4096  # in one call
 
 
-def expand_frame(packed: bytes, length: int, shelf: Shelf, max_memory: int) -> list[bytes] | None:
-    """`packed` is a frame whose markers a Trail has passed. None if it has any fault.
+class WholeFrame(NamedTuple):
+    packed: bytes
+    length: int  # of its original bytes, as its end marker says
+    more: bool
+    codebook: Codebook | None
 
-    The caller then reads it with an Expander, which gives the bytes before the fault and names it.
+
+class WholeFrames:
+    """Cuts an input into frames, up to the first that is too large or cannot be opened.
+
+    Codebooks are looked up here, on the caller's thread.
     """
+
+    def __init__(self, chunks: Iterator[bytes], shelf: Shelf, max_memory: int) -> None:
+        self.unsent = bytearray()  # has been read, and is in no frame that was given
+        self._chunks, self._shelf, self._max_memory = chunks, shelf, max_memory
+
+    def __iter__(self) -> Iterator[WholeFrame]:
+        trail, unsent, offset = Trail(0), self.unsent, 0  # where `unsent` starts
+        for chunk in self._chunks:
+            unsent += chunk
+            start = max(trail.reach - CRC_SIZE, offset)
+            is_sound = trail.advance(bytes(unsent[start - offset :]), start)
+            found, trail.frames = trail.frames, []
+            for frame in found:
+                if frame.length > MAX_FRAME_SIZE:
+                    return
+                try:
+                    codebook = self._admit(Header.decode(unsent, len(MAGIC))[0])
+                except BitrillError:
+                    return
+                packed = bytes(unsent[: frame.end - offset])
+                del unsent[: len(packed)]
+                offset = frame.end
+                yield WholeFrame(packed, frame.length, frame.more, codebook)
+            if not is_sound or len(unsent) > _MAX_PACKED_SIZE:
+                return
+
+    def _admit(self, header: Header) -> Codebook | None:
+        admit(header.coder.name, header.coder.memory(header.options), self._max_memory)
+        return None if header.codebook_key is None else self._shelf.get(header.codebook_key)
+
+
+def expand_frame(whole: WholeFrame) -> list[bytes] | None:
+    """None if it has any fault. An Expander can then give the bytes before that, and name it."""
+    packed, length, _, codebook = whole
     with suppress(BitrillError):
         header, at = Header.decode(packed, len(MAGIC))
-        admit(header.coder.name, header.coder.memory(header.options), max_memory)
-        codebook = None if header.codebook_key is None else shelf.get(header.codebook_key)
         frame = OpenFrame(open_kernel(header.coder, header.options, codebook))
         crc_size = CRC_SIZE * header.check_blocks
         output, checked = [], 0

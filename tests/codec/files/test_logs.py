@@ -113,13 +113,17 @@ def test_a_writer_moves_junk_that_appears_while_it_is_open(path):
     assert path.with_name("app.rill.torn").read_bytes() == b"warning\n" * 3
 
 
-@pytest.mark.parametrize(("size", "is_dropped"), [(9, True), (70_000, False)])
-def test_without_a_torn_file_only_the_rest_of_one_block_is_dropped(path, caplog, size, is_dropped):
+@pytest.mark.parametrize(
+    ("junk", "is_dropped"),
+    [(b"x" * 9, True), (bytes(70_000), True), (b"x" * 70_000, False)],
+    ids=["short", "zeros", "long"],
+)
+def test_without_a_torn_file_only_the_rest_of_one_block_is_dropped(path, caplog, junk, is_dropped):
     other = path.with_name("other")
     other.write_bytes(b"precious")
     path.with_name("app.rill.torn").symlink_to(other)
     log = Log(LINES[:2], check="block")
-    path.write_bytes(log.torn + b"x" * size)
+    path.write_bytes(log.torn + junk)
     with bitrill.open(path, "ab") as file:
         file.write(b"more\n")
     got, losses = recovered(path.read_bytes())

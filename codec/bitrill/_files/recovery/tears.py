@@ -78,7 +78,7 @@ def _outlives_block(outer: Walk, start: int, block_end: int) -> tuple[bool, int]
             return inner.stop == inner.reach > block_end, start
         if not window.read(inner.stop, inner.stop + 1):
             return True, start
-        if inner.stop > block_end or window.read(inner.stop, inner.stop + len(MAGIC)) != MAGIC:
+        if window.read(inner.stop, inner.stop + len(MAGIC)) != MAGIC:
             return False, start
         start = inner.stop
 
