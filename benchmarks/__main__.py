@@ -27,6 +27,7 @@ from benchmarks import (
     streams,
     tunnel,
     websocket,
+    websocket_pauses,
     worst_cases,
 )
 from benchmarks.corpus import Corpus
@@ -45,6 +46,7 @@ TABLES = {
     "fairness": fairness,
     "sizing": sizing,
     "websocket": websocket,
+    "websocket-pauses": websocket_pauses,
     "javascript": javascript,
     "tunnel": tunnel,
     "relay": relay,
