@@ -2,6 +2,7 @@
 
 import io
 from functools import partial
+from typing import Any
 
 import bitrill
 from benchmarks.corpus import Corpus
@@ -10,10 +11,10 @@ from benchmarks.timing import best_times, verify
 from bitrill._streams.parallel import expand_in_parallel
 
 _FRAME = 4 << 20
-_BARE = {"check": "checkpoint", "frame_size": None}
+_BARE: dict[str, Any] = {"check": "checkpoint", "frame_size": None}
 
 
-def _log(lines: list[bytes], together: int = 1, **settings: object) -> bytes:
+def _log(lines: list[bytes], together: int = 1, **settings: Any) -> bytes:
     with bitrill.open(disk := io.BytesIO(), "ab", **settings) as file:
         for start in range(0, len(lines), together):
             file.write(b"".join(lines[start : start + together]))

@@ -28,5 +28,5 @@ def test_a_release_reads_the_log_that_it_tore_and_this_code_went_on_with(version
 
     with bitrill.open(log, "ab", frame_size=1000, block_size=300) as file:
         file.writelines(LINES)
-    read = subprocess.check_output([commands / "bitrill", "cat", log])
+    read = subprocess.check_output([commands / "bitrill", "expand", "-c", log])
     assert read == b"".join(LINES[:-1] + LINES)
