@@ -4,8 +4,9 @@ import resource
 import socket
 import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
 from statistics import geometric_mean, median
 
 import psutil
@@ -15,10 +16,11 @@ from benchmarks.report import Section, table
 from benchmarks.timing import verify
 from bitrill._analysis.peers import peers
 from tests.servers import wait_for
-from tests.tunnels import tunnel_to
+from tests.tunnels import End, tunnel_to
 
 CONNECTIONS = 1000
 MESSAGES_IN_A_CROWD = 20
+ROUND_TRIPS = 200
 DEFAULT_MAX_MEMORY = 1 << 30
 
 Pair = tuple[socket.socket, socket.socket]
@@ -77,6 +79,33 @@ def _crowd(corpus: Corpus, target: socket.socket, folder: str) -> tuple[int, int
         return idle, resident()
 
 
+def _beside_mix_max(corpus: Corpus, target: socket.socket, folder: str) -> tuple[float, float]:
+    """The median round trip through an exit: alone, and while `mix-max` uploads through it."""
+    messages = next(iter(corpus.messages.values()))[:ROUND_TRIPS]
+    bulk = b"".join(message for each in corpus.messages.values() for message in each)
+
+    def keep_calling(action: Callable[[], object]) -> None:
+        with suppress(OSError):
+            while action() != b"":
+                pass
+
+    with (
+        tunnel_to(target.getsockname()[1], folder) as (entry, exit),
+        End(f"{folder}/slow", "entry", exit.port, coder="mix-max") as slow,
+        _connected(entry.port, target) as pair,
+        _connected(slow.port, target) as (client, server),
+        ThreadPoolExecutor() as pool,
+    ):
+        alone = median(_round_trip(pair, message) for message in messages)
+        pool.submit(keep_calling, lambda: client.sendall(bulk))
+        server.recv(1)
+        pool.submit(keep_calling, lambda: server.recv(1 << 16))
+        try:
+            return alone, median(_round_trip(pair, message) for message in messages)
+        finally:
+            slow.kill()
+
+
 def section(corpus: Corpus) -> Section:
     with tempfile.TemporaryDirectory() as folder, socket.create_server(("127.0.0.1", 0)) as target:
         results = {
@@ -85,16 +114,20 @@ def section(corpus: Corpus) -> Section:
             "`-O memory=256k`": _in_lock_step(corpus, target, folder, option="memory=256k"),
         }
         idle, crowded = _crowd(corpus, target, folder)
+        alone, beside = _beside_mix_max(corpus, target, folder)
 
     rows = [(how, f"{size:.3f}", f"{1e3 * added:.2f} ms") for how, (size, added) in results.items()]
     report = Section(
         table(["tunnel", "bytes, to deflate 9's", "added to a round trip"], rows)
         + f"\n\nWith {CONNECTIONS:,} connections in use at the defaults, an end holds"
         f" {crowded >> 20:,} MiB, of which {idle >> 20} MiB with no connections."
+        f" A round trip takes {1e3 * alone:.2f} ms through an idle exit, and {1e3 * beside:.2f} ms"
+        " while another entry uploads through it with `mix-max`."
     )
     size, added = results["the defaults"]
     report.at_most("bytes on the link, to deflate 9's", 0.40, size)
     report.at_most("added to a round trip", 1, 1e3 * added, "{:.2f} ms")
+    report.at_most("a round trip beside mix-max", 5, 1e3 * beside, "{:.2f} ms")
     report.at_most(
         f"memory for {CONNECTIONS:,} connections",
         DEFAULT_MAX_MEMORY >> 20,

@@ -48,8 +48,8 @@ class _Command(click.Command):
         try:
             return super().parse_args(ctx, args)
         except click.UsageError as error:
-            error.message = printable(error.message)  # click repeats an argument as it was typed
-            raise
+            # click repeats an argument as it was typed.
+            raise click.UsageError(printable(error.format_message()), ctx) from None
 
 
 @click.command(

@@ -12,13 +12,15 @@ from bitrill_cli.arguments import flags
 from bitrill_cli.arguments.group import Group
 from bitrill_cli.coding import codebooks
 from bitrill_cli.console.failures import Failure
-from bitrill_client._tunnel.addresses import Address
 from bitrill_client._tunnel.ends import Entry, Exit, Settings
 from bitrill_client._tunnel.service import serve
-from bitrill_client._tunnel.tls import TlsFiles
+from bitrill_client._tunnel.tls import load_tls
+from bitrill_daemon.addresses import Address
+from bitrill_daemon.logs import configure_logs
 
 if TYPE_CHECKING:
     from bitrill import Codebook
+    from bitrill_daemon.tls import Tls
 
 
 @flags.record
@@ -34,8 +36,10 @@ class _Common:
     timeout: float
     shutdown_grace: float
     metrics_listen: Address | None
+    log_format: str
+    log_level: str
 
-    def run(self, end: type[Entry | Exit], tls: TlsFiles | None) -> None:
+    def run(self, end: type[Entry | Exit], tls: Tls | None, server_name: str | None = None) -> None:
         if not self.to.port or self.to == self.listen:
             raise Failure(f"--to {self.to} must be where another program listens")
         if naming.AUTO in map(normalise, self.references):
@@ -48,10 +52,12 @@ class _Common:
             may_shrink="memory" not in map(normalise, self.options),
             codebooks=books,
             tls=tls,
+            server_name=server_name,
             max_connections=self.max_connections,
             max_memory=self.max_memory,
             timeout=self.timeout,
         )
+        configure_logs(self.log_format, self.log_level)
         serve(end(settings), self.listen, self.metrics_listen, self.shutdown_grace)
 
     def _header(self, books: list[Codebook]) -> links.Header:
@@ -115,7 +121,7 @@ def _common_flags(listen: str, to: str) -> flags.Flag:
             type=flags.seconds,
             default="10",
             metavar="TIME",
-            help="For connecting, and for a block that has come in part. Default: 10s.",
+            help="For connecting, each handshake, and a block that stalls. Default: 10s.",
         ),
         click.option(
             "--shutdown-grace",
@@ -125,6 +131,20 @@ def _common_flags(listen: str, to: str) -> flags.Flag:
             help="After SIGTERM, how long open connections may go on. Default: 5s.",
         ),
         _address_flag("--metrics-listen", "Serve Prometheus metrics here.", required=False),
+        click.option(
+            "--log-format",
+            type=flags.Word("log format", "text", "json"),
+            default="text",
+            metavar="text|json",
+            help="The form of log lines. Default: text.",
+        ),
+        click.option(
+            "--log-level",
+            type=flags.Word("log level", "info", "warning", "error"),
+            default="info",
+            metavar="LEVEL",
+            help="The least severe lines to log: info, warning or error. Default: info.",
+        ),
     )
 
 
@@ -157,8 +177,9 @@ def entry(
     """Take applications' connections, and carry them to an exit."""
     if bool(client_cert) != bool(client_key):
         raise Failure("mutual TLS needs both --client-cert and --client-key")
-    files = TlsFiles(client_cert, client_key, ca_cert, tls_server_name or common.to.host)
-    common.run(Entry, files if tls or ca_cert or client_cert or tls_server_name else None)
+    is_secured = tls or ca_cert or client_cert or tls_server_name
+    files = load_tls(client_cert, client_key, ca_cert, is_exit=False) if is_secured else None
+    common.run(Entry, files, tls_server_name or common.to.host)
 
 
 @click.command("exit", cls=flags.CommandWithCoders)
@@ -173,9 +194,8 @@ def exit_(
 
     Without --coder, -O or --check, it answers each entry with that entry's coder and codebook.
     """
-    if (tls_cert or tls_key or tls_client_ca) and not (tls_cert and tls_key):
-        raise Failure("TLS needs both --tls-cert and --tls-key")
-    common.run(Exit, TlsFiles(tls_cert, tls_key, tls_client_ca) if tls_cert else None)
+    files = tls_cert, tls_key, tls_client_ca
+    common.run(Exit, load_tls(*files, is_exit=True) if any(files) else None)
 
 
 @click.group(cls=Group, commands=[entry, exit_])

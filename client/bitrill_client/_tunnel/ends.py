@@ -1,26 +1,33 @@
 """How the entry and the exit each set up a connection, before the same relay carries it."""
 
 import asyncio
+import math
 import socket
+import ssl
+import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from contextlib import ExitStack, closing, suppress
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
+from contextlib import ExitStack, asynccontextmanager, closing, contextmanager, suppress
 from dataclasses import dataclass
-from functools import partial
-from typing import ClassVar, TypeVar
+from typing import ClassVar
 
-from bitrill import BitrillError, Codebook, OptionError, TruncatedError, UnknownCodebookError
+from bitrill import BitrillError, Codebook, OptionError, TruncatedError
 from bitrill._engine import format_size, links
 from bitrill_client._tunnel import wire
-from bitrill_client._tunnel.addresses import Address, connect
+from bitrill_client._tunnel.coding import Coding, Workers
 from bitrill_client._tunnel.limits import BUFFERS, Limits, model_size, with_small_model
 from bitrill_client._tunnel.metrics import Metrics
 from bitrill_client._tunnel.relay import Link, Relay
-from bitrill_client._tunnel.sockets import Socket
-from bitrill_client._tunnel.tls import TlsFiles, TlsSocket
-from bitrill_client._tunnel.wire import Refusal
+from bitrill_client._tunnel.sockets import Socket, connect
+from bitrill_client._tunnel.tls import TlsSocket
+from bitrill_client._tunnel.wire import Hello, Refusal, RefusedError
+from bitrill_daemon.addresses import Address
+from bitrill_daemon.errors import drop_frames
+from bitrill_daemon.tls import Tls
 
-_Direction = TypeVar("_Direction", links.Packer, links.Unpacker)
+# An exit of release 1.1 does not know negotiable hellos. It may be upgraded while we run.
+_SECONDS_WITHOUT_NEGOTIATING = 600
+_SECONDS_TO_ABORT = 2
 
 
 @dataclass(frozen=True)
@@ -29,10 +36,15 @@ class Settings:
     header: links.Header | None  # how this end codes; without one, an exit answers in kind
     may_shrink: bool  # whether the header's model is only a default
     codebooks: list[Codebook]
-    tls: TlsFiles | None
+    tls: Tls | None
+    server_name: str | None  # what an entry expects in the exit's certificate
     max_connections: int
     max_memory: int
     timeout: float
+
+
+class ProbeError(Exception):
+    """The caller hung up without sending any data, as a load balancer's health check does."""
 
 
 class End(ABC):
@@ -41,135 +53,188 @@ class End(ABC):
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.metrics = Metrics()
+        self.relays: set[Relay] = set()
         self._limits = Limits(settings.max_connections, settings.max_memory, self.metrics)
         self._shelf = links.Shelf(settings.codebooks)
-        self.load_tls()
+        self._workers = Workers()
+        self._aborting: set[asyncio.Task[None]] = set()
         if header := settings.header:
             least = with_small_model(header) if settings.may_shrink else header
             if (needed := BUFFERS + 2 * model_size(least)) > settings.max_memory:
                 raise OptionError(f"one connection needs a --max-memory of {format_size(needed)}")
 
-    def load_tls(self) -> None:
-        self._context = self.settings.tls.load() if self.settings.tls else None
-
+    @abstractmethod
     async def carry(self, accepted: socket.socket) -> None:
         """Returns if both directions ended cleanly. Otherwise the application sees a reset."""
-        with ExitStack() as held:
-            plain = await self._carry(accepted, held)
+
+    @contextmanager
+    def _plain(self, connection: socket.socket) -> Iterator[Socket]:
+        with closing(Socket(connection, self.metrics.plain)) as plain:
+            plain.reset_on_close(True)
+            yield plain
             plain.reset_on_close(False)
 
-    @abstractmethod
-    async def _carry(self, accepted: socket.socket, held: ExitStack) -> Socket:
-        """Returns the application's socket, still open."""
+    @contextmanager
+    def _link(self, connection: socket.socket) -> Iterator[Socket]:
+        link = Socket(connection, self.metrics.link)
+        try:
+            yield link
+        finally:
+            # The system goes on delivering a complete direction, however slow its reader is.
+            # And a reset before the peer's first byte could make its connect fail, unexplained.
+            is_polite = link.is_complete or not link.has_data
+            if is_polite or len(self._aborting) >= self.settings.max_connections:
+                link.close()
+            else:
+                seconds = min(self.settings.timeout, _SECONDS_TO_ABORT)
+                self._aborting.add(task := asyncio.create_task(link.abort(seconds)))
+                task.add_done_callback(self._aborting.discard)
 
-    def _plain(self, connection: socket.socket, held: ExitStack) -> Socket:
-        plain = held.enter_context(closing(Socket(connection, self.metrics.plain)))
-        plain.reset_on_close(True)
-        return plain
+    @asynccontextmanager
+    async def _coding(self) -> AsyncIterator[tuple[Coding, ExitStack]]:
+        """What is reserved on the stack stays so until the models have been freed."""
+        coding = Coding(self._workers, self._shelf)
+        with ExitStack() as reserved:
+            try:
+                yield coding, reserved
+            finally:
+                await coding.close()
 
     async def _secured(self, link: Socket) -> Link:
-        if not (self._context and self.settings.tls):
+        settings = self.settings
+        if not settings.tls:
             return link
-        secured = TlsSocket(link, self._context, self.settings.tls.server_name)
-        async with asyncio.timeout(self.settings.timeout):
-            await secured.shake_hands()
+        secured = TlsSocket(link, settings.tls.context, settings.server_name, settings.timeout)
+        await secured.shake_hands()
         return secured
 
     def _own_header(self) -> links.Header | None:
         header = self.settings.header
         return self._limits.fitted(header) if header and self.settings.may_shrink else header
 
-    async def _packer(self, header: links.Header) -> links.Packer:
-        self.metrics.small_models += self.settings.header not in (None, header)
-        return await self._open(links.Packer, header)
-
-    async def _unpacker(self, header: links.Header, start: bytes) -> links.Unpacker:
-        return await self._open(partial(links.Unpacker, start=start), header)
-
-    async def _open(
-        self, direction: Callable[[links.Header, Codebook | None], _Direction], header: links.Header
-    ) -> _Direction:
-        if header.codebook_key is None:
-            return direction(header, None)
+    async def _run(
+        self, relay: Relay, read_answer: Callable[[], Awaitable[None]] | None = None
+    ) -> None:
+        self.relays.add(relay)
         try:
-            codebook = self._shelf.get(header.codebook_key)
-        except UnknownCodebookError:
-            raise UnknownCodebookError(
-                f"missing codebook {header.codebook_key}: give it with --codebook"
-            ) from None
-        # The first priming can take a second.
-        return await asyncio.to_thread(direction, header, codebook)
+            await relay.run(read_answer)
+        finally:
+            self.relays.remove(relay)
 
 
 class Entry(End):
     name = "entry"
+    _negotiates_from = -math.inf
 
-    async def _carry(self, accepted: socket.socket, held: ExitStack) -> Socket:
-        plain, timeout = self._plain(accepted, held), self.settings.timeout
-        held.enter_context(self._limits.connection())
+    async def carry(self, accepted: socket.socket) -> None:
+        with self._plain(accepted) as plain, self._limits.connection():
+            try:
+                await self._negotiate(plain)
+            except OSError:
+                if plain.errno and not plain.has_data:
+                    raise ProbeError from None
+                raise
+
+    async def _negotiate(self, plain: Socket) -> None:
+        """Only the exit knows how many entries share it, so it may ask for a small model."""
         ours = self._own_header()
         assert ours
-        held.enter_context(self._limits.memory(2 * model_size(ours)))  # an answer in kind too
-        packer = await self._packer(ours)
-        below = Socket(await connect(self.settings.to, timeout), self.metrics.link)
-        link = await self._secured(held.enter_context(closing(below)))
-        with suppress(OSError):  # an exit that has hung up may have said why
-            await link.write(links.hello(ours))
+        small = with_small_model(ours)
+        if self.settings.may_shrink and ours != small and time.monotonic() >= self._negotiates_from:
+            try:
+                return await self._carry(plain, Hello(ours, is_negotiable=True))
+            except RefusedError as error:
+                if error.reason == Refusal.CROWDED:
+                    ours = small
+                elif error.reason == Refusal.NOT_UNDERSTOOD:
+                    self._negotiates_from = time.monotonic() + _SECONDS_WITHOUT_NEGOTIATING
+                else:
+                    raise
+                drop_frames(error)
+        await self._carry(plain, Hello(ours))
 
-        async def open_unpacker() -> links.Unpacker:
-            # The exit answers once it has reached its target, for which it has as long as we had.
-            theirs, rest = await _read_hello(link, 2 * timeout)
-            held.enter_context(self._limits.memory(model_size(theirs) - model_size(ours)))
-            return await self._unpacker(theirs, rest)
+    async def _carry(self, plain: Socket, hello: Hello) -> None:
+        ours, timeout = hello.header, self.settings.timeout
+        async with self._coding() as (coding, reserved):
+            reserved.enter_context(
+                self._limits.memory(2 * model_size(ours))
+            )  # an answer in kind too
+            self.metrics.small_models += ours != self.settings.header
+            await coding.open_packer(ours)
+            with self._link(await connect(self.settings.to, timeout)) as below:
+                link = await self._secured(below)
+                with suppress(OSError):  # an exit that has hung up may have said why
+                    await link.write(hello.encode())
 
-        await Relay(plain, link, timeout).run(packer, open_unpacker)
-        return plain
+                async def read_answer() -> None:
+                    theirs, rest = await wire.receive_hello(link, timeout, is_answer=True)
+                    more = model_size(theirs.header) - model_size(ours)
+                    reserved.enter_context(self._limits.memory(more))
+                    await coding.open_unpacker(theirs.header, rest)
+
+                await self._run(Relay(plain, link, coding, timeout), read_answer)
 
 
 class Exit(End):
     name = "exit"
 
-    async def _carry(self, accepted: socket.socket, held: ExitStack) -> Socket:
-        below = held.enter_context(closing(Socket(accepted, self.metrics.link)))
-        link: Link | None = None if self._context else below
-        timeout, refusal = self.settings.timeout, Refusal.FULL
+    async def carry(self, accepted: socket.socket) -> None:
+        with self._link(accepted) as below, ExitStack() as place:
+            async with _refusing(None if self.settings.tls else below, Refusal.FULL):
+                place.enter_context(self._limits.connection())
+            link, theirs, rest = await self._greet(below)
+            async with _refusing(link, Refusal.CROWDED):
+                if theirs.is_negotiable and self._limits.fitted(theirs.header) != theirs.header:
+                    raise RefusedError(Refusal.CROWDED)
+            await self._carry(link, theirs, rest)
+
+    async def _greet(self, below: Socket) -> tuple[Link, Hello, bytes]:
         try:
-            held.enter_context(self._limits.connection())
             link = await self._secured(below)
-            refusal = Refusal.NOT_UNDERSTOOD
-            theirs, rest = await _read_hello(link, timeout)
-            ours = self._own_header() or theirs
-            refusal = Refusal.FULL
-            held.enter_context(self._limits.memory(model_size(theirs) + model_size(ours)))
-            refusal = Refusal.NO_CODEBOOK
-            unpacker = await self._unpacker(theirs, rest)
-            packer = await self._packer(ours)
-            refusal = Refusal.NO_TARGET
-            plain = self._plain(await connect(self.settings.to, timeout), held)
-        except (BitrillError, OSError):
-            if link:
-                with suppress(OSError):
-                    await link.write(refusal.encode())
-            raise
-        await link.write(links.hello(ours))
+        except (ssl.SSLError, ConnectionError):
+            if below.has_data:
+                raise
+            raise ProbeError from None
+        try:
+            async with _refusing(link, Refusal.NOT_UNDERSTOOD):
+                return link, *await wire.receive_hello(link, self.settings.timeout)
+        except TruncatedError:
+            if link.has_data or not link.has_ended:
+                raise
+            raise ProbeError from None
 
-        async def open_unpacker() -> links.Unpacker:
-            return unpacker
+    async def _carry(self, link: Link, hello: Hello, rest: bytes) -> None:
+        theirs, timeout = hello.header, self.settings.timeout
+        ours = self._own_header() or self._limits.answer_to(theirs)
+        async with self._coding() as (coding, reserved):
+            async with _refusing(link, Refusal.FULL):
+                reserved.enter_context(self._limits.memory(model_size(theirs) + model_size(ours)))
+            self.metrics.small_models += ours != (self.settings.header or theirs)
+            async with _refusing(link, Refusal.NO_CODEBOOK):
+                await coding.open_unpacker(theirs, rest)
+                await coding.open_packer(ours)
+            async with _refusing(link, Refusal.NO_TARGET):
+                target = await connect(self.settings.to, timeout)
+            with self._plain(target) as plain:
+                relay = Relay(plain, link, coding, timeout)
+                with suppress(OSError):  # the relay's first read will fail too
+                    await link.write(Hello(ours).encode())
+                try:
+                    await self._run(relay)
+                except (TruncatedError, ConnectionError):
+                    # A probe of the entry gets this far.
+                    if link.has_ended and not (relay.has_delivered or plain.errno):
+                        raise ProbeError from None
+                    raise
 
-        await Relay(plain, link, timeout).run(packer, open_unpacker)
-        return plain
 
-
-async def _read_hello(link: Link, timeout: float) -> tuple[links.Header, bytes]:
-    data = b""
+@asynccontextmanager
+async def _refusing(link: Link | None, refusal: Refusal) -> AsyncIterator[None]:
+    """Tell the entry if this step fails."""
     try:
-        async with asyncio.timeout(timeout):
-            while not (hello := wire.read_hello(data)):
-                if not (more := await link.read()):
-                    raise ConnectionResetError
-                data += more
-    except (TimeoutError, ConnectionResetError):
-        raise TruncatedError(
-            "no hello from the other end: is it a Bitrill tunnel, with TLS at both or at neither?"
-        ) from None
-    return hello
+        yield
+    except (BitrillError, OSError):
+        if link:
+            with suppress(OSError):
+                await link.write(refusal.encode())
+        raise

@@ -54,6 +54,11 @@ class Limits:
         fits = self._metrics.memory + 2 * model_size(header) <= room
         return header if fits else with_small_model(header)
 
+    def answer_to(self, theirs: links.Header) -> links.Header:
+        """An answer in kind. An entry of release 1.1 cannot shrink its default, but ours can."""
+        is_default = theirs.options.get("memory") == theirs.coder.settle({}).get("memory")
+        return self.fitted(theirs) if is_default else theirs
+
 
 def with_small_model(header: links.Header) -> links.Header:
     if int(header.options.get("memory", 0)) <= SMALL_MODEL:

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Literal, get_args
 if TYPE_CHECKING:
     from prometheus_client import Metric
 
-    from bitrill_client._tunnel.addresses import Address
+    from bitrill_daemon.addresses import Address
 
-Outcome = Literal["finished", "reset", "refused"]
+Outcome = Literal["finished", "reset", "refused", "probe"]
 
 
 @dataclass
@@ -25,13 +25,14 @@ class Metrics:
         self.open_connections = self.memory = self.small_models = 0
 
     def serve(self, address: "Address") -> "Address":
-        from prometheus_client import CollectorRegistry, ProcessCollector, start_http_server
+        from prometheus_client import CollectorRegistry, ProcessCollector
+
+        from bitrill_daemon.metrics import serve_metrics
 
         registry = CollectorRegistry()
         ProcessCollector(registry=registry)
         registry.register(self)
-        server, _ = start_http_server(address.port, address.host, registry)
-        return address._replace(port=server.server_port)
+        return serve_metrics(address, registry)
 
     def collect(self) -> Iterator["Metric"]:
         """Runs on the thread of a scrape."""

@@ -4,29 +4,37 @@ import asyncio
 from collections.abc import Awaitable, Callable
 
 from bitrill import TruncatedError
-from bitrill._engine import links
+from bitrill_client._tunnel.coding import Coding
 from bitrill_client._tunnel.sockets import READ_SIZE, Socket
 from bitrill_client._tunnel.tls import TlsSocket
+from bitrill_daemon.errors import drop_frames
 
 Link = Socket | TlsSocket
 
 _SECONDS_FOR_LAST_WORDS = 1
+_MOST_UNANSWERED = 64 << 10
 
 
 class Relay:
-    def __init__(self, plain: Socket, link: Link, timeout: float) -> None:
-        self._plain, self._link = plain, link
+    def __init__(self, plain: Socket, link: Link, coding: Coding, timeout: float) -> None:
+        self.has_delivered = False
+        self._plain, self._link, self._coding = plain, link, coding
+        self._below = link.below if isinstance(link, TlsSocket) else link
         self._timeout = timeout
-        self._end_is_sent = self._end_has_come = False
-        self._failed_write: OSError | None = None
+        self._end_is_sent = self._end_has_come = self._write_has_failed = False
+        self._failed_socket: Socket | None = None
+        self._answered = asyncio.Event()
+        self._unanswered = bytearray()
         self._outcome: asyncio.Future[None] = asyncio.get_running_loop().create_future()
 
-    async def run(
-        self, packer: links.Packer, open_unpacker: Callable[[], Awaitable[links.Unpacker]]
-    ) -> None:
-        """Sending starts at once, so an entry loses no round trip to the exit's hello."""
-        tasks = [asyncio.create_task(self._send(packer))]
-        tasks.append(asyncio.create_task(self._receive(open_unpacker)))
+    async def run(self, read_answer: Callable[[], Awaitable[None]] | None = None) -> None:
+        """An entry sends while `read_answer` awaits the exit's hello, which saves a round trip.
+
+        If that fails, the application's socket gets back what was read from it, for another try.
+        """
+        if not read_answer:
+            self._answered.set()
+        tasks = [asyncio.create_task(self._send()), asyncio.create_task(self._receive(read_answer))]
         for task in tasks:
             task.add_done_callback(self._note_failure)
         try:
@@ -35,59 +43,86 @@ class Relay:
             for task in tasks:
                 task.cancel()
             await asyncio.wait(tasks)
+            self._plain.unread(bytes(self._unanswered))
+            self._below.is_complete = self._end_is_sent
 
-    async def _send(self, packer: links.Packer) -> None:
+    def check_sockets(self) -> None:
+        """Find a reset that no read would: after a half-close, or while a reader holds us back.
+
+        Call it each second. The connection ends one call later, so that last words can pass.
+        """
+        if self._outcome.done():
+            return
+        if self._failed_socket:
+            self._outcome.set_exception(self._failed_socket.failure())
+        for socket, is_passed_on in ((self._plain, self._end_is_sent), (self._below, False)):
+            if socket.has_failed_unseen(is_passed_on):
+                self._failed_socket = socket
+
+    async def _send(self) -> None:
         while data := await self._plain.read():
-            await self._write(self._link, packer.pack(data))
-        if self._failed_write:  # the write was told of the reset, so the read saw only an end
-            raise self._failed_write
-        await self._write(self._link, packer.end())
+            if not self._answered.is_set():
+                self._unanswered += data
+            await self._write(self._link, await self._coding.pack(data))
+            if len(self._unanswered) >= _MOST_UNANSWERED:
+                await self._answered.wait()
+        if self._write_has_failed and self._plain.errno:  # so this end may be a reset
+            raise self._plain.failure()
+        await self._write(self._link, self._coding.end())
         self._end_is_sent = True
         self._finish_if_ended()
 
-    async def _receive(self, open_unpacker: Callable[[], Awaitable[links.Unpacker]]) -> None:
-        unpacker = await open_unpacker()
+    async def _receive(self, read_answer: Callable[[], Awaitable[None]] | None) -> None:
+        if read_answer:
+            await read_answer()
+            self._answered.set()
+            self._unanswered.clear()
+        coding = self._coding
         while True:
-            await self._deliver(unpacker)
-            if unpacker.ended and not self._end_has_come:
+            await self._deliver()
+            if coding.unpacker.ended and not self._end_has_come:
                 self._plain.half_close()
                 self._end_has_come = True
                 self._finish_if_ended()
             # Reading goes on past the end, since the other direction may yet break.
-            data = await (self._read_rest_of_block() if unpacker.waiting else self._link.read())
-            if not data:
+            if not (data := await self._read_link()):
                 raise TruncatedError("the other end reset it, or the link broke")
-            unpacker.waiting += data
+            coding.unpacker.waiting += data
 
-    async def _deliver(self, unpacker: links.Unpacker) -> None:
+    async def _deliver(self) -> None:
         """Small blocks share a write, and no more is decoded until it has been taken."""
         while True:
-            batch = b""
-            try:
-                while len(batch) < READ_SIZE and (data := unpacker.unpack()):
-                    batch += data
-            finally:  # what was sound before any damage is still due
-                if batch:
-                    await self._write(self._plain, batch)
+            batch, damage = await self._coding.unpack()
+            if batch:
+                self.has_delivered = True
+                await self._write(self._plain, batch)
+            if damage:
+                raise damage
             if len(batch) < READ_SIZE:
                 return
             await asyncio.sleep(0)  # one read may expand to megabytes, and others need a turn
 
-    async def _read_rest_of_block(self) -> bytes:
-        # A block is sent whole. If a damaged marker promises more, both sides might wait for ever.
+    async def _read_link(self) -> bytes:
         try:
+            if not self._coding.unpacker.waiting:
+                return await self._link.read()
+            # A block is sent whole. If a damaged marker promises more, it would never come.
             async with asyncio.timeout(self._timeout):
                 return await self._link.read()
+        except ConnectionResetError:
+            return b""
         except TimeoutError:
+            if self._below.errno:  # the system gave up on the peer
+                raise
             raise TruncatedError("the link stalled inside a block") from None
 
     async def _write(self, socket: Link, data: bytes) -> None:
         try:
             await socket.write(data)
-        except OSError as error:
+        except OSError:
             # A peer that hangs up may have said why. Let the other direction pass that on.
-            self._failed_write = error
-            await asyncio.sleep(_SECONDS_FOR_LAST_WORDS)
+            self._write_has_failed = True
+            await asyncio.sleep(min(_SECONDS_FOR_LAST_WORDS, self._timeout))
             raise
 
     def _finish_if_ended(self) -> None:
@@ -95,5 +130,9 @@ class Relay:
             self._outcome.set_result(None)
 
     def _note_failure(self, task: asyncio.Task[None]) -> None:
-        if not task.cancelled() and (error := task.exception()) and not self._outcome.done():
+        if task.cancelled() or not (error := task.exception()):
+            return
+        if self._outcome.done():
+            drop_frames(error)
+        else:
             self._outcome.set_exception(error)

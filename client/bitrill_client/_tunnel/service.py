@@ -1,67 +1,81 @@
 """Runs one end: accepts connections, logs those that fail, and stops on a signal."""
 
 import asyncio
+import os
 import resource
 import signal
 import socket
 import ssl
-from typing import Any
+from logging import ERROR, INFO, WARNING
+from typing import Any, NoReturn
 
 from bitrill import BitrillError, LimitError
 from bitrill_client._tunnel import tls
-from bitrill_client._tunnel.addresses import Address, address_of, cause_of, is_loopback, listen
-from bitrill_client._tunnel.ends import End, Exit
-from bitrill_client._tunnel.log import Log
-from bitrill_client._tunnel.wire import RefusedError
+from bitrill_client._tunnel.ends import End, Exit, ProbeError
+from bitrill_client._tunnel.metrics import Outcome
+from bitrill_client._tunnel.wire import Refusal, RefusedError
+from bitrill_daemon.addresses import Address, address_of, listen
+from bitrill_daemon.errors import cause_of, drop_frames
+from bitrill_daemon.logs import flush_logs, log, origin_of
 
 _SPARE_DESCRIPTORS = 64
 _SECONDS_AFTER_A_FAILED_ACCEPT = 0.1
+_SECONDS_BETWEEN_CHECKS = 1
 
 
-def serve(end: End, address: Address, metrics_address: Address | None, grace: float) -> None:
-    with listen(address) as listener, Log() as log:
-        try:
-            metrics_address = end.metrics.serve(metrics_address) if metrics_address else None
-        except OSError as error:
-            raise OSError(f"cannot listen on {metrics_address}: {cause_of(error)}") from None
-        asyncio.run(_Service(end, listener, log).run(metrics_address, grace))
+def serve(end: End, address: Address, metrics_address: Address | None, grace: float) -> NoReturn:
+    listener = listen(address)
+    metrics_address = end.metrics.serve(metrics_address) if metrics_address else None
+    try:
+        asyncio.new_event_loop().run_until_complete(
+            _Service(end, listener).run(metrics_address, grace)
+        )
+    finally:
+        flush_logs()
+    # A normal exit would wait for every thread, and one may be priming or looking up a name.
+    # The system resets the connections that are left: see Socket.reset_on_close.
+    os._exit(0)
 
 
 class _Service:
-    def __init__(self, end: End, listener: socket.socket, log: Log) -> None:
-        self._end, self._listener, self._log = end, listener, log
+    def __init__(self, end: End, listener: socket.socket) -> None:
+        self._end, self._listener = end, listener
         self._connections: set[asyncio.Task[None]] = set()
         self._stop_signals = asyncio.Semaphore(0)
 
     async def run(self, metrics_address: Address | None, grace: float) -> None:
-        loop = asyncio.get_running_loop()
+        loop, settings = asyncio.get_running_loop(), self._end.settings
         for number in (signal.SIGINT, signal.SIGTERM):
             loop.add_signal_handler(number, self._stop_signals.release)
         loop.add_signal_handler(signal.SIGHUP, self._reload)
         self._make_room_for_sockets()
         self._warn_if_exposed()
         accepting = asyncio.create_task(self._accept())
-        self._log.info(
+        self._chores = [asyncio.create_task(self._check_sockets())]
+        if settings.tls:
+            self._chores.append(asyncio.create_task(settings.tls.run()))
+        log(
+            INFO,
             "listening",
             end=self._end.name,
             address=address_of(self._listener),
-            to=self._end.settings.to,
+            to=settings.to,
             metrics=metrics_address,
         )
         await self._stop_signals.acquire()
         accepting.cancel()
         await asyncio.wait([accepting])
         self._listener.close()
-        self._log.info("stopping", connections=len(self._connections))
+        log(INFO, "stopping", connections=len(self._connections))
         await self._drain(grace)
-        self._log.info("stopped")
+        log(INFO, "stopped")
 
     async def _accept(self) -> None:
         while True:
             try:
                 accepted, peer = await asyncio.get_running_loop().sock_accept(self._listener)
             except OSError as error:
-                self._log.warning("accept_failed", cause=cause_of(error))
+                log(WARNING, "accept-failed", cause=cause_of(error))
                 await asyncio.sleep(_SECONDS_AFTER_A_FAILED_ACCEPT)
                 continue
             task = asyncio.create_task(self._carry(accepted, Address(*peer[:2])))
@@ -70,52 +84,65 @@ class _Service:
             await asyncio.sleep(0)
 
     async def _carry(self, accepted: socket.socket, peer: Address) -> None:
-        outcomes = self._end.metrics.outcomes
+        outcome: Outcome | None = "finished"
         try:
             await self._end.carry(accepted)
-            outcomes["finished"] += 1
-        except (LimitError, RefusedError, MemoryError) as error:
-            outcomes["refused"] += 1
-            self._log.warning("refused", peer=peer, cause=error)
-        except (BitrillError, OSError) as error:
-            outcomes["reset"] += 1
-            self._log.warning("reset", peer=peer, cause=_cause(error))
+        except Exception as error:
+            outcome = _report(error, peer)
+            drop_frames(error)
+        if outcome:
+            self._end.metrics.outcomes[outcome] += 1
+
+    async def _check_sockets(self) -> None:
+        while True:
+            await asyncio.sleep(_SECONDS_BETWEEN_CHECKS)
+            for relay in self._end.relays:
+                relay.check_sockets()
 
     async def _drain(self, grace: float) -> None:
         """Open connections have until the grace is over, or until a second signal."""
-        finished = asyncio.gather(*self._connections, return_exceptions=True)
+        finished = asyncio.gather(*self._connections)
         hurried = asyncio.ensure_future(self._stop_signals.acquire())
         either: list[asyncio.Future[Any]] = [finished, hurried]
         await asyncio.wait(either, timeout=grace, return_when=asyncio.FIRST_COMPLETED)
-        for task in self._connections:
-            task.cancel()
-        await finished
 
     def _reload(self) -> None:
-        try:
-            self._end.load_tls()
-            self._log.info("reloaded")
-        except (BitrillError, OSError) as error:
-            self._log.warning("reload_failed", cause=error)
+        if self._end.settings.tls:
+            self._end.settings.tls.files.ask()
 
     def _make_room_for_sockets(self) -> None:
-        needed = 2 * self._end.settings.max_connections + _SPARE_DESCRIPTORS
+        # Two for each connection, and as many links again may be closing.
+        needed = 3 * self._end.settings.max_connections + _SPARE_DESCRIPTORS
         soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
         if soft != resource.RLIM_INFINITY and soft < needed:
             allowed = needed if hard == resource.RLIM_INFINITY else min(needed, hard)
             resource.setrlimit(resource.RLIMIT_NOFILE, (allowed, hard))
             if allowed < needed:
-                self._log.warning("few_files", cause=f"--max-connections needs ulimit -n {needed}")
+                log(WARNING, "few-files", cause=f"--max-connections needs ulimit -n {needed}")
 
     def _warn_if_exposed(self) -> None:
-        files = self._end.settings.tls
-        asks_who_calls = isinstance(self._end, Exit) and files and files.ca
-        if not (is_loopback(self._listener) or asks_who_calls):
+        secured = self._end.settings.tls
+        asks_who_calls = isinstance(self._end, Exit) and secured and secured.files.value.authorities
+        if not (address_of(self._listener).is_loopback() or asks_who_calls):
             cause = f"whoever can reach this port can reach {self._end.settings.to}"
-            self._log.warning("exposed", cause=cause)
+            log(WARNING, "exposed", cause=cause)
 
 
-def _cause(error: BitrillError | OSError) -> str:
+def _report(error: Exception, peer: Address) -> Outcome | None:
+    """Log why a connection ended. It has no outcome yet if the entry will try again."""
+    if isinstance(error, ProbeError):
+        return "probe"
+    if isinstance(error, RefusedError) and error.reason == Refusal.CROWDED:
+        return None
+    if isinstance(error, LimitError | RefusedError | MemoryError):
+        log(WARNING, "refused", peer=peer, cause=str(error) or "out of memory")
+        return "refused"
     if isinstance(error, ssl.SSLError):
-        return tls.explain(error)
-    return cause_of(error) if isinstance(error, OSError) else str(error)
+        log(WARNING, "reset", peer=peer, cause=tls.explain(error))
+    elif isinstance(error, OSError):
+        log(WARNING, "reset", peer=peer, cause=cause_of(error))
+    elif isinstance(error, BitrillError):
+        log(WARNING, "reset", peer=peer, cause=error)
+    else:
+        log(ERROR, "fault", peer=peer, fault=origin_of(error))
+    return "reset"

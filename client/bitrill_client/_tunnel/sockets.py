@@ -1,25 +1,36 @@
 """TCP connections with no buffer of ours: a writer waits for its reader, as in TCP itself."""
 
 import asyncio
+import errno
+import fcntl
+import os
 import socket
 import struct
+import termios
 from contextlib import suppress
 
 from bitrill_client._tunnel.metrics import Traffic
+from bitrill_daemon.addresses import Address
+from bitrill_daemon.errors import cause_of
 
-# One read is coded in one go, while other connections wait.
-READ_SIZE = 16 << 10
+READ_SIZE = 16 << 10  # each read becomes one block
+_POLL_SECONDS = 0.01
 # A peer that has lost its power or its route is found within two minutes.
 _KEEPALIVE = {"TCP_KEEPIDLE": 60, "TCP_KEEPINTVL": 10, "TCP_KEEPCNT": 6}
 
 
 class Socket:
     def __init__(self, connection: socket.socket, traffic: Traffic) -> None:
+        self.has_data = False  # whether the peer has sent a byte
+        self.has_ended = False  # whether a read has reached the peer's end
+        self.is_complete = False  # whether all that we will ever send has been written
+        self.errno = 0  # of the first failure, which the system reports only once
         self._connection = connection
         self._traffic = traffic
         self._loop = asyncio.get_running_loop()
         self._reader: asyncio.Future[bytes] | None = None
-        self._is_watched = False
+        self._unread = b""
+        self._is_watched = self._is_half_closed = False
         with suppress(OSError):  # one that is reset already fails on its first use
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
@@ -28,15 +39,32 @@ class Socket:
                     connection.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
 
     async def read(self) -> bytes:
-        """Always gives other connections a turn.
+        """Gives other connections a turn, and loses nothing if it is cancelled.
 
-        `loop.sock_recv` would not, and would spend three more system calls on each message.
+        `loop.sock_recv` would do neither, and would spend three more system calls on each message.
         """
-        self._reader = self._loop.create_future()
+        if self._unread:
+            data, self._unread = self._unread[:READ_SIZE], self._unread[READ_SIZE:]
+            return data
+        reader: asyncio.Future[bytes] = self._loop.create_future()
+        self._reader = reader
         if not self._is_watched:
             self._loop.add_reader(self._connection, self._on_readable)
             self._is_watched = True
-        return await self._reader
+        try:
+            data = await reader
+        except asyncio.CancelledError:
+            self._unread = b"" if reader.cancelled() else reader.result()
+            raise
+        if not data:
+            self.has_ended = True
+            if self.errno not in (0, errno.EPIPE):
+                raise self.failure()
+        return data
+
+    def unread(self, data: bytes) -> None:
+        """The next reads give this data again."""
+        self._unread = data + self._unread
 
     def _on_readable(self) -> None:
         if self._reader is None or self._reader.done():
@@ -47,10 +75,11 @@ class Socket:
         except BlockingIOError:
             return
         except OSError as error:
-            self._reader.set_exception(error)
-        else:
-            self._traffic.read += len(data)
-            self._reader.set_result(data)
+            self._note(error)
+            data = b""
+        self._traffic.read += len(data)
+        self.has_data |= bool(data)
+        self._reader.set_result(data)
 
     def _stop_watching(self) -> None:
         if self._is_watched:
@@ -58,11 +87,37 @@ class Socket:
             self._is_watched = False
 
     async def write(self, data: bytes) -> None:
-        await self._loop.sock_sendall(self._connection, data)
+        try:
+            await self._loop.sock_sendall(self._connection, data)
+        except OSError as error:
+            self._note(error)
+            raise
         self._traffic.written += len(data)
 
     def half_close(self) -> None:
-        self._connection.shutdown(socket.SHUT_WR)
+        try:
+            self._connection.shutdown(socket.SHUT_WR)
+        except OSError as error:
+            self._note(error)
+            raise
+        self._is_half_closed = True
+
+    def has_failed_unseen(self, is_passed_on: bool) -> bool:
+        """Whether the connection has failed, although no read is waiting to be told.
+
+        `is_passed_on` says that the peer's data has all been forwarded, up to its end.
+        """
+        if self._reader and not self._reader.done():
+            return False
+        self.errno = self.errno or self._connection.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR)
+        # EPIPE means that the peer closed properly first, so all of its data is still due.
+        return is_passed_on if self.errno == errno.EPIPE else bool(self.errno)
+
+    def failure(self) -> OSError:
+        return OSError(self.errno, os.strerror(self.errno))
+
+    def _note(self, error: OSError) -> None:
+        self.errno = self.errno or error.errno or errno.EIO
 
     def reset_on_close(self, reset: bool) -> None:
         """It holds even if the process is killed, where a close would pass for a clean end."""
@@ -72,4 +127,56 @@ class Socket:
 
     def close(self) -> None:
         self._stop_watching()
+        # After a half-close the data is complete, and a reset would discard what is still queued.
+        if self._is_half_closed and (self._queued() or 0) > 1:  # the half-close counts as a byte
+            self.reset_on_close(False)
         self._connection.close()
+
+    async def abort(self, seconds: float) -> None:
+        """Reset the connection, once what was written has arrived or this time has passed.
+
+        A plain close would wait for ever behind data that nobody reads.
+        """
+        self._stop_watching()
+        deadline = self._loop.time() + seconds
+        while (queued := self._queued()) and not self.errno and self._loop.time() < deadline:
+            await asyncio.sleep(_POLL_SECONDS)
+        self.reset_on_close(queued is not None)
+        self.close()
+
+    def _queued(self) -> int | None:
+        """The bytes that the peer has not acknowledged. Only Linux tells."""
+        try:
+            answer = fcntl.ioctl(self._connection, termios.TIOCOUTQ, struct.pack("i", 0))
+        except OSError:
+            return None
+        return int(struct.unpack("i", answer)[0])
+
+
+async def connect(address: Address, timeout: float) -> socket.socket:
+    """The name's lookup and its addresses share the time, so a silent one hides no other."""
+    loop = asyncio.get_running_loop()
+    deadline = loop.time() + timeout
+    try:
+        async with asyncio.timeout_at(deadline):
+            found = await loop.getaddrinfo(*address, type=socket.SOCK_STREAM)
+    except OSError as error:
+        raise OSError(f"cannot look up {address.host}: {cause_of(error)}") from None
+    cause = ""
+    for tried, (family, kind, _, _, place) in enumerate(found):
+        try:
+            async with asyncio.timeout((deadline - loop.time()) / (len(found) - tried)):
+                return await _connect_to(socket.socket(family, kind), place)
+        except OSError as error:
+            cause = cause_of(error)
+    raise OSError(f"cannot reach {address}: {cause}")
+
+
+async def _connect_to(connection: socket.socket, place: tuple[object, ...]) -> socket.socket:
+    try:
+        connection.setblocking(False)
+        await asyncio.get_running_loop().sock_connect(connection, place)
+    except BaseException:
+        connection.close()
+        raise
+    return connection

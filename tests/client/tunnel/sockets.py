@@ -7,6 +7,8 @@ from contextlib import contextmanager
 
 import pytest
 
+from tests.servers import wait_for
+
 PATIENCE = 60  # seconds; only a failing test waits this long
 
 
@@ -48,6 +50,10 @@ def exchange(client, server, message=b"a message\n"):
 def reset(connection):
     connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
     connection.close()
+
+
+def last_cause(end, event):
+    return wait_for(lambda: end.events(event))[-1]["cause"]
 
 
 def assert_reset(connection):

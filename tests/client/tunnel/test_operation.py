@@ -15,6 +15,7 @@ from tests.client.tunnel.sockets import (
     connected,
     dial,
     exchange,
+    last_cause,
     port_of,
     read,
 )
@@ -22,10 +23,6 @@ from tests.samples import log_lines
 from tests.server.certificates import write_certificates
 from tests.servers import wait_for
 from tests.tunnels import End, tunnel_to
-
-
-def last_cause(end, event):
-    return wait_for(lambda: end.events(event))[-1]["cause"]
 
 
 def test_connections_past_the_limit_are_reset_until_there_is_room(target, tmp_path):

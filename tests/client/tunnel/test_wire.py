@@ -12,7 +12,7 @@ from bitrill._coders.table import coder_named
 from bitrill._frames.pieces import Header
 from bitrill._streams import links
 from bitrill_client._tunnel import wire
-from bitrill_client._tunnel.addresses import Address
+from bitrill_daemon.addresses import Address
 from tests.samples import log_lines, noise
 
 MESSAGES = [*log_lines(12), b"x", noise(100), b"".join(log_lines(30)), b"x"]
@@ -31,9 +31,9 @@ def unpack(link):
     """The messages that were released, and whether the link then ended cleanly."""
     released = []
     try:
-        if not (hello := wire.read_hello(link)) or hello[0].codebook_key is not None:
+        if not (hello := wire.read_hello(link)) or hello[0].header.codebook_key is not None:
             return released, False
-        header, rest = hello
+        (header, _), rest = hello
         unpacker = links.Unpacker(header, None, rest)
         released.extend(iter(unpacker.unpack, None))
         unpacker.unpack()
