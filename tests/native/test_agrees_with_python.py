@@ -188,6 +188,20 @@ def test_records_of_every_form(book, flags):
         assert core.expand_record(model, flags, record, room=len(message)) == message
 
 
+@pytest.mark.parametrize(
+    ("coder", "memory"), [("mix-fast", 16 << 10), ("mix-fast", 1 << 20), ("mix", 256 << 10)]
+)
+def test_bare_records_with_any_memory(coder, memory):
+    flags = core.BARE | core.CHECKSUM
+    codec = twins.record_codec(coder, TRAINED, flags, memory)
+    model = twins.model(coder, memory, TRAINED)
+    for message in b"", *LINES, b"".join(samples.log_lines(1200))[:65_537]:
+        record = codec.compress(message)
+        assert core.compress_record(model, flags, message) == record
+        assert core.expand_record(model, flags, record, room=len(message)) == message
+        assert codec.decompress(record) == message
+
+
 def test_bare_records_whose_payload_needs_an_escape():
     codec, model = twins.record_codec(QUICKEST, "all", core.BARE), twins.model(QUICKEST, 0, "all")
     for payload in [b"", *(bytes([first, n]) for first in range(0xA4, 0xA9) for n in range(9))]:

@@ -109,7 +109,7 @@ def stream(data, *, step=None, live=False, max_output=core.NO_LIMIT):
 
 
 @cache
-def record_codec(coder, book, flags):
+def record_codec(coder, book, flags, memory=None):
     trained = files.codebook(TRAINED)
     return bitrill.RecordCodec(
         trained if book == TRAINED else book,
@@ -117,6 +117,7 @@ def record_codec(coder, book, flags):
         tagged=not flags & core.BARE,
         checksum=bool(flags & core.CHECKSUM),
         codebooks=trained,
+        memory=memory,
     )
 
 

@@ -62,8 +62,9 @@ class RecordCodec:
 
     A tagged record names its coder and codebook, and `codebooks` says where to find others than
     `codebook`, which may be None if this codec only expands. A bare record (`tagged=False`) names
-    nothing, so both ends must make their codec alike. Only `checksum=True` detects damage: it
-    costs four bytes a record, and such a codec refuses records without one.
+    nothing, so both ends must use the same arguments. Bare records may also set the model's
+    `memory`, for example to match a small device. Only `checksum=True` detects damage: it costs
+    four bytes a record, and such a codec refuses records without one.
     """
 
     def __init__(
@@ -75,9 +76,12 @@ class RecordCodec:
         checksum: bool = False,
         codebooks: CodebookSource = None,
         max_output: int | None = None,
+        memory: int | str | None = None,
     ) -> None:
+        self._coder = coder
         self._tagged = tagged
         self._checksum = checksum
+        self._memory = memory
         self._max_output = checked_limit("max_output", max_output)
         self._shelf = Shelf(codebooks)
         self._others = ModelCache()
@@ -85,11 +89,17 @@ class RecordCodec:
         self._own: RecordModel | None = None
         self._usual: bytes | None = None  # the header of a record that is that and a payload
         row = coder_named(coder)
+        options = row.settle({} if memory is None else {"memory": memory})
+        if tagged and options != row.settle({}):
+            raise OptionError(
+                "tagged records always use the coder's default memory:"
+                " pass tagged=False to use another size"
+            )
         if codebook is not None:
             book, *rivals = candidates_for(row, codebook)
             if rivals:
                 raise OptionError("records need one codebook, not a choice of several")
-            self._own = RecordModel(row, book)
+            self._own = RecordModel(row, book, options)
             self._shelf.add(book)
             self._headers = self._make_headers(self._own)
             if not checksum:
@@ -105,9 +115,10 @@ class RecordCodec:
             checksum=self._checksum,
             codebooks=self._shelf.source,
             max_output=self._max_output,
+            memory=self._memory,
         )
         own = self._own
-        return rebuild, (None, DEFAULT_CODER) if own is None else (own.codebook, own.coder.name)
+        return rebuild, (None if own is None else own.codebook, self._coder)
 
     def compress(self, data: ReadableBuffer) -> bytes:
         if self._own is None:
@@ -194,4 +205,4 @@ class RecordCodec:
     def _open_model(self, coder: Coder, key: CodebookKey) -> RecordModel:
         if self._own is not None and self._own.coder is coder and self._own.key == key:
             return self._own
-        return RecordModel(coder, self._shelf.get(key))
+        return RecordModel(coder, self._shelf.get(key), coder.settle({}))

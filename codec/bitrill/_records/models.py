@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections import OrderedDict
 from collections.abc import Container, Iterator
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 from weakref import ref
 
 from bitrill._codebooks.codebook import Codebook
 from bitrill._codebooks.lookup import key_of
 from bitrill._codebooks.priming import open_kernel, primed_cache
+from bitrill._coders.common.options import Value
 from bitrill._coders.table import Coder
 from bitrill._errors import CorruptDataError, TrailingDataError, UnknownFormatError
 from bitrill._frames.pieces import MAX_BLOCK, Header
@@ -39,10 +40,10 @@ def shorter_form(data: bytes, form: int, body: bytes | None) -> tuple[int, bytes
 class RecordModel:
     """One coder and codebook, with a kernel for each thread that is using them at the moment."""
 
-    def __init__(self, coder: Coder, codebook: Codebook) -> None:
+    def __init__(self, coder: Coder, codebook: Codebook, options: dict[str, Value]) -> None:
         self.coder = coder
         self.codebook = codebook
-        self.options = coder.settle({})
+        self.options = options
         self.key = key_of(codebook)
         self._idle: list[Kernel] = []
 
@@ -74,7 +75,8 @@ class RecordModel:
 
     def encode_stream(self, data: bytes) -> Iterator[bytes]:
         """The body of a long record, block by block."""
-        compressor = Compressor(self.coder.name, codebook=self.codebook)
+        options: dict[str, Any] = self.options
+        compressor = Compressor(self.coder.name, codebook=self.codebook, **options)
         for start in range(0, len(data), MAX_BLOCK):
             yield compressor.compress(memoryview(data)[start : start + MAX_BLOCK])
         yield compressor.flush()
@@ -105,7 +107,7 @@ class RecordModel:
 
 
 class ModelCache:
-    """The models that tagged records named most lately, by their tags.
+    """The models that tagged records named most recently, by their tags.
 
     Each step is atomic under the GIL, so there is no lock for a fork or a signal to find taken.
     """

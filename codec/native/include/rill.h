@@ -274,11 +274,12 @@ RILL_API const rill_error *rill_expand_finish(rill_decoder *decoder, const rill_
 
 // Records -----------------------------------------------------------------------------------------
 //
-// A record is one message that expands alone. Its model has the coder's default memory, and to
-// compress it needs a codebook.
+// A record is one message that can be expanded by itself. Its model needs a codebook. By default a
+// record is tagged: it names its coder and codebook, and its model must have the coder's default
+// memory.
 
-// The record names neither its coder nor its codebook, so both ends must agree on those and on
-// these flags. Without this flag a record is tagged.
+// Leave out the tag. The model may then have any memory, and both ends must agree on the coder, the
+// memory, the codebook and these flags.
 #define RILL_BARE 2U
 // Add a checksum of four bytes, and refuse a record without one. Nothing else detects damage.
 #define RILL_CHECKSUM 4U

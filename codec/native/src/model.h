@@ -35,7 +35,7 @@ typedef struct {
     uint8_t id; // on the wire
     uint32_t least_memory; // the option takes each power of two from here
     uint32_t most_memory;
-    uint32_t default_memory; // which records use
+    uint32_t default_memory; // which tagged records use
     // Carves the tables and sets every pointer to them, changing nothing else. It runs again when
     // the arena was copied or restored, so pointers may live there. The first table is `root_of`
     // the model. Tables' sizes are part of the format, so none may depend on the size of a struct.

@@ -177,3 +177,33 @@ def test_a_forgotten_codebook_is_looked_for_again(log_codebook):
     record_models.forget_codebooks({log_codebook.id})
     with pytest.raises(bitrill.UnknownCodebookError, match="was purged"):
         reader.decompress(record)
+
+
+def test_bare_records_take_the_memory_that_both_ends_agree_on(log_codebook):
+    small = RecordCodec(log_codebook, "mix-fast", memory=16 << 10, tagged=False, checksum=True)
+    twin = RecordCodec(log_codebook, "mix-fast", memory="16k", tagged=False, checksum=True)
+    default = RecordCodec(log_codebook, "mix-fast", tagged=False, checksum=True)
+    for message in LINES[0], b"".join(LINES):
+        record = small.compress(message)
+        assert twin.decompress(record) == message
+        assert pickle.loads(pickle.dumps(small)).decompress(record) == message
+        with pytest.raises((bitrill.ChecksumError, bitrill.CorruptDataError)):
+            default.decompress(record)
+
+
+@pytest.mark.parametrize(
+    ("coder", "settings", "cause"),
+    [
+        ("mix-fast", {"memory": "16k"}, "tagged=False"),
+        ("mix-fast", {"memory": "8k", "tagged": False}, "memory must be from"),
+        ("lzw", {"memory": "16k", "tagged": False}, "memory"),
+    ],
+)
+def test_a_memory_that_records_cannot_have_is_refused(coder, settings, cause):
+    with pytest.raises(bitrill.OptionError, match=cause):
+        RecordCodec("json", coder, **settings)
+
+
+def test_tagged_records_may_state_the_default_memory():
+    codec = RecordCodec("json", "mix-fast", memory="256k")
+    assert codec.compress(LINES[0]) == RecordCodec("json", "mix-fast").compress(LINES[0])

@@ -28,12 +28,12 @@ static const rill_error *check_flags(unsigned flags) {
     return NULL;
 }
 
-static const rill_error *check_own_model(const rill_model *model) {
+static const rill_error *check_own_model(const rill_model *model, unsigned flags) {
     if (!model || model->recipe.key.kind == NO_KEY) {
         FAIL(RILL_OPTION_ERROR, "records need a model with a codebook");
     }
-    if (model->recipe.memory != model->recipe.coder->default_memory) {
-        FAIL(RILL_OPTION_ERROR, "records need a model with the coder's default memory");
+    if (!(flags & RILL_BARE) && model->recipe.memory != model->recipe.coder->default_memory) {
+        FAIL(RILL_OPTION_ERROR, "tagged records need the coder's default memory: use RILL_BARE");
     }
     return NULL;
 }
@@ -73,7 +73,7 @@ const rill_error *rill_record_compress(
     rill_model *model, unsigned flags, const void *message, size_t size, rill_output *out
 ) {
     TRY(check_flags(flags));
-    TRY(check_own_model(model));
+    TRY(check_own_model(model, flags));
     if (room_in(out) < rill_bound(size)) return &rill_no_room;
 
     rill_input body = {message, size};
@@ -121,7 +121,7 @@ take_head(const rill_model *model, unsigned flags, rill_input *in, Head *head) {
         rill_needs needs = rill_needs_of(&head->recipe);
         return rill_check_model(model, &needs);
     }
-    TRY(check_own_model(model));
+    TRY(check_own_model(model, flags));
     *head = (Head){CODED, flags & RILL_CHECKSUM, model->recipe};
     if (!in->size) return &rill_ran_out;
     if (is_escape(in->data[0])) {
