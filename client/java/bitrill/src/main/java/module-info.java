@@ -1,0 +1,4 @@
+/** Compression for small messages: streams, records and codebooks. */
+module bitrill {
+    exports bitrill;
+}
