@@ -1,6 +1,7 @@
 """Streaming compression for logs, events and telemetry.
 
-The names in `__all__` and the module `bitrill.integers` are the public interface.
+The names in `__all__` and the modules `bitrill.integers` and `bitrill.handlers` are the public
+interface.
 """
 
 from bitrill._codebooks.codebook import Codebook
