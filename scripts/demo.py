@@ -1,52 +1,30 @@
-"""Starts a server, streams a file through it and back with every coder, and checks the result.
+"""Starts a server, and sends a feed through it one message at a time, beside deflate and zstd.
 
-It does so whole and line by line, with deflate and zstd beside ours.
+Then it streams the whole feed through every coder and back, and checks the result.
 """
 
 import argparse
 import hashlib
-import os
-import re
-import signal
-import subprocess
+import io
+import itertools
 import sys
-import sysconfig
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory, TemporaryFile
+from tempfile import TemporaryFile
 from typing import IO
+
+from showcase import ending_cleanly, orders, running_server
 
 import bitrill
 from bitrill._analysis.peers import peers
 from bitrill_client import Client
 
-DEFAULT_FILE = Path(__file__).resolve().parents[1] / "LICENSE"
+FEED_MESSAGES = 3000
 CHUNK_SIZE = 1 << 18
 MOST_BY_LINE = 1 << 20
-HEADING = (
-    "coder                 bytes   ratio  line by line  compress MB/s  expand MB/s  round trip"
-)
-
-
-@contextmanager
-def running_server() -> Iterator[str]:
-    """Yields the address of a new server on a free loopback port, with an empty registry."""
-    program = Path(sysconfig.get_path("scripts"), "bitrill-server")
-    settings = {key: value for key, value in os.environ.items() if not key.startswith("BITRILL_")}
-    with TemporaryDirectory() as folder, open(Path(folder, "log"), "wb") as log:
-        command = [str(program), "--listen=127.0.0.1:0", f"--registry={folder}/codebooks.db"]
-        with subprocess.Popen(command, stderr=log, env=settings) as server:
-            try:
-                while not (ready := re.search(r"address=(\S+)\s", Path(log.name).read_text())):
-                    if server.poll() is not None:
-                        sys.exit(f"demo: the server did not start: {Path(log.name).read_text()}")
-                    time.sleep(0.05)
-                yield ready[1]
-            finally:
-                server.terminate()
+SHORT_STREAM = 5
 
 
 def chunks(file: IO[bytes]) -> Iterator[bytes]:
@@ -73,67 +51,81 @@ def round_trip(
     return size, compressed - started, expanded - compressed
 
 
-def size_by_line(client: Client, coder: str, lines: list[bytes]) -> int:
-    packets = list(client.compress(lines, coder))
+def size_by_line(
+    client: Client, coder: str, lines: list[bytes], codebook: str | None = None
+) -> int:
+    packets = list(client.compress(lines, coder, codebook=codebook))
     if b"".join(client.expand(packets)) != b"".join(lines):
-        sys.exit(f"demo: {coder} did not restore the lines")
+        sys.exit(f"demo: {coder} did not restore the messages")
     return sum(map(len, packets))
 
 
-def demonstrate(path: Path) -> None:
-    with path.open("rb") as file:
-        if not file.seekable():
-            sys.exit(f"demo: {str(path)!r} is a pipe, and each coder must read it: give a file")
-        digest = hashlib.file_digest(file, "sha256").digest()
-        size = file.tell()
-        if not size:
-            sys.exit(f"demo: {str(path)!r} is empty")
-        file.seek(0)
-        lines = file.read(MOST_BY_LINE).splitlines(keepends=True)
-        by_line: dict[str, int] = {}
+def compare(title: str, lines: list[bytes], ours: dict[str, int]) -> None:
+    theirs = {peer.name: sum(map(len, peer.compress(lines, True))) for peer in peers()}
+    print(f"{title}\n\n{'':22}{'bytes a message':>17}{'relative to deflate':>22}")
+    for name, size in ({"no compression": sum(map(len, lines))} | theirs | ours).items():
+        print(f"  {name:20}{size / len(lines):17,.1f}{size / theirs['deflate-9']:22.2f}")
+    print()
 
-        def show(name: str, whole: int, rest: str) -> None:
-            line_ratio = by_line[name] / min(size, MOST_BY_LINE)
-            print(f"{name:14}{whole:13,}{whole / size:8.1%}{line_ratio:14.1%}{rest}", flush=True)
 
-        with running_server() as address, Client(address, cache_dir=None) as client:
-            print(f"Streaming {path.name!r} ({size:,} bytes) through the server at {address}\n")
-            print(HEADING)
-            for coder in bitrill.coders():
-                packed, compressing, expanding = round_trip(client, coder, file, digest)
-                by_line[coder] = size_by_line(client, coder, lines)
-                speeds = f"{size / 1e6 / compressing:15.1f}{size / 1e6 / expanding:13.1f}"
-                show(coder, packed, f"{speeds}  verified")
-        print("\nNot ours, coded in this process and flushed the same way:")
-        for peer in peers():
-            by_line[peer.name] = sum(map(len, peer.compress(lines, True)))
-            show(peer.name, sum(map(len, peer.compress(chunks(file), False))), "")
-
-    rival = min((peer.name for peer in peers()), key=by_line.__getitem__)
-    extent = "the first MiB" if size > MOST_BY_LINE else "the file"
-    print(
-        f"\nWith a flush after each line of {extent}, as on a live link, mix sends"
-        f" {by_line['mix'] / by_line[rival]:.2f} of {rival}'s bytes."
+def show_messages(client: Client, lines: list[bytes]) -> None:
+    sizes = {coder: size_by_line(client, coder, lines) for coder in ("mix-fast", "mix")}
+    compare(f"{len(lines):,} messages on one stream, each sent at once:", lines, sizes)
+    if len(lines) < 20 * SHORT_STREAM:
+        return
+    client.codebooks.train("demo", lines[: len(lines) // 2])
+    short = lines[-SHORT_STREAM:]
+    sizes = {
+        "mix": size_by_line(client, "mix", short),
+        "mix with a codebook": size_by_line(client, "mix", short, "demo"),
+    }
+    title = (
+        f"A short stream needs a codebook. The last {SHORT_STREAM} messages alone, with one that"
+        "\nwas trained on the first half (the others have no dictionary):"
     )
-    if size < CHUNK_SIZE:
-        print("So small a file teaches a model little, and the calls set the speeds.")
-        print("Try `make demo FILE=your.log`.")
+    compare(title, short, sizes)
+
+
+def show_every_coder(client: Client, file: IO[bytes]) -> None:
+    digest = hashlib.sha256()
+    for chunk in chunks(file):
+        digest.update(chunk)
+    size = file.tell()
+    print(f"All {size:,} bytes as one piece, through the server and back:\n")
+    print(f"  {'coder':14}{'bytes':>13}{'ratio':>8}{'compress MB/s':>15}{'expand MB/s':>13}")
+    for coder in bitrill.coders():
+        packed, compressing, expanding = round_trip(client, coder, file, digest.digest())
+        speeds = f"{size / 1e6 / compressing:15.1f}{size / 1e6 / expanding:13.1f}"
+        print(f"  {coder:14}{packed:13,}{packed / size:8.1%}{speeds}  verified", flush=True)
+    for peer in peers():
+        packed = sum(map(len, peer.compress(chunks(file), False)))
+        print(f"  {peer.name:14}{packed:13,}{packed / size:8.1%}")
+
+
+def demonstrate(file: IO[bytes], name: str) -> None:
+    if not file.seekable():
+        sys.exit(f"demo: {name} is a pipe, and each coder must read it: give a file")
+    if not (lines := file.read(MOST_BY_LINE).splitlines(keepends=True)):
+        sys.exit(f"demo: {name} is empty")
+    extent = "the first MiB of " if file.read(1) else ""
+    with running_server() as server, Client(server["address"], cache_dir=None) as client:
+        print(f"Sending {extent}{name} through a server at {server['address']}.\n")
+        show_messages(client, lines)
+        show_every_coder(client, file)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("file", nargs="?", type=Path, default=DEFAULT_FILE)
-    # Both end by an exception, so that the server is stopped.
-    for ending in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(ending, lambda number, _frame: sys.exit(128 + number))
-    try:
-        demonstrate(parser.parse_args().file.expanduser())  # make leaves FILE=~/x as it is
-    except OSError as error:
-        sys.exit(
-            f"demo: {error.filename}: {error.strerror}" if error.filename else f"demo: {error}"
-        )
-    except bitrill.BitrillError as error:
-        sys.exit(f"demo: {error}")
+    parser.add_argument("file", nargs="?", type=Path, help="one message on each line")
+    path = parser.parse_args().file
+    with ending_cleanly("demo"):
+        if path:
+            with path.expanduser().open("rb") as file:  # make leaves FILE=~/x as it is
+                demonstrate(file, repr(str(path)))
+        else:
+            feed = io.BytesIO(b"".join(itertools.islice(orders(), FEED_MESSAGES)))
+            demonstrate(feed, "a made-up feed of orders")
+            print("\nReal data differs: try `make demo FILE=your.log`. Then see `make tour`.")
 
 
 if __name__ == "__main__":

@@ -30,7 +30,10 @@ def test_the_demo_names_a_missing_file(tmp_path, monkeypatch):
     assert result.stderr.decode() == f"demo: {tmp_path}/x: No such file or directory\n"
 
 
-def test_the_demo_verifies_every_coder():
+def test_the_demo_compares_with_deflate_first_and_verifies_every_coder():
     output = subprocess.check_output([sys.executable, ROOT / "scripts/demo.py"], text=True)
-    assert re.findall(r"(?m)^(\S+) .* verified$", output) == bitrill.coders()
-    assert re.findall(r"(?m)^(\S+) .*%$", output) == ["deflate-9", "zstd-3", "zstd-19"]
+    assert re.findall(r"(?m)^  (\S+) .* verified$", output) == bitrill.coders()
+    ratios = re.findall(r"(?m)^  (deflate-9|mix|mix with a codebook) .* (\d\.\d\d)$", output)
+    assert [name for name, _ in ratios[:2]] == ["deflate-9", "mix"]
+    assert float(ratios[1][1]) < 0.5
+    assert float(ratios[-1][1]) < float(ratios[-2][1]) / 2
