@@ -8,11 +8,14 @@ CYTHON := $(shell find codec -name '*.pyx' -o -name '*.pxd')
 KERNELS := $(CYTHON) $(shell find codec/bitrill codec/native/src -name '*.[ch]')
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: demo serve test test-integration test-sanitized test-image lint lint-python proto bench \
+.PHONY: demo tour serve test test-integration test-sanitized test-image lint lint-python proto bench \
 	soak fuzz dist clean
 
-demo: $(VENV)/installed  ## Stream FILE through a real server with every coder
+demo: $(VENV)/installed  ## Send a feed (or FILE) through a real server, beside deflate
 	@$(BIN)/python scripts/demo.py $(if $(FILE),"$(FILE)")
+
+tour: $(VENV)/installed  ## Replay a feed (or FILE) to a learning registry, and watch on the console
+	@$(BIN)/python scripts/tour.py $(if $(FILE),"$(FILE)")
 
 serve: $(VENV)/installed  ## Run the server on 127.0.0.1:50051
 	$(BIN)/bitrill-server

@@ -157,11 +157,13 @@ class _Server:
         if (address := self._settings.http_listen) is None:
             return None
         # These take a quarter of a second to load, so only a server that needs them does.
+        from bitrill_server._console.routes import console_routes
         from bitrill_server._http.api import Api
         from bitrill_server._http.listener import HttpListener
 
         tokens, tls = self.rotation.tokens, self.rotation.tls
-        listener = HttpListener(address, Api().routes(), self._resources, self._dispatcher, tokens)
+        routes = [*Api().routes(), *console_routes(tokens)]
+        listener = HttpListener(address, routes, self._resources, self._dispatcher, tokens)
         await listener.start(tls.context if tls else None)
         return listener
 

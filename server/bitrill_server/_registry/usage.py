@@ -11,6 +11,7 @@ from bitrill_server._registry import usage_rows
 from bitrill_server._registry.registry import Registry
 from bitrill_server._registry.usage_rows import Key, Tally, this_hour
 from bitrill_server._tasks import in_background
+from bitrill_server._telemetry.recent_usage import RecentUsage
 from bitrill_server._telemetry.usage_metrics import UsageMetrics
 
 _FLUSH_SECONDS = 2
@@ -22,6 +23,7 @@ _MOST_UNWRITTEN_ROWS = 2 * _MOST_ROWS  # while the database is down
 class Usage:
     def __init__(self, registry: Registry) -> None:
         self.metrics = UsageMetrics()
+        self.recent = RecentUsage()
         self._registry = registry
         self._unwritten: dict[Key, Tally] = {}
         self._flushing = asyncio.Lock()
@@ -39,6 +41,8 @@ class Usage:
             self._unwritten[key] = Tally()
         self._unwritten[key].add(*figures)
         self.metrics.add(name, version, figures)
+        messages, _, coded_bytes = figures
+        self.recent.add(name, messages, coded_bytes)
 
     async def flush(self) -> None:
         """A write that fails may still have been committed, so its counts are not sent again."""

@@ -22,3 +22,6 @@ class ClassPatterns:
 
     def __contains__(self, name: str) -> bool:
         return any(fnmatchcase(name, pattern) for pattern in self._patterns)
+
+    def __str__(self) -> str:
+        return ",".join(self._patterns)

@@ -1,0 +1,1 @@
+"""The web console. Its pages are rendered here, and have no script."""
