@@ -23,7 +23,7 @@ serve: $(VENV)/installed  ## Run the server on 127.0.0.1:50051
 test: $(VENV)/extra-test native  ## The tests that need nothing but Python and a C compiler
 	$(BIN)/python -m pytest -q -n auto
 
-test-integration: $(VENV)/extra-integration examples/node/node_modules js  ## With real programs
+test-integration: $(VENV)/extra-integration examples/node/node_modules js java  ## With real programs
 	$(BIN)/python -m pytest -q -n auto --dist loadfile tests/integration
 
 test-sanitized: $(VENV)/extra-dev  ## The codec's tests under AddressSanitizer and UBSan
@@ -32,7 +32,7 @@ test-sanitized: $(VENV)/extra-dev  ## The codec's tests under AddressSanitizer a
 test-image: $(VENV)/installed  ## Build the container image, run it and stream a file through it
 	$(BIN)/python scripts/test_image.py
 
-lint: lint-python lint-native lint-js
+lint: lint-python lint-native lint-js lint-java
 
 lint-python: $(VENV)/extra-dev
 	$(BIN)/ruff check .
@@ -48,7 +48,7 @@ lint-python: $(VENV)/extra-dev
 proto: $(VENV)/extra-dev  ## Regenerate the code after a change to a .proto file
 	$(BIN)/python scripts/generate_proto.py
 
-bench: $(VENV)/extra-bench js  ## Measure against the peers on CORPUS, and rewrite the docs' tables
+bench: $(VENV)/extra-bench js java-bench  ## Measure against the peers on CORPUS, and rewrite the docs' tables
 	$(BIN)/python -m benchmarks "$(CORPUS)"
 
 soak: $(VENV)/extra-integration  ## 20 minutes of 10,000 streams through failures; needs PostgreSQL
@@ -72,6 +72,7 @@ clean:
 
 -include codec/native/native.mk
 include client/js/js.mk
+include client/java/java.mk
 
 %/node_modules: %/package.json
 	cd $* && npm install --ignore-scripts --no-audit --no-fund --loglevel=error
