@@ -9,6 +9,7 @@ from bitrill_proto.v1 import compression_pb2 as pb
 from bitrill_server._access.tokens import READ
 from bitrill_server._calls.call import Call
 from bitrill_server._registry.entries import Entry, builtin_entries
+from bitrill_server._rpcs.classes import add_usage
 from bitrill_server._rpcs.selection import is_auto, is_unset, select
 
 Number = TypeVar("Number", bound=int)
@@ -29,7 +30,7 @@ async def compress(call: Call[pb.CompressRequest]) -> None:
     stream = _Stream(call, start, coder, await call.use_codebooks(entries))
 
     await call.write(stream.response())
-    while await call.feed(stream.work.add):
+    while await call.feed(stream.add):
         while not stream.work.is_idle:
             await stream.answer()
     await stream.finish()
@@ -66,6 +67,7 @@ class _Stream:
         self._call = call
         self._coder = coder
         self._unreported = bool(books)  # the client has yet to hear which codebook is in use
+        self._uncounted_chunks = 0
         self._meter = call.meter("compress", coder, call.codebook)
         self.work = slices.Compression(
             coder,
@@ -78,6 +80,10 @@ class _Stream:
             longest_output=MAX_PAYLOAD_SIZE,
         )
         call.memory.hold_model(self.work.memory, f"this {coder.name} stream")
+
+    def add(self, chunks: list[bytes]) -> None:
+        self._uncounted_chunks += len(chunks)
+        self.work.add(chunks)
 
     async def answer(self) -> None:
         self._note_choice()
@@ -118,4 +124,8 @@ class _Stream:
 
     def _count(self, outputs: list[bytes]) -> None:
         call = self._call
-        call.count(self._meter, self.work.taken - call.input_size, sum(map(len, outputs)))
+        taken, given = self.work.taken - call.input_size, sum(map(len, outputs))
+        call.count(self._meter, taken, given)
+        if call.codebook is not None:
+            add_usage(call, self._uncounted_chunks, taken, given)
+            self._uncounted_chunks = 0

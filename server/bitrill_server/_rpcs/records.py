@@ -12,6 +12,7 @@ from bitrill_proto.v1 import compression_pb2 as pb
 from bitrill_server._calls.call import Call
 from bitrill_server._errors import Refusal, describe, over_limit
 from bitrill_server._registry.entries import Entry
+from bitrill_server._rpcs.classes import add_usage
 from bitrill_server._rpcs.selection import is_auto, is_unset, select
 
 _FULL = error_message(common_pb2.ERROR_REASON_RESPONSE_FULL, "the response is full")
@@ -123,16 +124,19 @@ class _Batch:
         meter = call.meter(self._direction, coder, entry)
         call.memory.hold_model(work.memory, f"this batch of {coder.name} records")
         while not work.is_idle and not self.is_full:
-            taken = given = 0
+            count = taken = given = 0
             for result, index in zip(await call.code(work), places, strict=False):
                 if isinstance(result, bytes):
                     self._keep(index, result, len(result))
+                    count += 1
                     taken += len(self._items[index])
                     given += len(result)
                 else:
                     is_ours = self._is_our_limit and isinstance(result, LimitError)
                     self.fail([index], _too_large(call) if is_ours else result)
             call.count(meter, taken, given)
+            if self._direction == "compress":
+                add_usage(call, count, taken, given)
             call.hold_output(self._size)
         work.close()
         call.memory.hold_model(0, "this call")
