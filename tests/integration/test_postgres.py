@@ -7,6 +7,8 @@ from bitrill_server._start_error import StartError
 from tests.integration.postgres import Postgres
 from tests.server.registry.cases import book
 from tests.server.registry.purge_cases import PurgeCases
+from tests.server.registry.rollout_cases import RolloutCases
+from tests.server.registry.usage_cases import UsageCases
 from tests.server.wire import Wire, refused
 from tests.servers import Server
 
@@ -25,7 +27,7 @@ class PostgresDatabases:
             self.postgres.start()
 
 
-class TestOnPostgres(PurgeCases):
+class TestOnPostgres(PurgeCases, RolloutCases, UsageCases):
     @pytest.fixture(scope="class")
     @staticmethod
     def databases():

@@ -16,8 +16,8 @@ import sqlalchemy as sa
 import bitrill
 from bitrill._codebooks.codebook import assemble
 from bitrill_client import Client
+from bitrill_daemon.errors import StartError
 from bitrill_server._registry.database import Database
-from bitrill_server._start_error import StartError
 from tests import samples
 from tests.server.wire import Wire, output_of, refused
 from tests.servers import Server, wait_for

@@ -9,11 +9,13 @@ from contextlib import closing, contextmanager
 import pytest
 
 from bitrill_server._registry.database import Database
-from bitrill_server._registry.entries import Selector
+from bitrill_server._registry.entries import Placement, Selector
 from bitrill_server._registry.registry import Registry
 from bitrill_server._registry.store import Store
 from tests.server.registry.cases import book
 from tests.server.registry.purge_cases import SECRET, PurgeCases, secret_book
+from tests.server.registry.rollout_cases import RolloutCases
+from tests.server.registry.usage_cases import UsageCases
 from tests.server.wire import Wire
 from tests.servers import Server, wait_for
 
@@ -34,7 +36,7 @@ class SqliteFiles:
             away.rename(location)
 
 
-class TestOnSqlite(PurgeCases):
+class TestOnSqlite(PurgeCases, RolloutCases, UsageCases):
     @pytest.fixture(scope="class")
     @staticmethod
     def databases(tmp_path_factory):
@@ -49,8 +51,8 @@ def registry_with_stray_copies(file, journal_mode):
     """Another program stays connected, after a write that left the sample in free pages."""
     store = Store(Database(str(file)), max_codebooks=9)
     store.database.migrate()
-    store.put(book("kept"))
-    entry = store.put(secret_book("secret"), retired=True)
+    store.put(book("kept"), Placement(), "test")
+    entry = store.put(secret_book("secret"), Placement(retired=True), "test")
     with closing(sqlite3.connect(file, isolation_level=None)) as other:
         other.executescript(
             f"""PRAGMA journal_mode = {journal_mode}; PRAGMA secure_delete = OFF;
@@ -62,7 +64,12 @@ def registry_with_stray_copies(file, journal_mode):
 
 def holders_of_the_secret(file):
     """Read by another process, as closing a file here would drop this one's locks on it."""
-    search = f"import sys; print(*(f for f in sys.argv[1:] if {SECRET} in open(f, 'rb').read()))"
+    search = f"""
+import contextlib, sys
+for name in sys.argv[1:]:
+    with contextlib.suppress(FileNotFoundError):  # a journal comes and goes
+        print(name * ({SECRET} in open(name, 'rb').read()))
+"""
     return subprocess.check_output([sys.executable, "-c", search, *file.parent.iterdir()]).split()
 
 
@@ -90,9 +97,9 @@ async def test_a_purge_is_completed_though_its_caller_hangs_up(file, monkeypatch
     with registry_with_stray_copies(file, "delete") as (store, _):
         purge, began, has_hung_up = store.purge, threading.Event(), threading.Event()
         monkeypatch.setattr(
-            store, "purge", lambda e: began.set() or (has_hung_up.wait() and purge(e))
+            store, "purge", lambda *a: began.set() or (has_hung_up.wait() and purge(*a))
         )
-        caller = asyncio.create_task(Registry(store, 0).purge(Selector("secret", 1)))
+        caller = asyncio.create_task(Registry(store, 0).purge(Selector("secret", 1), "test"))
         await asyncio.to_thread(began.wait)
         caller.cancel()
         has_hung_up.set()
@@ -101,7 +108,7 @@ async def test_a_purge_is_completed_though_its_caller_hangs_up(file, monkeypatch
 
 def test_a_start_completes_a_purge_that_a_crash_cut_short(tmp_path, file):
     with registry_with_stray_copies(file, "delete") as (store, entry):
-        store.purge(entry)
+        store.purge(entry, "test")
     assert holders_of_the_secret(file)
     with Server(tmp_path, registry=file):
         assert not holders_of_the_secret(file)
