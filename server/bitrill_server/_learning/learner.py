@@ -11,14 +11,14 @@ from dataclasses import dataclass
 from functools import partial
 
 from bitrill import BitrillError, Codebook
-from bitrill._engine import builtin_at, coder_named, forget_codebooks, naming
+from bitrill._engine import builtin_at, naming
 from bitrill_daemon.logs import log, origin_of
 from bitrill_proto.v1 import classes_pb2 as pb
 from bitrill_server._capacity.memory import Budget, Reservation
 from bitrill_server._capacity.shares import Shares
 from bitrill_server._errors import Refusal, RegistryDown
 from bitrill_server._learning import decisions, offers
-from bitrill_server._learning.samples import Samples, Trial
+from bitrill_server._learning.samples import Samples
 from bitrill_server._learning.workshop import Workshop
 from bitrill_server._registry.registry import Registry
 from bitrill_server._registry.rollouts import ClassState, state_of
@@ -176,79 +176,38 @@ class Learner:
         began = time.time()
         trial = self._samples.trial(name, progress.judged_until)
         share = self._shares.join(decisions.LEARNER)
-        workshop = Workshop(self._settings, share)
+        workshop = Workshop(self._settings, share, name, trial)
         try:
-            workshop.keep(trial.everything)
-            score = await self._score(workshop, name, state, trial)
-            # The messages that were held out are the newest, so the stored version gets them too.
-            is_better = decisions.is_better(score)
-            winner = await workshop.train(name, trial.everything) if is_better else None
+            score = await workshop.score(await self._baselines(name, state))
+            decision = decisions.Decision(self._settings, self._registry.store, name, state, score)
+            is_wanted = await self._registry.query(decision.judge)
+            winner = await workshop.train_on_everything() if is_wanted else None
             self._tidy()
-            if self._classes.get(name) is progress:
-                await self._decide(name, progress, state, score, winner)
+            if self._classes.get(name) is not progress:
+                return  # a purge or a pause has dropped these messages
+            event = await self._registry.change_class(name, partial(decision.store, winner=winner))
         finally:
             workshop.close()
             self._shares.leave(share)
         progress.judged_until = began
+        progress.own_version = event.version or progress.own_version
         wait = self._interval if state.newest else _RETRY_SECONDS << min(progress.rejections, 16)
         progress.next_try = began + min(wait, self._interval)
+        progress.rejections += not event.version
+        action = pb.ClassAction.Name(event.action).removeprefix("CLASS_ACTION_").lower()
+        fields = {"action": action, "version": event.version or None, "reason": event.reason}
+        log(logging.INFO, "candidate", codebook_class=name, **fields)
 
-    async def _score(
-        self, workshop: Workshop, name: str, state: ClassState, trial: Trial
-    ) -> pb.Score:
-        coder, messages = coder_named(trial.coder), trial.held_out
-        candidate = await workshop.train(name, trial.training)
-        try:
-            candidate_bytes = await workshop.measure(candidate, messages, coder)
-        finally:
-            forget_codebooks({candidate.id})
-        baselines = [
-            (await workshop.measure(book, messages, coder), version)
-            for version, book in await self._baselines(name, state)
-        ]
-        return pb.Score(
-            coder=coder.name,
-            messages=len(messages),
-            plain_bytes=sum(map(len, messages)),
-            candidate_bytes=candidate_bytes,
-            baseline_bytes=min(baselines)[0],
-            baseline_version=min(baselines)[1],
-        )
-
-    async def _baselines(self, name: str, state: ClassState) -> list[tuple[int, Codebook]]:
+    async def _baselines(self, name: str, state: ClassState) -> dict[int, Codebook]:
         """With --learn-stage, also the version that awaits promotion, or each interval adds one."""
         if state.current:
-            books = [(state.current.version, await self._registry.codebook(state.current))]
+            books = {state.current.version: await self._registry.codebook(state.current)}
         else:
             index = naming.BUILTIN_CLASSES.index(name if name in naming.BUILTIN_CLASSES else "all")
-            books = [(naming.BUILTIN_VERSION, builtin_at(index))]
+            books = {naming.BUILTIN_VERSION: builtin_at(index)}
         if self._settings.learn_stage and state.newest and state.newest.staged:
-            books.append((state.newest.version, await self._registry.codebook(state.newest)))
+            books[state.newest.version] = await self._registry.codebook(state.newest)
         return books
-
-    async def _decide(
-        self,
-        name: str,
-        progress: _Progress,
-        state: ClassState,
-        score: pb.Score,
-        winner: Codebook | None,
-    ) -> None:
-        store, stage = self._registry.store, self._settings.learn_stage
-        event = await self._registry.change_class(
-            name,
-            lambda each: decisions.decide(each, store, name, state, score, winner, stage=stage),
-        )
-        progress.own_version = event.version or progress.own_version
-        progress.rejections += not event.version
-        log(
-            logging.INFO,
-            "candidate",
-            codebook_class=name,
-            action=pb.ClassAction.Name(event.action).removeprefix("CLASS_ACTION_").lower(),
-            version=event.version or None,
-            reason=event.reason,
-        )
 
     async def _state(self, name: str) -> ClassState:
         if not self._registry.is_up:

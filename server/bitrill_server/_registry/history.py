@@ -12,6 +12,7 @@ from bitrill_server._registry.tables import CLASSES, HISTORY
 
 # Counted apart, so that routine rejections never push a person's change out of the history.
 _MOST_CHANGES, _MOST_REJECTIONS = 1000, 100
+_EVENTS = sa.select(HISTORY.c.event).order_by(HISTORY.c.sequence.desc())
 
 
 @contextmanager
@@ -35,16 +36,23 @@ def update_class(connection: sa.Connection, name: str, **values: int) -> None:
 
 def events_of(connection: sa.Connection, name: str) -> list[pb.ClassEvent]:
     """The newest comes first."""
-    query = sa.select(HISTORY.c.event).where(HISTORY.c.name == name)
-    return [
-        json_format.Parse(text, pb.ClassEvent(), ignore_unknown_fields=True)
-        for text in connection.scalars(query.order_by(HISTORY.c.sequence.desc()))
-    ]
+    return _read(connection, _EVENTS.where(HISTORY.c.name == name))
 
 
-def count_rejections(connection: sa.Connection) -> int:
+def latest_changes(connection: sa.Connection, name: str, count: int) -> list[pb.ClassEvent]:
+    """The newest comes first. Rejected candidates are left out."""
+    query = _EVENTS.where(HISTORY.c.name == name, ~HISTORY.c.is_rejection)
+    return _read(connection, query.limit(count))
+
+
+def rejections(connection: sa.Connection) -> int:
     query = sa.select(sa.func.count()).where(HISTORY.c.is_rejection)
     return connection.execute(query).scalar_one()
+
+
+def _read(connection: sa.Connection, query: sa.Select[str]) -> list[pb.ClassEvent]:
+    texts = connection.scalars(query)
+    return [json_format.Parse(text, pb.ClassEvent(), ignore_unknown_fields=True) for text in texts]
 
 
 def _append(connection: sa.Connection, name: str, event: pb.ClassEvent) -> None:

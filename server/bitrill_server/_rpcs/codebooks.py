@@ -3,12 +3,11 @@
 import math
 import re
 from collections import deque
-from time import perf_counter
 from typing import Any
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
-from bitrill import Codebook, InvalidCodebookError
+from bitrill import InvalidCodebookError
 from bitrill._engine import (
     DEFAULT_SAMPLE_SIZE,
     MAX_CODE_LENGTH,
@@ -22,8 +21,13 @@ from bitrill_proto.v1 import codebooks_pb2 as pb
 from bitrill_proto.v1 import common_pb2
 from bitrill_server._calls.call import RESPONSE_SIZE, Call
 from bitrill_server._calls.classes import actor_of
-from bitrill_server._capacity.training import COPIES_OF_A_CODEBOOK, scrubbing_memory, trainer_memory
-from bitrill_server._capacity.workers import BULK_SECONDS, LIGHT_SECONDS
+from bitrill_server._capacity.training import (
+    COPIES_OF_A_CODEBOOK,
+    add_samples,
+    finish_training,
+    trainer_memory,
+)
+from bitrill_server._capacity.workers import LIGHT_SECONDS
 from bitrill_server._errors import bad_request, over_limit
 from bitrill_server._registry.entries import Entry, Listing, Placement, Selector, check_version
 
@@ -66,13 +70,6 @@ async def train_codebook(call: Call[pb.TrainCodebookRequest]) -> None:
         optimize=start.optimize,
     )
     waiting: deque[bytes] = deque()
-
-    def add_samples(deadline: float) -> None:
-        while waiting:
-            trainer.add(waiting.popleft())
-            if perf_counter() > deadline:
-                break
-
     limit = call.settings.max_training_size
     while await call.feed(waiting.extend):
         call.input_size += sum(map(len, waiting))
@@ -80,22 +77,15 @@ async def train_codebook(call: Call[pb.TrainCodebookRequest]) -> None:
             raise over_limit("max-training-size", f"the samples pass {format_size(limit)}")
         memory = trainer_memory(sample_size, call.input_size, trainer.samples + len(waiting))
         call.memory.hold_model(memory, "this training")
-        while waiting:
-            await call.run(add_samples, slices.Cost(BULK_SECONDS))
+        await add_samples(trainer, waiting, call.run)
 
     memory = trainer_memory(sample_size, call.input_size, trainer.samples)
     if start.scrub:
-        memory += scrubbing_memory(sample_size, call.input_size)
+        memory += trainer.scrubbing_memory()
         call.memory.hold_model(memory, "this scrubbing")
     if start.optimize:
         call.memory.hold_model(memory + training.OPTIMIZING_MEMORY, "this optimizing")
-    steps = trainer.steps()
-
-    def finish(deadline: float) -> Codebook | None:
-        return next(step for step in steps if step or perf_counter() > deadline)
-
-    while not (book := await call.run(finish, slices.Cost(BULK_SECONDS))):
-        pass
+    book = await finish_training(trainer, call.run)
     _check_size(call, len(book.to_bytes()), "the codebook")
     call.codebook = await call.resources.registry.put(book, Placement(start.stage), _actor(call))
     await call.write(pb.TrainCodebookResponse(codebook=call.codebook.to_message()))
