@@ -1,4 +1,4 @@
-"""A rolling upgrade from the first release, and each one's client against the other's server."""
+"""Rolling upgrades from the earlier releases, and each side's client with the other's server."""
 
 import sys
 
@@ -6,8 +6,18 @@ import grpc
 import pytest
 
 from tests.integration.postgres import Postgres
-from tests.integration.release import ReleasedServer, installed_release, run_script
+from tests.integration.release import COMMITS, ReleasedServer, installed_release, run_script
 from tests.server.registry.cases import LINES, book
+from tests.server.registry.class_calls import (
+    current,
+    history,
+    promote,
+    report,
+    rollback,
+    stage,
+    train,
+    usage,
+)
 from tests.server.registry.purge_cases import SECRET, as_purged, every_row, purge, secret_book
 from tests.server.wire import Wire, output_of, refused
 from tests.servers import Server
@@ -44,21 +54,61 @@ with bitrill_client.Client(sys.argv[1], cache_dir=None) as client:
 """
 
 
+@pytest.fixture(scope="module", params=COMMITS)
+def release(request):
+    return installed_release(request.param)
+
+
 @pytest.fixture(scope="module")
-def release():
-    return installed_release("1.0")
+def postgres():
+    with Postgres() as running:
+        yield running
 
 
 @pytest.fixture(params=["sqlite", "postgres"])
 def registry(request, tmp_path):
     if request.param == "sqlite":
-        yield tmp_path / "codebooks.db"
-    else:
-        with Postgres() as postgres:
-            yield postgres.new_database()
+        return tmp_path / "codebooks.db"
+    return request.getfixturevalue("postgres").new_database()
 
 
-def test_a_rolling_upgrade(release, registry, tmp_path):
+def test_rollouts_beside_a_replica_of_an_earlier_release(release, registry, tmp_path):
+    with ReleasedServer(release, tmp_path / "old", registry=registry) as old_server:
+        with Wire(old_server) as old:
+            stored = [old.put(book("app", number)) for number in (1, 2)]
+            with Server(tmp_path / "new", registry=registry) as new_server, Wire(new_server) as new:
+                assert list(new.page().codebooks) == stored
+                assert (current(new, "app"), history(new, "app")) == (2, [])
+                assert rollback(new, "app").current.version == 1
+                stage(new, book("app", 3))
+                (record,) = old.compress_records(LINES[:1], "app")  # with the staged version
+                assert new.expand_records([record]) == LINES[:1]
+
+                assert old.put(book("app", 4)).version == current(new, "app") == 4
+                assert rollback(new, "app").current.version == 1
+                promote(new, "app@3")
+                old.retire("app@3")
+                assert new.codebook_used("app") == "app@1"
+                report(new, "app", (4, 1, 10, 5))
+                assert usage(new, "app")[4] == (1, 10, 5)
+
+                promote(new, "app@2")
+                promote(new, "app@4")
+                old.retire("app@2")
+                if release == installed_release("1.1"):
+                    old.purge("app@2")
+                assert rollback(new, "app").current.version == 1
+            assert not old_server.events("registry-down")
+
+        with Wire(old_server.restart()) as old:
+            assert old.put(book("app", 5)).version == 5
+        with new_server, Wire(new_server) as new:
+            assert current(new, "app") == 5
+            assert rollback(new, "app").current.version == 1
+
+
+def test_purging_beside_a_replica_that_knows_no_purge(registry, tmp_path):
+    release = installed_release("1.0")
     with ReleasedServer(release, tmp_path / "old", registry=registry) as old_server:
         with Wire(old_server) as old:
             stored = [old.put(book("app", 1), retired=True), old.put(secret_book("app"))]
@@ -97,6 +147,7 @@ def test_a_rolling_upgrade(release, registry, tmp_path):
 
 def test_the_released_client_with_this_server(release, tmp_path):
     with Server(tmp_path) as server, Wire(server) as wire:
+        stage(wire, book("waiting"))
         wire.put(book("gone"))
         purge(wire, "gone@1")
         run_script(release / "python", TOUR, server.address, cwd=tmp_path)
@@ -107,6 +158,14 @@ def test_the_released_client_with_this_server(release, tmp_path):
 def test_this_client_with_the_released_server(release, tmp_path):
     with ReleasedServer(release, tmp_path) as server, Wire(server) as wire:
         run_script(sys.executable, TOUR, server.address, cwd=tmp_path)
-        with refused("INVALID_ARGUMENT"):
-            wire.train("", LINES, scrub=True, scrub_name="scrubbed")
-        assert wire.versions("scrubbed") == []
+        too_new = [
+            lambda: stage(wire, book("refused")),
+            lambda: train(wire, "refused", LINES, stage=True),
+            lambda: train(wire, "refused", LINES, optimize=True),
+        ]
+        if release == installed_release("1.0"):
+            too_new.append(lambda: wire.train("", LINES, scrub=True, scrub_name="refused"))
+        for call in too_new:
+            with refused("INVALID_ARGUMENT"):
+                call()
+        assert wire.versions("refused") == []

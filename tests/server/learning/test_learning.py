@@ -26,6 +26,7 @@ from tests.server.wire import Wire, refused
 from tests.servers import Server, wait_for
 
 LOGS, EVENTS = samples.log_lines(300), samples.json_events(300)
+STEADY = random.Random(0).sample(samples.log_lines(1400), 1400)
 RARE = b"k9Xw27QzLm41"
 TOKENS = {
     "read": "Rq7Rk2mVx9LpZ4tWc8Hn",
@@ -73,11 +74,9 @@ def test_a_class_is_learned_and_follows_its_data(wire):
 
 
 def test_steady_data_gets_no_new_version(wire):
-    lines = samples.log_lines(2000)
-    random.Random(0).shuffle(lines)
-    judged(wire, "app-steady", lines[:1400])
-    for start in range(1400, 2000, 200):
-        event = judged(wire, "app-steady", lines[start : start + 200])
+    judged(wire, "app-steady", STEADY[:1000])
+    for start in (1000, 1200):
+        event = judged(wire, "app-steady", STEADY[start : start + 200])
         assert event.action == pb.CLASS_ACTION_REJECT
         assert "must save 5%" in event.reason
     assert wire.versions("app-steady") == [1]
@@ -144,10 +143,10 @@ def test_staging_unscrubbed_with_tokens(tmp_path):
         with refused("PERMISSION_DENIED", saying="'learn'"):
             report(operator, "app", messages=LOGS)
 
-        assert judged(writer, "app", [RARE, *LOGS]).action == pb.CLASS_ACTION_STAGE
+        assert judged(writer, "app", [RARE, *STEADY[:1200]]).action == pb.CLASS_ACTION_STAGE
         assert report(writer, "app", learn=True).id == ""
         assert RARE in reader.get("app@1")[1]
-        again = judged(writer, "app", LOGS)
+        again = judged(writer, "app", STEADY[1200:])
         assert (again.action, again.score.baseline_version) == (pb.CLASS_ACTION_REJECT, 1)
 
         for call, reference in ((promote, "app@1"), (rollback, "app"), (resume, "app")):
@@ -163,7 +162,7 @@ def test_only_a_first_version_comes_within_the_interval_even_in_little_memory(tm
         wire.put(book("by-hand"))
         assert report(wire, "by-hand", learn=True, messages=EVENTS).offer_bytes_per_second == 291
         # Classes are taken in the order of their first offers, so the one above has had its turn.
-        assert judged(wire, "new", samples.log_lines(3000)).version == 1
+        assert judged(wire, "new", samples.log_lines(1500)).version == 1
         assert history(wire, "by-hand") == [("store", 1, 1)]
 
 

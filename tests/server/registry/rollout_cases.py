@@ -1,5 +1,6 @@
 """Staging, promotion and rollback, for any database. See cases.py for the fixtures."""
 
+import re
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -151,7 +152,7 @@ class RolloutCases:
             ("purge", 2, 1),
         ]
         for event in get_class(wire, "story").history:
-            assert event.actor.startswith("address ") and "127.0.0.1" in event.actor, event.actor
+            assert re.fullmatch(r"address \S*127\.0\.0\.1\]?", event.actor)
             assert began <= event.time.ToMicroseconds() / 1e6 <= time.time()
 
     def test_the_history_is_bounded_and_rejections_push_out_no_change(self, databases, monkeypatch):
