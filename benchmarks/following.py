@@ -3,6 +3,7 @@
 import tempfile
 import time
 from collections import deque
+from collections.abc import Callable
 from statistics import geometric_mean
 
 import bitrill
@@ -12,22 +13,26 @@ from bitrill_client import Client
 from tests.servers import Server, wait_for
 
 _CODERS = ("mix", "mix-fast")
-_SECONDS = 0.6
+_SECONDS = 0.9
+
+
+def _time(compress: Callable[[bytes], bytes], messages: list[bytes]) -> float:
+    start = time.process_time()
+    deque(map(compress, messages), maxlen=0)
+    return time.process_time() - start
 
 
 def _relative_speed(client: Client, name: str, coder: str, messages: list[bytes]) -> float:
-    """By the CPU time of all threads. A writer that has just started samples the most."""
+    """By the CPU time of all threads. The first third is left out: it fills the first sample."""
     plain = bitrill.RecordCodec(client.codebooks.get(name), coder)
     plain.compress(messages[0])
     with client.codebooks.follow(name, coder=coder, learn=True) as learner:
         wait_for(lambda: learner.codebook)
-        times = [0.0, 0.0]
-        while sum(times) < _SECONDS:
-            for place, codec in enumerate((plain, learner)):
-                start = time.process_time()
-                deque(map(codec.compress, messages), maxlen=0)
-                times[place] += time.process_time() - start
-    return times[0] / times[1]
+        rounds, end = [], time.process_time() + _SECONDS
+        while time.process_time() < end:
+            rounds.append([_time(codec.compress, messages) for codec in (plain, learner)])
+    plain_time, learner_time = map(sum, zip(*rounds[len(rounds) // 3 :], strict=True))
+    return plain_time / learner_time
 
 
 def section(corpus: Corpus) -> Section:

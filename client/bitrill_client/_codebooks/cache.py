@@ -40,7 +40,7 @@ def default_cache_dir() -> str | None:
 
 
 class CodebookCache:
-    """Trusts nothing on disk but its hash, and works without a disk that it can write."""
+    """Checks each file against its hash, and works even if the disk cannot be written."""
 
     def __init__(self, directory: StrPath | None) -> None:
         self.directory = None if directory is None else os.path.abspath(directory)
@@ -70,7 +70,7 @@ class CodebookCache:
                 # Private, since a sample holds users' data.
                 os.makedirs(self._folder, mode=0o700, exist_ok=True)
                 codebook.save(os.path.join(self._folder, codebook.id + _SUFFIX))
-        if naming.id_prefix(codebook.id) in self._purged:  # while it was on its way
+        if naming.id_prefix(codebook.id) in self._purged:  # it was purged while being fetched
             with suppress(OSError):
                 self.erase([codebook.id])
 
@@ -84,7 +84,7 @@ class CodebookCache:
                 self.erase(re.findall(r"\(([0-9a-f]{8})\) was purged", str(error)))
 
     def erase(self, ids: Iterable[str]) -> None:
-        """Drop every copy of these purged codebooks. Raises OSError if a file stays."""
+        """Drop every copy of purged codebooks. Raises OSError if a file cannot be deleted."""
         prefixes = set(map(naming.id_prefix, ids))
         with _lock:
             self._purged |= prefixes

@@ -71,7 +71,7 @@ class Registry:
     async def list(
         self, name: str | None, include_retired: bool, include_purged: bool
     ) -> builtins.list[CodebookInfo]:
-        """Always asks for the purged ones, to learn of them."""
+        """Always asks for the purged ones too, in order to erase them from the cache."""
         request = pb.ListCodebooksRequest(
             name="" if name is None else naming.check_class_name(name),
             include_retired=include_retired,
@@ -97,7 +97,7 @@ class Registry:
 
     async def export_to(self, path: StrPath) -> builtins.list[CodebookInfo]:
         entries = await self.list(None, include_retired=True, include_purged=True)
-        entries.sort(key=lambda entry: entry.purged is not None)  # as an import gives them
+        entries.sort(key=lambda entry: entry.purged is not None)  # the order that an import returns
         with new_archive(path, entries) as archive:
             for entry in entries:
                 if not entry.purged:
@@ -115,7 +115,7 @@ class Registry:
             try:
                 stored.append(await self._purge(pb.PurgeCodebookRequest(imported=_message(entry))))
             except CodebookConflictError as conflict:
-                conflicts.append(conflict)  # the other numbers must still be kept from use
+                conflicts.append(conflict)  # the other purged versions must still be reserved
         if conflicts:
             raise conflicts[0]
         return stored

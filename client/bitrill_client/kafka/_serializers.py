@@ -96,7 +96,7 @@ class AsyncBitrillSerializer(_Serializing):
     """
 
     def __await__(self) -> Generator[Any, None, Self]:
-        yield from asyncio.to_thread(started, self._codec).__await__()
+        yield from asyncio.to_thread(self._codec._follower.start).__await__()
         return self
 
     async def __call__(self, obj: Any, ctx: Context | None = None) -> bytes | None:

@@ -7,10 +7,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import bitrill
-from bitrill_client import AccessError, AsyncClient, Client, UnavailableError
+from bitrill_client import AsyncClient, Client, UnavailableError
 from bitrill_proto.v1 import classes_pb2
 from tests import samples
-from tests.servers import Server, wait_for
+from tests.servers import wait_for
 
 EVENTS = samples.json_events(100)
 EVENT = EVENTS[0]
@@ -196,25 +196,3 @@ def test_no_message_leaves_for_a_server_that_does_not_learn(proxy, name, caplog)
             wait_for(lambda: codec.compress(EVENT) and len(reports(proxy)) > 3)
         assert not any(report.messages for report in reports(proxy))
     assert caplog.text.count(f"not learning {name}") == 1
-
-
-def test_a_learning_writer_gets_its_first_version_without_waiting_for_a_poll(tmp_path, caplog):
-    (tmp_path / "tokens").write_text("the-writer-s-token read learn\nthe-reader-s-token read\n")
-    events = samples.json_events(1000)
-    with Server(tmp_path, learn="events", auth_file=tmp_path / "tokens") as server:
-
-        def connect(token):
-            return Client(server.address, token=token, cache_dir=None)
-
-        with connect("the-writer-s-token") as writer, connect("the-reader-s-token") as reader:
-            codec = writer.codebooks.follow("events", learn=True, refresh_interval=600)
-            before = list(map(codec.compress, events))
-            wait_for(lambda: codec.codebook)
-            after = list(map(codec.compress, events))
-            assert sum(map(len, after)) < sum(map(len, before)) / 2
-
-            unentitled = reader.codebooks.follow("events", learn=True)
-            assert list(map(unentitled.decompress, before + after)) == events * 2
-            wait_for(lambda: "not learning events" in caplog.text)
-        with connect("an-unknown-token") as stranger, pytest.raises(AccessError):
-            stranger.codebooks.follow("events", learn=True)

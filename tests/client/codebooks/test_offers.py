@@ -26,10 +26,9 @@ def offers(clock):
 
 def write(offers, count, size=100):
     messages = [b"%0*d" % (size, number) for number in range(count)]
-    for message in messages:
-        offers.skip -= 1
-        if offers.skip < 0:
-            offers.keep(message)
+    at = 0
+    while at < count:
+        at += 1 + offers.keep(messages[at])
     return messages
 
 

@@ -189,9 +189,12 @@ async def test_schema_registry_s_asyncio_serdes_are_wrapped(server, name):
 
 async def test_the_asyncio_serdes_need_no_await_and_keep_the_rules(server, name):
     async with AsyncClient(server.address, cache_dir=None) as client:
+        early = AsyncBitrillSerializer(client, name, refresh_interval=0.01)
         with pytest.raises(bitrill.UnknownCodebookError, match=name):
-            await AsyncBitrillSerializer(client, name)
+            await early
         first = await client.codebooks.train(name, EVENTS)
+        wait_for(lambda: early._codec._follower.writer)
+        assert await early(EVENT)
         serialize = AsyncBitrillSerializer(client, name, StringSerializer())
         deserialize = AsyncBitrillDeserializer(client, StringDeserializer())
         assert await deserialize(await serialize("größe", VALUE), VALUE) == "größe"

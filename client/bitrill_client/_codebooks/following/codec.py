@@ -50,10 +50,9 @@ class FollowingCodec:
 
     def compress(self, data: ReadableBuffer) -> bytes:
         # This is written out, because a call costs a few percent of a fast coder's time.
-        follower = self._follower
-        writer = follower.writer
+        writer = self._follower.writer
         if writer is None:
-            writer = follower.wait()
+            writer = self._follower.wait()
         message = data if type(data) is bytes else memoryview(data).tobytes()
         record = writer.codec.compress(message)
         tally, plain_bytes, coded_bytes = writer.tally, len(message), len(record)
@@ -61,10 +60,8 @@ class FollowingCodec:
         tally.messages += 1
         tally.plain_bytes += plain_bytes
         tally.coded_bytes += coded_bytes
-        if (offers := follower.offers) is not None:
-            offers.skip -= 1
-            if offers.skip < 0:
-                offers.keep(message)
+        if tally.messages > tally.next_offer:
+            self._follower.reporter.offer(message, tally)
         return record
 
     def decompress(self, record: ReadableBuffer) -> bytes:

@@ -76,10 +76,9 @@ class Follower:
     def reset(self) -> None:
         """Set up what belongs to one process. A forked child keeps only the version."""
         self.writer: Writer | None = None
-        self._reporter = Reporter(self.registry, self._coder, self._learn)
-        self.offers = self._reporter.offers
+        self.reporter = Reporter(self.registry, self._coder, self._learn)
         if current := self._current:
-            self._current = replace(current, tally=self._reporter.tally(current.tally.version))
+            self._current = replace(current, tally=self.reporter.tally(current.tally.version))
         self._thread: threading.Thread | None = None
         self._wakeups: SimpleQueue[None] = SimpleQueue()
         self._changed = threading.Condition()
@@ -136,7 +135,7 @@ class Follower:
         if self._current or not self._learn:
             self.writer = self._current
         else:
-            self.writer = Writer(self._stand_in, self._reporter.tally(naming.BUILTIN_VERSION), None)
+            self.writer = Writer(self._stand_in, self.reporter.tally(naming.BUILTIN_VERSION), None)
         return self.writer
 
     def _run(self) -> None:
@@ -146,8 +145,8 @@ class Follower:
                 self._wakeups.get(timeout=interval)
         with self._changed:
             self._changed.notify_all()
-        if self._reporter.has_news():
-            self._reporter.report(self._name, self._id, self._interval)
+        if self.reporter.has_news():
+            self.reporter.report(self._name, self._id, self._interval)
 
     def _poll(self) -> float:
         """Returns the seconds until the next one."""
@@ -166,7 +165,7 @@ class Follower:
         if not self._current and (is_down or not self._learn):
             interval = min(interval, SHORT_INTERVAL)
         # During an outage the counts are kept for a later report.
-        return interval if is_down else self._reporter.report(self._name, self._id, interval)
+        return interval if is_down else self.reporter.report(self._name, self._id, interval)
 
     def _refresh(self) -> Exception | None:
         """Move to the current version, or return the reason why not."""
@@ -190,7 +189,7 @@ class Follower:
             codebook = complete(self.registry.get(entry.id))
             codec = RecordCodec(codebook, self._coder, checksum=self._checksum)
             codec.compress(b"\n")  # primes the model here, so that no message waits for that
-            writer = Writer(codec, self._reporter.tally(entry.version), codebook)
+            writer = Writer(codec, self.reporter.tally(entry.version), codebook)
         with self._changed:
             if naming.id_prefix(entry.id) in self._retired:
                 raise RetiredCodebookError(f"codebook {entry.name}@{entry.version} is retired")

@@ -10,19 +10,18 @@ _MOST_BYTES = 1 << 20
 _MOST_MESSAGES = 16_384
 _LONGEST_MESSAGE = 64 << 10
 
-_NEVER = (1 << 30) - 1  # the largest number that Python counts down quickly
+NEVER = 1 << 29  # messages; Python compares numbers of this size faster than larger ones
 
 
 class Offers:
     """Keeps a uniform random sample of the messages between two reports, in their order.
 
     Every message is kept until they no longer fit. Then a random half is dropped, and the chance
-    of keeping a later message is halved too. For speed the writer does the skipping itself: it
-    lowers `skip` for each message, and calls `keep` when that is below zero.
+    of keeping a later message is halved too. For speed the writer does the skipping itself, and
+    calls `keep` again after a report.
     """
 
     def __init__(self) -> None:
-        self.skip = 0
         self._lock = threading.Lock()
         self._random = random.Random()  # not the shared one, which the program may have seeded
         self._messages: list[bytes] = []
@@ -35,16 +34,17 @@ class Offers:
         self._tokens: float = _MOST_BYTES
         self._refilled_at = monotonic()
 
-    def keep(self, message: bytes) -> None:
+    def keep(self, message: bytes) -> int:
+        """Returns how many messages to skip before the next call."""
         if not self._lock.acquire(False):
-            return  # a write must not wait for another thread
+            return 0  # a write must not wait for another thread
         try:
             if self._chance and 0 < len(message) <= _LONGEST_MESSAGE:
                 self._messages.append(message)
                 self._size += len(message)
                 if self._size > self._room or len(self._messages) > _MOST_MESSAGES:
                     self._thin_to(self._room)
-            self.skip = 0 if self._chance == 1 else self._draw_skip()
+            return 0 if self._chance == 1 else self._draw_skip()
         finally:
             self._lock.release()
 
@@ -60,7 +60,6 @@ class Offers:
             elif not self._chance:
                 self._chance = 1.0
             self._thin_to(self._room)
-            self.skip = self._draw_skip()
 
     def take(self) -> list[bytes]:
         """The messages for a report. There are none until the server has asked for some."""
@@ -71,7 +70,7 @@ class Offers:
             self._thin_to(self._tokens)
             self._tokens -= self._size
             messages, self._messages, self._size = self._messages, [], 0
-            self._chance, self.skip = 1.0, 0
+            self._chance = 1.0
             return messages
 
     def _refill(self) -> None:
@@ -91,6 +90,6 @@ class Offers:
 
     def _draw_skip(self) -> int:
         """How many messages pass before the next one that is kept: a geometric distribution."""
-        if self._chance in (0, 1):
-            return 0 if self._chance else _NEVER
+        if not self._chance:
+            return NEVER
         return int(math.log(1 - self._random.random()) / math.log1p(-self._chance))

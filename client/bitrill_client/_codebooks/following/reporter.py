@@ -3,7 +3,7 @@
 import logging
 
 from bitrill import BitrillError
-from bitrill_client._codebooks.following.offers import Offers
+from bitrill_client._codebooks.following.offers import NEVER, Offers
 from bitrill_client._codebooks.registry import Registry
 from bitrill_client._errors import OUTAGES
 from bitrill_client._transport.link import complete
@@ -18,11 +18,12 @@ _MOST_COUNTS = 64
 class Tally:
     """One version's totals. Writers only add to them and the reporter only reads, so no lock."""
 
-    __slots__ = ("_reported", "coded_bytes", "messages", "plain_bytes", "version")
+    __slots__ = ("_reported", "coded_bytes", "messages", "next_offer", "plain_bytes", "version")
 
     def __init__(self, version: int) -> None:
         self.version = version
         self.messages = self.plain_bytes = self.coded_bytes = 0
+        self.next_offer = 0  # once `messages` has passed this, call `Reporter.offer`
         self._reported = (0, 0, 0)
 
     def has_news(self) -> bool:
@@ -42,10 +43,13 @@ class Reporter:
         self._coder = coder
         self._tallies: dict[int, Tally] = {}
         self._complaint = ""
-        self.offers = Offers() if learn else None
+        self._offers = Offers() if learn else None
 
     def tally(self, version: int) -> Tally:
         return self._tallies.setdefault(version, Tally(version))
+
+    def offer(self, message: bytes, tally: Tally) -> None:
+        tally.next_offer = tally.messages + (self._offers.keep(message) if self._offers else NEVER)
 
     def has_news(self) -> bool:
         return any(tally.has_news() for tally in list(self._tallies.values()))
@@ -55,7 +59,7 @@ class Reporter:
 
         A report that fails is dropped, because the server may have counted it.
         """
-        offers = self.offers
+        offers = self._offers
         news = [tally for tally in list(self._tallies.values()) if tally.has_news()]
         if not news and offers is None:
             return interval
@@ -84,4 +88,6 @@ class Reporter:
             if answer.id not in ("", codebook_id):  # a version has come since this poll began
                 interval = min(interval, SHORT_INTERVAL)
             offers.allow(answer.offer_bytes, answer.offer_bytes_per_second, interval)
+            for tally in list(self._tallies.values()):
+                tally.next_offer = 0
         return interval
