@@ -16,6 +16,7 @@ from benchmarks import (
     fairness,
     files,
     following,
+    headline,
     idle,
     javascript,
     load,
@@ -25,7 +26,9 @@ from benchmarks import (
     rivals,
     rpc,
     scrubbing,
+    short_streams,
     sizing,
+    small_codebooks,
     streams,
     tunnel,
     websocket,
@@ -37,11 +40,13 @@ from benchmarks.report import DOCS, Section, publish
 
 TABLES = {
     "streams": streams,
+    "short-streams": short_streams,
     "idle": idle,
     "files": files,
     "logs": logs,
     "records": records,
     "scrubbing": scrubbing,
+    "small-codebooks": small_codebooks,
     "following": following,
     "worst-cases": worst_cases,
     "command": command,
@@ -88,6 +93,7 @@ def main() -> None:
     if "rivals" in arguments.only:
         results = rivals.measure(corpus)
         show("rivals", rivals.section(results))
+        show("headline", headline.section(results))
         if not arguments.print:
             chart.draw(DOCS, rivals.points(results))
     for name, part in TABLES.items():

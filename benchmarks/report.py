@@ -42,10 +42,10 @@ class Section:
 def publish(name: str, text: str) -> None:
     """Replace what stands between `<!-- name -->` and `<!-- /name -->` in the docs."""
     place = re.compile(f"(<!-- {name} -->\n).*?(<!-- /{name} -->)", re.DOTALL)
-    for page in DOCS.glob("*.md"):
+    for page in [DOCS.parent / "README.md", *DOCS.rglob("*.md")]:
         old = page.read_text(encoding="utf-8")
         new, found = place.subn(lambda match: f"{match[1]}{text}\n{match[2]}", old)
         if found:
             page.write_text(new, encoding="utf-8")
             return
-    raise SystemExit(f"no page under docs has a place for {name}")
+    raise SystemExit(f"no page has a place for {name}")
