@@ -94,12 +94,12 @@ def warn_if_useless(given: str, coder: Coder, sample_size: int | None) -> None:
 
 
 def every_class(connection: Connection) -> list[Codebook]:
-    """The built-in codebooks, and the newest version of each of the server's classes."""
+    """The built-in codebooks, and the current version of each of the server's classes."""
     if not connection.server:
         return list(builtin_codebooks())
     registry = connection.client.codebooks
-    newest = {entry.name: entry.id for entry in registry.list()}
-    return [*builtin_codebooks(), *map(registry.get, newest.values())]
+    current = {entry.name: entry.id for entry in registry.list() if not entry.staged}
+    return [*builtin_codebooks(), *map(registry.get, current.values())]
 
 
 @contextmanager

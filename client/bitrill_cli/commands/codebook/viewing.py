@@ -18,8 +18,15 @@ class _Listed(TypedDict):
     id: str
     sample_bytes: int
     created: str | None
+    staged: bool
     retired: bool
     purged: bool
+
+
+def _state(row: _Listed) -> str:
+    if row["retired"]:
+        return "purged" if row["purged"] else "retired"
+    return "staged" if row["staged"] else ""
 
 
 @click.command("list")
@@ -36,6 +43,7 @@ def list_(name: str | None, everything: bool, as_json: bool, connection: Connect
             id=book.id,
             sample_bytes=book.sample_size,
             created=None,
+            staged=False,
             retired=False,
             purged=False,
         )
@@ -50,6 +58,7 @@ def list_(name: str | None, everything: bool, as_json: bool, connection: Connect
                 id=entry.id,
                 sample_bytes=entry.sample_size,
                 created=entry.created.isoformat(timespec="seconds") if entry.created else None,
+                staged=entry.staged,
                 retired=entry.retired,
                 purged=bool(entry.purged),
             )
@@ -69,7 +78,7 @@ def list_(name: str | None, everything: bool, as_json: bool, connection: Connect
                 naming.id_prefix(row["id"]),
                 format_size(row["sample_bytes"]) if row["sample_bytes"] else "-",
                 row["created"] or "built in",
-                "purged" if row["purged"] else "retired" if row["retired"] else "",
+                _state(row),
             )
             for row in rows
         ),
