@@ -123,6 +123,10 @@ class Expansion(Exchange[bytes]):
         self._received = 0
         self._delivered = 0  # ahead of `_received` during a replay
 
+    def close(self) -> None:
+        super().close()
+        self._replay = Pieces()
+
     def _read(self, response: pb.ExpandResponse) -> list[bytes]:
         outputs = response.outputs[:]
         self.complete = response.HasField("totals")

@@ -116,6 +116,10 @@ class Exchange(ABC, Generic[Item]):
         self.waiting.put_back(self._unanswered.take(len(self._unanswered)))
         return pause
 
+    def close(self) -> None:
+        """Free the input now: an error's traceback may keep this object until a collection."""
+        self.waiting, self._unanswered = Pieces(), Pieces()
+
     def _awaits_an_answer(self) -> bool:
         return bool(self._unanswered)
 

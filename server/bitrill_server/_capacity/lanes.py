@@ -83,6 +83,7 @@ class Lane:
             result, seconds = timed(self._work[job], self._slice_seconds)
         except BaseException as error:
             job.set_exception(error)
+            del job  # the traceback has this frame, and a cycle would keep the work's model alive
         else:
             with self._lock:
                 queue.served += seconds - self._slice_seconds
