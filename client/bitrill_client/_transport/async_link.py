@@ -80,6 +80,7 @@ class AsyncLink:
                 await asyncio.sleep(exchange.recover(error, retry))
         finally:
             feeder.cancel()
+            exchange.close()
 
     def _invoke(self, method: str, request: Any, retry: Retry) -> Any:
         if not self._connection.is_open:

@@ -152,6 +152,7 @@ class _Pump(Generic[Item]):
     def stop(self) -> None:
         with self._lock:
             self._stopped = True
+            self._exchange.close()
             self._dismiss_sender()
             self._room.notify()
 

@@ -14,6 +14,7 @@ from google.protobuf.descriptor import MethodDescriptor, ServiceDescriptor
 from google.protobuf.message_factory import GetMessageClass
 
 from bitrill import BitrillError
+from bitrill_daemon.errors import drop_frames
 from bitrill_proto._reasons import error_message, reason_trailer, status_of
 from bitrill_proto.v1 import common_pb2 as pb
 from bitrill_server._access.identity import identity_of
@@ -134,6 +135,7 @@ class Dispatcher:
         except (Exception, asyncio.CancelledError) as failure:
             error = _error_of(call, failure)
             _drop_locals(failure)
+            drop_frames(failure)
             if error is None:
                 raise
             return error

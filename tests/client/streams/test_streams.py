@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 import time
+import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -14,6 +15,7 @@ from bitrill_client import AsyncClient, Client, DeadlineError, ServiceError
 from bitrill_proto._transport import BATCH_CHUNKS, BATCH_SIZE
 from tests import samples
 from tests.client.feeds import answers, cut, live
+from tests.servers import wait_for
 
 MIB = 1 << 20
 LINES = samples.log_lines(300)
@@ -171,6 +173,18 @@ def damaged(packed):
 def test_bad_data_raises_the_librarys_error(client, spoil, error):
     with pytest.raises(error):
         list(client.expand(spoil(bitrill.compress(TEXT, "lzw"))))
+
+
+def test_a_failed_stream_frees_its_input_although_its_error_is_kept(client):
+    tracemalloc.start()
+    try:
+        with pytest.raises(bitrill.UnknownFormatError) as kept:
+            list(client.expand(bytes(50_000) for _ in range(1000)))
+        # gRPC lets go of the last request on a thread of its own.
+        wait_for(lambda: tracemalloc.get_traced_memory()[0] < BATCH_SIZE * 3 // 2)
+    finally:
+        tracemalloc.stop()
+    assert kept.value
 
 
 def test_the_servers_error_reaches_a_client_that_is_still_writing(client):
