@@ -1,4 +1,4 @@
-"""Adaptive Huffman coding: FGK and Vitter. The tree is updated after every byte."""
+"""Adaptive Huffman coding, by FGK and Vitter. The tree is updated after every byte."""
 
 from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
 
