@@ -29,7 +29,7 @@ def claim_standard_output(codebooks: Finder, is_recording: bool) -> None:
     import fcntl
 
     appends = fcntl.fcntl(STDOUT, fcntl.F_GETFL) & os.O_APPEND
-    # Without `>>`, any data in the file is of the caller's own design.
+    # Without `>>`, the caller has put any data in the file there on purpose, so leave it alone.
     if not appends and (status.st_size or not is_recording):
         return
     try:

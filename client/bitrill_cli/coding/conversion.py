@@ -38,7 +38,7 @@ class Destination:
             raise Failure("-c and -o both say where to write: give one of them")
 
     def keep_advice_out_of_the_data(self, files: Sequence[str]) -> None:
-        """After `2>&1`, or under nohup, a note would land in the middle of it."""
+        """Be quiet if notes would go into the output, as after `2>&1` or under nohup."""
         is_piped = self.stdout or (self.output == "-" if self.output else not files or "-" in files)
         is_shared = os.path.sameopenfile(STDOUT, STDERR) and not os.isatty(STDOUT)
         self.quiet |= is_piped and is_shared and not self.verbose
@@ -68,7 +68,7 @@ class Conversion:
     coding_for: Callable[[Output], Coding]
     output_path: Callable[[Source], str]
     compressing: bool
-    records_files: bool = False  # as it does any pipe
+    records_files: bool = False  # treat a file as a recording, as every pipe is
     can_join: bool = True  # whether outputs may stand end to end
     claim_stdout: Callable[[bool], None] | None = None  # is told whether this is a recording
 
@@ -88,7 +88,7 @@ class Conversion:
             and (destination.stdout or destination.output == "-")
         ):
             raise Failure("joined .Z files cannot be expanded: give one input, or cat them first")
-        # One that fails stays needed: there is no other copy of it.
+        # An input that fails to convert stays protected, since there is no other copy of it.
         needs = iter([needed.protect(path, "input") for path in paths])
         removal = Removal()
 

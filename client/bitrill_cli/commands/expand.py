@@ -27,7 +27,10 @@ from bitrill_cli.files.source import Source
 def expand(
     files: tuple[str, ...], destination: Destination, expansion: Expansion, connection: Connection
 ) -> int:
-    """Restore each FILE.rill or FILE.Z, or a pipe."""
+    """Restore each FILE.rill or FILE.Z, or a pipe.
+
+    With -c and -f, an input that is not compressed is copied unchanged.
+    """
     return expand_files(files, destination, expansion, connection)
 
 

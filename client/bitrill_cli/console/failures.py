@@ -1,4 +1,4 @@
-"""The failures that users can cause or mend. Each is reported in one line, without a traceback."""
+"""The failures that users can cause or fix. Each is reported in one line, without a traceback."""
 
 import signal
 from collections.abc import Callable, Iterator, Sequence
@@ -21,7 +21,7 @@ class Failure(Exception):
 
 @contextmanager
 def reporting() -> Iterator[None]:
-    """Left to click, a truncated file (an EOFError) would pass for Ctrl-D at a prompt."""
+    """Report errors here, since click would take a truncated file's EOFError for Ctrl-D."""
     try:
         yield
     except BrokenPipeError:
@@ -47,7 +47,7 @@ def _cause(error: BaseException) -> str:
 
 @contextmanager
 def blaming(name: str, *kinds: type[Exception]) -> Iterator[None]:
-    """Make errors of these kinds one file's failure, unless they would fail any file."""
+    """Turn these errors into a Failure that names the file, unless every file would get them."""
     try:
         yield
     except (BrokenPipeError, OptionError, ServiceError):

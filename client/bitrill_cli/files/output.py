@@ -146,7 +146,7 @@ def _new_file(
 
 
 def _set_aside(temporary: str, path: str) -> str:
-    """Returns its name, which stays the hidden one if the disk allows no other."""
+    """Rename it to NAME.partial. Returns its name, which is unchanged if the rename fails."""
     names = (f"{path}.partial{number or ''}" for number in count())
     free = next(name for name in names if not os.path.lexists(name))
     with suppress(OSError):
@@ -180,7 +180,7 @@ def _copy_access(model: os.stat_result, descriptor: int) -> None:
 def _sync_folder(folder: str) -> None:
     try:
         descriptor = os.open(folder, os.O_RDONLY)
-    except PermissionError:  # a drop box, which we may write to but not read
+    except PermissionError:  # a folder that we may write to but not read
         os.sync()
         return
     try:

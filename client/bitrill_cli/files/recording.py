@@ -1,4 +1,4 @@
-"""Input that cannot be read again. A signal ends the input, so that the output is finished."""
+"""Compresses input that cannot be read again. A signal ends the input, so the output is whole."""
 
 import errno
 import os
@@ -20,7 +20,7 @@ from bitrill_cli.files.source import Source
 _SECONDS_FOR_LAST_LINES = 0.2
 _LARGEST_PIPE = 1 << 20
 # `timeout`, systemd and a closing terminal each send two signals at once.
-_SECONDS_DEAF = 1
+_SECONDS_IGNORING_SIGNALS = 1
 _SECONDS_STALLED = 5
 _LARGEST_WRITE = 1 << 14  # so that a slow reader is not taken for a stalled one
 
@@ -49,14 +49,14 @@ class Recording:
     def write(self, data: bytes) -> None:
         output = self._output
         status = os.fstat(output.descriptor)
-        # As by logrotate's copytruncate. Without the frame's start, no more of it could be read.
+        # logrotate's copytruncate does this. A frame cannot be read without its start.
         if stat.S_ISREG(status.st_mode) and status.st_size < output.bytes_written:
             raise OSError(errno.ECANCELED, "truncated during the recording", output.name)
         for start in range(0, len(data), _LARGEST_WRITE):
             output.write(data[start : start + _LARGEST_WRITE])
 
     def raise_if_cut_short(self) -> None:
-        """For when the output is safe."""
+        """Raise the signal or failure that ended the input. Call it once the output is safe."""
         source = self._source
         if source.bytes_read < (source.size or 0) and (self._signal or self._failure):
             size = format_size(source.bytes_read)
@@ -96,7 +96,7 @@ class Recording:
         if self._signal is None:
             self._signal, self._signalled_at = number, time.monotonic()
             self._look_at_output(number, None)
-        elif time.monotonic() - self._signalled_at > _SECONDS_DEAF:
+        elif time.monotonic() - self._signalled_at > _SECONDS_IGNORING_SIGNALS:
             raise OSError(errno.ECANCELED, "left unfinished, on a second signal", self._output.name)
 
     def _look_at_output(self, _number: int, _frame: object) -> None:

@@ -1,4 +1,4 @@
-"""What a compressed file is in both directions."""
+"""What readers and writers of compressed files have in common."""
 
 from __future__ import annotations
 
@@ -11,13 +11,14 @@ from contextlib import suppress
 from typing import IO, TYPE_CHECKING
 
 from bitrill._streams.guarded import Guarded
+from bitrill._text import printable
 
 if TYPE_CHECKING:
     from _typeshed import StrOrBytesPath
 
 
 class CompressedFile(Guarded, io.BufferedIOBase):
-    """Closes the file beneath it only if it opened that file."""
+    """Closes the underlying file only if it opened that file itself."""
 
     mode: str
     _file: IO[bytes] | None = None
@@ -67,7 +68,7 @@ def can(file: object, ability: str) -> bool:
 
 
 def descriptor_of(file: IO[bytes]) -> int | None:
-    """None unless its bytes are those of the descriptor, as those of a gzip file are not."""
+    """The descriptor, if reading it gives the file object's own bytes. A gzip file's does not."""
     is_buffer = isinstance(file, io.BufferedReader | io.BufferedWriter | io.BufferedRandom)
     raw = getattr(file, "raw", None) if is_buffer else file
     return raw.fileno() if isinstance(raw, io.FileIO) else None
@@ -84,6 +85,15 @@ def paths_to(file: IO[bytes]) -> list[str]:
             if not isinstance(path, int) and os.path.samestat(os.stat(path), own):
                 paths.append(os.fsdecode(path))
     return paths
+
+
+def warn(file: object, *messages: object) -> None:
+    """Log each message that is not empty, with the file's name."""
+    for message in filter(None, messages):
+        import logging
+
+        name = printable(str(getattr(file, "name", "compressed file")))
+        logging.getLogger("bitrill").warning("%s: %s", name, message)
 
 
 def read_at(file: IO[bytes], offset: int, size: int) -> bytes:

@@ -1,6 +1,7 @@
 """Original bytes that have not been read yet.
 
-A BufferedReader drops what it has gathered when its source raises, and then reads on past the gap.
+A BufferedReader will not do: when its source raises, it drops the bytes that it has gathered, and
+later reads go on after the gap without an error.
 """
 
 import copy
@@ -10,7 +11,7 @@ import sys
 from bitrill._errors import BitrillError, TrailingDataError
 from bitrill._files.expanded import Expanded
 
-# The next read meets these again, so the bytes before them can go first.
+# The next read raises these errors again, so the bytes before them can be returned first.
 DEFERRED = (BitrillError, BlockingIOError)
 # Before any other error, a part of a line must not pass for a whole one.
 AFTER_A_LAST_LINE = (TrailingDataError, BlockingIOError)

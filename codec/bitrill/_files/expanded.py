@@ -29,7 +29,7 @@ class Settings(TypedDict):
 
 class Expanded:
     def __init__(self, file: IO[bytes], settings: Settings) -> None:
-        # The latest exception that lost nothing. Any other may have struck anywhere.
+        # The latest exception that is known to have lost no data. Any other may have lost some.
         self.harmless: BaseException | None = None
         self._file = file
         self._settings = settings

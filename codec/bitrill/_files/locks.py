@@ -1,6 +1,7 @@
-"""The lock that a file's writers share: on one byte, far beyond any end, held by an open file.
+"""The lock that a file's writers share. It covers one byte, far beyond the end of any file.
 
-It is not `flock`, which a script's `flock app.rill ...` around a writer already holds.
+It is an open file description lock. With `flock`, a writer that a script runs under
+`flock app.rill ...` would wait for the script's own lock.
 """
 
 import errno

@@ -1,4 +1,4 @@
-"""Tells a pipe whose writer pauses from one that was only read in pieces, or is about to end."""
+"""Tests whether a pipe's writer has paused, as opposed to having more ready or hanging up."""
 
 from collections.abc import Callable
 from functools import partial

@@ -9,11 +9,10 @@ from operator import index
 from typing import IO, TYPE_CHECKING, AnyStr, TypeVar
 
 from bitrill._codebooks.lookup import CodebookSource, Shelf
-from bitrill._files.base import CompressedFile, can
+from bitrill._files.base import CompressedFile, can, warn
 from bitrill._files.buffer import ALL, Buffer
 from bitrill._files.expanded import READ_SIZE, Expanded, Recovered, Settings
 from bitrill._streams.expander import DEFAULT_MAX_MEMORY, Expander
-from bitrill._text import printable
 
 if TYPE_CHECKING:
     from _typeshed import StrOrBytesPath, WriteableBuffer
@@ -24,7 +23,7 @@ Result = TypeVar("Result", bytes, int)
 
 
 class Reader(CompressedFile):
-    """Not itself a BufferedReader, which NumPy and others would read through `fileno`."""
+    """It is no BufferedReader, since NumPy and others read those directly through `fileno`."""
 
     __slots__ = ("_buffer",)  # found faster, at every line
     mode = "rb"
@@ -45,7 +44,7 @@ class Reader(CompressedFile):
         self.losses: list[Loss] = []
         source = self._attach(file, "r")
         self._buffer = Buffer(
-            Recovered(source, settings, partial(_note, self.losses, getattr(source, "name", "")))
+            Recovered(source, settings, partial(_note, self.losses, source))
             if recover
             else Expanded(source, settings)
         )
@@ -165,7 +164,7 @@ def _limit(size: int | None) -> int:
 
 
 def read_lines(file: Iterable[AnyStr], hint: int | None, buffer: Buffer) -> list[AnyStr]:
-    """As `readlines` of any file, which would drop its lines at an exception and read on."""
+    """Like the usual `readlines`, except that lines lost to an exception fail later reads."""
     lines: list[AnyStr] = []
     room = _limit(hint) or ALL
     try:
@@ -182,9 +181,7 @@ def read_lines(file: Iterable[AnyStr], hint: int | None, buffer: Buffer) -> list
     return lines
 
 
-def _note(losses: list[Loss], name: object, loss: Loss) -> None:
-    import logging
-
+def _note(losses: list[Loss], file: object, loss: Loss) -> None:
     if not losses or loss.end > losses[-1].end or loss not in losses:  # as after seeking back
         losses.append(loss)
-        logging.getLogger("bitrill").warning("%s: %s", printable(str(name or "recovery")), loss)
+        warn(file, loss)

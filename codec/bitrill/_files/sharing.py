@@ -1,8 +1,8 @@
 """Lets several writers, in any processes, take turns at the end of one regular file.
 
-A writer holds the lock for one write. If the file has not the size that it left, another has
-written, and has closed its frame first. A recording that cannot start a new stream holds the lock
-throughout, and the others are refused.
+A writer holds the lock for one write. If the file's size has changed since its last write, another
+writer has closed its frame and written, so it must start a new stream. The command cannot start a
+new stream midway, so it holds the lock for its whole run, and other writers are refused.
 """
 
 from __future__ import annotations
@@ -52,7 +52,7 @@ class SharedFile:
         return None if twin is None else cls(twin, codebooks)
 
     def take_turn(self, file: IO[bytes]) -> bool:
-        """Return whether a new stream must start. `end_turn` must follow, also after an error."""
+        """Lock, and return whether a new stream must start. Always call `end_turn` afterwards."""
         if self._twin.closed:
             self._twin = _reopen(file) or self._twin
         _turns.add((get_ident(), self._identity))

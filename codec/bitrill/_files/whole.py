@@ -31,7 +31,7 @@ def expand(
     max_output: int | None = None,
     max_memory: int | None = DEFAULT_MAX_MEMORY,
 ) -> Iterator[bytes]:
-    """Go on past damage if there is an `on_loss`; else use `threads`, or give `step` at a time.
+    """With `on_loss`, recover. Otherwise use `threads`, or yield up to `step` bytes at a time.
 
     `pipe` is the descriptor that the chunks are read from, if it may pause after a message.
     """

@@ -11,7 +11,7 @@ from typing import IO, TYPE_CHECKING, Any
 from bitrill._codebooks.lookup import CodebookSource, Shelf
 from bitrill._errors import OptionError
 from bitrill._files import logs
-from bitrill._files.base import CompressedFile, can, flush_all, write_all
+from bitrill._files.base import CompressedFile, can, flush_all, warn, write_all
 from bitrill._files.open_writers import open_writers
 from bitrill._files.sharing import SharedFile
 from bitrill._files.tail import Notes, has_data, mend
@@ -27,7 +27,7 @@ from bitrill._streams.compressor import (
     candidates_of,
     held_size,
 )
-from bitrill._text import normalise, printable, quote
+from bitrill._text import normalise, quote
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer, StrOrBytesPath
@@ -59,8 +59,8 @@ class Writer(CompressedFile):
         for codebook in candidates_of(self._compressor):
             shelf.add(codebook)
         self._position = 0
-        self._held = bytearray()  # kept here, so that a flush takes the compressor's short way
-        self._room = MAX_BLOCK  # in its block, for what is held here
+        self._held = bytearray()  # kept here, so that a flush takes the compressor's fast path
+        self._room = MAX_BLOCK  # how much may be held before a block is full
         self._room_for_line = 0  # what may be held to reach the end of a line of text
         self._failure: BaseException | None = None
         self._needs_end = True
@@ -77,7 +77,7 @@ class Writer(CompressedFile):
             self._release_file()
             raise
         open_writers[self] = target
-        self._warn(*notes)
+        warn(target, *notes)
 
     def as_text(
         self, encoding: str | None, errors: str | None, newline: str | None
@@ -166,14 +166,6 @@ class Writer(CompressedFile):
             self._follows_data = has_data(file)
         return notes
 
-    def _warn(self, *notes: str) -> None:
-        """Only between writes, since the logger's handler may write to this very file."""
-        for note in filter(None, notes):
-            import logging
-
-            name = printable(str(getattr(self._file, "name", "append")))
-            logging.getLogger("bitrill").warning("%s: %s", name, note)
-
     def _check(self) -> None:
         if self._busy:
             raise self._reentered()
@@ -192,7 +184,7 @@ class Writer(CompressedFile):
             self._busy = True
             if shared is not None and shared.take_turn(file):
                 abandon_frame(self._compressor)
-                # Another writer's open frame is no crash, so its unverified blocks are no news.
+                # The frame may be another live writer's, so unverified blocks need no warning.
                 removed = shared.prepare_new_stream(file).removed
             try:
                 output = self._code(data, mode)
@@ -213,8 +205,8 @@ class Writer(CompressedFile):
             raise
         finally:
             self._busy = False
-        if removed:
-            self._warn(removed)
+        if removed:  # only now, since the logger's handler may write to this very file
+            warn(file, removed)
 
     def _code(self, data: bytes | memoryview, mode: int) -> bytes:
         compressor, held = self._compressor, bytes(self._held)

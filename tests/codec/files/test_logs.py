@@ -57,9 +57,7 @@ def test_a_writer_killed_at_every_byte_loses_and_invents_no_line(path, monkeypat
         left = packed[:cut] + JUNK[junk](rng)
         whole = sum(left.startswith(packed[:end]) for end in ends)  # junk may happen to be right
         expected = b"".join(lines[:whole])
-        if left.endswith(INNER):  # looks like a stream that was joined to a torn one
-            continue
-        if cut >= 4:
+        if cut >= 4 and not left.endswith(INNER):  # which reads as a stream joined to a torn one
             assert recovered(left)[0] == expected
         path.write_bytes(left)
         torn.unlink(missing_ok=True)

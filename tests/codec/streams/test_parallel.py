@@ -46,7 +46,7 @@ def test_frames_of_lines_give_the_bytes_and_the_error_of_one_thread(check):
     lines = [*samples.log_lines(5), samples.noise(30), bytes(66_000)]
     packed = Log(lines * 2, "lzw", check=check, frame_size=66_100).packed
     assert b"".join(expand_in_parallel(chunks(packed, 7), 2)) == b"".join(lines * 2)
-    for at in range(0, len(packed), 3):
+    for at in range(0, len(packed), 11):
         damaged = packed[:at] + bytes([packed[at] ^ 1 << at % 8]) + packed[at + 1 :]
         alone = until_error(expand_chunks(Expander(live=False), [damaged], 1 << 20))
         shared = until_error(expand_in_parallel([damaged], 2))

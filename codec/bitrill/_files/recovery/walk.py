@@ -73,7 +73,7 @@ class Walk:
                         unchecked = self.window.read(self.unchecked_from, self._fed)
                         if self._has_new_stream(unchecked):
                             return
-                        if self.held and self._scanner.is_drained and MAGIC not in unchecked:
+                        if self.held and MAGIC not in unchecked:
                             yield self._give()
                     if not self._feed():
                         return
