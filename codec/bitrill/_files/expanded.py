@@ -80,6 +80,7 @@ class Expanded:
         return original
 
     def close(self) -> None:
+        self.harmless = None  # its traceback refers to this object, which would make a cycle
         self._expander.close()
 
     def _begin(self) -> None:
@@ -128,6 +129,8 @@ class Expanded:
 class Recovered(Expanded):
     """Reads past damage. It waits for a file that is not ready."""
 
+    _failure: BitrillError | None
+
     def __init__(self, file: IO[bytes], settings: Settings, report: Callable[[Loss], None]) -> None:
         self._report = report
         super().__init__(file, settings)
@@ -136,6 +139,7 @@ class Recovered(Expanded):
         """Only decoding tells how much a damaged frame gives."""
 
     def close(self) -> None:
+        self.harmless = self._failure = None
         self._pieces.close()
 
     def _begin(self) -> None:
@@ -145,7 +149,7 @@ class Recovered(Expanded):
         self._pieces: Generator[bytes, None, None] = recover(
             self._chunks(), self._report, **self._settings, is_paused=idle_test(self._descriptor)
         )
-        self._failure: BitrillError | None = None
+        self._failure = None
 
     def _expand(self) -> bytes:
         if self._failure is not None:

@@ -227,6 +227,7 @@ class Writer(CompressedFile):
 
     def _release_file(self) -> None:
         open_writers.pop(self, None)
+        self._failure = None  # its traceback refers to this object, and would keep the model alive
         try:
             if self._shared is not None:
                 self._shared.close()

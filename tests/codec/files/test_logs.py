@@ -1,10 +1,13 @@
 """A log survives a kill at any byte, whatever follows that byte."""
 
+import gc
 import io
 import os
 import random
 import subprocess
 import sys
+import weakref
+from contextlib import suppress
 
 import pytest
 
@@ -173,3 +176,22 @@ print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before)
 def test_reading_recovering_and_appending_hold_one_model_at_a_time():
     done = subprocess.run([sys.executable, "-c", ONE_MODEL], capture_output=True, check=True)
     assert int(done.stdout) < 16 << 10  # KiB: half a model
+
+
+@pytest.mark.parametrize("mode", ["rb", "wb"])
+def test_a_closed_file_that_failed_is_freed_without_the_collector(mode):
+    gc.disable()
+    try:
+        disk = io.BytesIO(Log(LINES[:2]).torn)
+        file = bitrill.open(disk, mode)
+        if mode == "wb":
+            disk.close()
+        with suppress(bitrill.BitrillError, ValueError):
+            file.read() if mode == "rb" else file.write(bytes(1 << 16))
+        with suppress(OSError):
+            file.close()
+        inner = weakref.ref(file._buffer.source if mode == "rb" else file._compressor)
+        del file
+        assert inner() is None
+    finally:
+        gc.enable()
