@@ -1,16 +1,14 @@
 """Undoes a body's content encoding, within the limit and the memory budget."""
 
 import asyncio
-from contextlib import suppress
 
 from bitrill._engine import format_size
 from bitrill_client._relay.memory import Room
-from bitrill_proto._relay.encodings import Encoding, TooLong
+from bitrill_proto._relay.encodings import Encoding, TooLong, Undecodable
 from bitrill_proto._relay.messages import Failed, Failure
 
-_FIRST_TRY = 256 << 10  # this much is quicker than a trip to a thread
+_INLINE_SIZE = 256 << 10  # this much takes less time than a trip to a thread
 _GROWTH = 4
-_USUAL_RATIO = 16
 _COPIES = 2  # a decoder's own buffer, and the result
 
 
@@ -19,37 +17,45 @@ def too_large(limit: int, whose: str = "relay") -> Failed:
     return Failed(Failure.TOO_LARGE, problem)
 
 
-async def decode(encoding: Encoding, body: bytes, limit: int, room: Room) -> bytes:
-    """The size is unknown until the end, so each try that runs out of room is followed by a larger.
+async def decode(encoding: Encoding, body: bytes, limit: int, room: Room) -> bytes | None:
+    """Return None if the body is not in this encoding. The room is left holding the result too.
 
-    Raises Undecodable or Failed.
+    The size is unknown until the end, so a try that runs out of room is followed by a larger one.
     """
-    before = room.size
-    size = _FIRST_TRY if len(body) < _FIRST_TRY // 4 else _USUAL_RATIO * len(body)
-    try:
-        while True:
-            size = min(size, limit, max(room.most - before, 0) // _COPIES)
+    before, size = room.size, max(len(body), _INLINE_SIZE)
+    affordable = (room.budget.most - before) // _COPIES
+    while True:
+        size = min(size, limit, affordable)
+        if max(size, len(body)) <= _INLINE_SIZE:
             room.hold(before + _COPIES * size)
-            with suppress(TooLong):
-                plain = await _decode(encoding, body, size)
-                before += len(plain)
-                return plain
-            if size == limit:
-                raise too_large(limit)
-            if before + _COPIES * (size + 1) > room.most:
-                room.hold(before + _COPIES * (size + 1))  # raises, and names the limit
-            size *= _GROWTH
-    finally:
-        room.hold(before)
+            outcome = _try(encoding, body, size)
+        else:
+            async with room.budget.decoders:
+                room.hold(before + _COPIES * size)
+                outcome = await _try_in_thread(encoding, body, size)
+        room.hold(before + len(outcome) if isinstance(outcome, bytes) else before)
+        if outcome is not TooLong:
+            return outcome if isinstance(outcome, bytes) else None
+        if size == limit:
+            raise too_large(limit)
+        if size == affordable:
+            problem = "the body is too large for the memory (relay limit --max-memory)"
+            raise Failed(Failure.TOO_LARGE, problem)
+        size *= _GROWTH
 
 
-async def _decode(encoding: Encoding, body: bytes, size: int) -> bytes:
-    if size <= _FIRST_TRY:
+def _try(encoding: Encoding, body: bytes, size: int) -> bytes | type[Exception]:
+    """An error that passed through a future would keep the decoder's output alive in a cycle."""
+    try:
         return encoding.decode(body, size)
-    job = asyncio.get_running_loop().run_in_executor(None, encoding.decode, body, size)
+    except (TooLong, Undecodable) as error:
+        return type(error)
+
+
+async def _try_in_thread(encoding: Encoding, body: bytes, size: int) -> bytes | type[Exception]:
+    job = asyncio.get_running_loop().run_in_executor(None, _try, encoding, body, size)
     try:
         return await asyncio.shield(job)
     except asyncio.CancelledError:
-        # The thread still uses the memory, which must not be handed out yet.
-        await asyncio.gather(job, return_exceptions=True)
+        await job  # the thread still uses the memory, which must not be handed out yet
         raise

@@ -14,6 +14,7 @@ from bitrill_client._errors import UnavailableError
 from bitrill_client._relay.link import Link
 from bitrill_client._relay.settings import Settings
 from bitrill_client._transport.status import from_error
+from bitrill_daemon.errors import drop_frames
 from bitrill_daemon.logs import log, origin_of
 from bitrill_proto._relay.messages import Failed, Failure
 from bitrill_proto._relay.traffic import Traffic
@@ -175,6 +176,7 @@ class Connector:
             problem = str(error)
         else:
             problem = origin_of(error)
+        drop_frames(error)
         if problem != self._problem:
             log(logging.WARNING, "link-failed", route=self._route, cause=problem)
         self._problem = problem

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from bitrill_client._relay import bodies
 from bitrill_client._relay.route import REQUEST_MEMORY, Route
 from bitrill_client._relay.settings import STALL_SECONDS
-from bitrill_proto._relay.encodings import Undecodable, encoding_of
+from bitrill_proto._relay.encodings import encoding_of
 from bitrill_proto._relay.messages import (
     STREAMING_CALL,
     UNARY_SECONDS,
@@ -79,6 +79,7 @@ class GrpcCall:
 
     def close(self) -> None:
         self._admission.close()
+        self._data, self._failed = bytearray(), None
 
     async def answer(self) -> Reply:
         try:
@@ -144,8 +145,7 @@ class GrpcCall:
     async def _decode(self, body: bytes) -> bytes:
         if (encoding := encoding_of(self._by_name.get(b"grpc-encoding", b""), body)) is None:
             raise Failed(Failure.UNSUPPORTED, f"grpc-encoding must be one of {_ACCEPTED.decode()}")
-        try:
-            limit = self._route.settings.max_body_size
-            return await bodies.decode(encoding, body, limit, self._room)
-        except Undecodable:
-            raise Failed(Failure.BAD_REQUEST, "the message is not in its grpc-encoding") from None
+        plain = await bodies.decode(encoding, body, self._route.settings.max_body_size, self._room)
+        if plain is None:
+            raise Failed(Failure.BAD_REQUEST, "the message is not in its grpc-encoding")
+        return plain

@@ -2,7 +2,6 @@
 
 import asyncio
 import socket
-from contextlib import suppress
 from urllib.parse import quote_from_bytes
 
 from aiohttp import HttpVersion11, web
@@ -12,7 +11,7 @@ from bitrill_client._relay import bodies
 from bitrill_client._relay.memory import Room
 from bitrill_client._relay.route import REQUEST_MEMORY, Route
 from bitrill_client._relay.settings import STALL_SECONDS
-from bitrill_proto._relay.encodings import Undecodable, encoding_of
+from bitrill_proto._relay.encodings import encoding_of
 from bitrill_proto._relay.messages import (
     USE_THE_TUNNEL,
     Answer,
@@ -53,7 +52,8 @@ class HttpListener:
             with self._route.admit() as room:
                 return await _respond(request, await self._carry(request, room))
         except Failed as failed:
-            return await _respond(request, self._route.refuse(failed), request.can_read_body)
+            refusal = self._route.refuse(failed)
+        return await _respond(request, refusal, must_close=request.can_read_body)
 
     async def _carry(self, request: web.BaseRequest, room: Room) -> Answer:
         target, fields = _target_of(request), end_to_end(request.raw_headers)
@@ -62,10 +62,10 @@ class HttpListener:
         named = b",".join(value for field, value in fields if field == b"content-encoding")
         encoding = encoding_of(named, body)
         if encoding and _DIGESTS.isdisjoint(field for field, _ in fields):
+            plain = await bodies.decode(encoding, body, self._route.settings.max_body_size, room)
             # The upstream is the one to judge a body that is not what its header says.
-            with suppress(Undecodable):
-                limit = self._route.settings.max_body_size
-                body, name = await bodies.decode(encoding, body, limit, room), encoding.name
+            if plain is not None:
+                body, name = plain, encoding.name
         room.hold(REQUEST_MEMORY + len(body))
         carried = Request(request.method.encode(), target, fields, name)
         return await self._route.carry(carried, body, received, room, None)

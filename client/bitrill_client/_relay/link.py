@@ -91,6 +91,8 @@ class Link:
                 if not pending.future.done():
                     pending.future.set_exception(Failed(Failure.UNAVAILABLE, problem))
             self._pending.clear()
+            # The tasks' errors may keep this object alive until the garbage collector runs.
+            self._models, self._writer = (), Writer()
 
     def _model_for(self, path: bytes) -> int:
         """Different kinds of data would push each other out of one model."""

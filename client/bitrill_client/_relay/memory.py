@@ -1,10 +1,12 @@
 """The relay's memory budget for requests."""
 
+import asyncio
 from collections.abc import Collection
 
 from bitrill._engine import format_size
 from bitrill_proto._relay.messages import Failed, Failure
 
+_DECODERS = 2
 _PRIVATE_PART = 4  # of the budget is divided between the routes, and the rest is shared
 
 
@@ -15,6 +17,8 @@ class Budget:
         self._size = size
         self._private = size // _PRIVATE_PART // len(routes)
         self.most = size - self._private * (len(routes) - 1)  # for one request
+        # Large bodies take turns at being decompressed, so that bombs cannot fill the budget.
+        self.decoders = asyncio.Semaphore(_DECODERS)
         self._used = dict.fromkeys(routes, 0)
 
     @property
@@ -39,11 +43,10 @@ class Room:
 
     def __init__(self, budget: Budget, route: str) -> None:
         self.size = 0
-        self.most = budget.most
-        self._budget = budget
+        self.budget = budget
         self._route = route
 
     def hold(self, size: int) -> None:
         """In place of what it held before."""
-        self._budget.change(self._route, self.size, size)
+        self.budget.change(self._route, self.size, size)
         self.size = size

@@ -9,6 +9,7 @@ from bitrill_client._relay import bodies
 from bitrill_client._relay.connector import Connector
 from bitrill_client._relay.memory import Budget, Room
 from bitrill_client._relay.settings import Settings
+from bitrill_daemon.errors import drop_frames
 from bitrill_proto._relay import strings
 from bitrill_proto._relay.messages import Answer, Failed, Failure, Request
 from bitrill_proto._relay.traffic import Traffic
@@ -52,6 +53,7 @@ class Route:
 
     def refuse(self, failed: Failed) -> Answer:
         self.traffic.failed_requests += 1
+        drop_frames(failed)
         return failed.answer(is_grpc=self._is_grpc)
 
     async def carry(

@@ -32,7 +32,7 @@ def _inflate(wbits: int, data: bytes, limit: int) -> bytes:
         inflater = zlib_ng.decompressobj(wbits)
         try:
             members.append(inflater.decompress(data, limit + 1))
-        except zlib_ng.error:
+        except zlib_ng.error:  # type: ignore[misc]  # its stub calls the class an instance
             break
         if (limit := limit - len(members[-1])) < 0:
             raise TooLong

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from bitrill._engine import format_size, slices
+from bitrill_daemon.errors import drop_frames
 from bitrill_daemon.logs import log, origin_of
 from bitrill_proto._relay import strings
 from bitrill_proto._relay.encodings import ENCODINGS
@@ -60,6 +61,10 @@ class Delivery:
     def missing(self) -> int:
         return self._incoming.missing if self._incoming else 0
 
+    @property
+    def is_at_upstream(self) -> bool:
+        return self._task is not None and self.answer is None
+
     def admit(self) -> None:
         """The head gives the body's size, so one that is too large is refused before it comes."""
         incoming = self._incoming
@@ -95,14 +100,16 @@ class Delivery:
         if self._task and self._task is not asyncio.current_task():
             self._task.cancel()
         self._traffic.failed_requests += 1
+        drop_frames(failed)
         self._finish(failed.answer(is_grpc=self._upstream.is_grpc))
 
     def close(self) -> None:
         self._traffic.open_requests -= 1
         self._incoming = None
-        if self._task and self._task.cancel():
+        task, self._task = self._task, None  # a cancelled task keeps its frames, and so the body
+        if task and task.cancel():
             # A worker may still be using the body.
-            self._task.add_done_callback(lambda _: self._release())
+            task.add_done_callback(lambda _: self._release())
         else:
             self._release()
 
@@ -121,6 +128,8 @@ class Delivery:
             if failed.failure is Failure.UPSTREAM:
                 log(logging.WARNING, "upstream-failed", route=self._route, cause=failed)
             self.fail(failed)
+        except asyncio.CancelledError as cancelled:
+            drop_frames(cancelled)  # aiohttp keeps it in a cycle
         except Exception as fault:
             log(logging.ERROR, "fault", fault=origin_of(fault))
             self.fail(Failed(Failure.UNAVAILABLE, "the server failed; its log says where"))

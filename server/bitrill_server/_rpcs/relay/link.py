@@ -1,6 +1,7 @@
 """The server's end of one link: it decodes requests in order, and answers them in any order."""
 
 import asyncio
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -37,7 +38,8 @@ class Link:
         self._must_announce_stop = False
 
     async def run(self) -> None:
-        helpers = [asyncio.create_task(each) for each in (self._send(), self._watch_for_stop())]
+        chores = self._send(), self._watch_for_stop(), self._excuse_waiting()
+        helpers = list(map(asyncio.create_task, chores))
         self._traffic.links += 1
         try:
             while await self._receive():
@@ -121,6 +123,15 @@ class Link:
         finally:
             for delivery in finished:
                 delivery.close()
+
+    async def _excuse_waiting(self) -> None:
+        """A client that waits for the upstream is not idle."""
+        channel, timeout = self._call.channel, self._call.settings.idle_timeout
+        while timeout:
+            await asyncio.sleep(timeout / 4)
+            is_waiting = any(each.is_at_upstream for each in self._deliveries.values())
+            if is_waiting and not channel.is_writing:
+                channel.waiting_since = time.monotonic()
 
     async def _watch_for_stop(self) -> None:
         await self._call.resources.routes.draining.wait()
