@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -24,8 +25,9 @@ from tests.server.certificates import write_certificates
 
 SIZE_TARGETS = {"traces": 0.55, "metrics": 0.16, "logs": 0.45}
 SENDERS = 200
+BUSY_SENDERS = 16  # for the figures of CPU
 LOG_BATCH = 100
-SMALL_REQUESTS = 300
+SMALL_REQUESTS, SMALL_SIZE = 300, 500
 CORE_PRICE = 0.04  # dollars for one core for an hour
 METHOD = "/opentelemetry.proto.collector.trace.v1.TraceService/Export"
 HEADERS = {
@@ -63,17 +65,22 @@ def _jobs(corpus: Corpus) -> Iterator[Job]:
         yield Job(name, bodies, [gzip.compress(body, 6) for body in bodies])
 
 
-def _over_http(ends: Rig, job: Job) -> None:
-    with closing(ends.relay.connect("web")) as connection:
-        for body in job.gzipped:
-            verify("the relay", ask(connection, f"/v1/{job.name}", body, HEADERS).status, 200)
+def _over_http(ends: Rig, job: Job, senders: int = 1) -> None:
+    bodies = iter(job.gzipped)
+
+    def send(_: int) -> None:
+        with closing(ends.relay.connect("web")) as connection:
+            for body in bodies:
+                verify("the relay", ask(connection, f"/v1/{job.name}", body, HEADERS).status, 200)
+
+    with ThreadPoolExecutor(senders) as pool:
+        list(pool.map(send, range(senders)))
 
 
-def _over_grpc(ends: Rig, job: Job) -> None:
-    with ends.relay.channel("rpc") as channel:
+def _over_grpc(ends: Rig, job: Job, senders: int = 1) -> None:
+    with ends.relay.channel("rpc") as channel, ThreadPoolExecutor(senders) as pool:
         export = channel.unary_unary(f"/{job.name}/Export")
-        for body in job.bodies:
-            export(body, timeout=10, compression=grpc.Compression.Gzip)
+        list(pool.map(partial(export, timeout=30, compression=grpc.Compression.Gzip), job.bodies))
 
 
 def _from_a_crowd(ends: Rig, job: Job) -> None:
@@ -150,51 +157,48 @@ def _added_seconds(ends: Rig, body: bytes) -> dict[str, float]:
         }
 
 
-def section(corpus: Corpus) -> Section:
-    jobs, report = list(_jobs(corpus)), Section()
-    ways = {
-        "HTTP": (_over_http, False),
-        "gRPC": (_over_grpc, False),
-        f"HTTP, {SENDERS} senders": (_from_a_crowd, False),
-        "HTTP, TLS on the link": (_over_http, True),
-    }
-    results = {}
-    for way, (send, tls) in ways.items():
+def _sizes(jobs: list[Job], report: Section) -> str:
+    rows = []
+    for way, send, tls in (
+        ("HTTP", _over_http, False),
+        ("gRPC", _over_grpc, False),
+        (f"HTTP, {SENDERS} senders", _from_a_crowd, False),
+        ("HTTP, TLS on the link", _over_http, True),
+    ):
         with _fresh_rig(tls) as ends:
-            results[way] = {job.name: _measure(ends, job, send) for job in jobs}
-    with _fresh_rig() as ends:
-        added = _added_seconds(ends, jobs[-1].bodies[0][:500])
+            sizes = {job.name: _measure(ends, job, send).size for job in jobs}
+        rows.append((way, *(f"{size:.3f}" for size in sizes.values())))
+        for name, size in sizes.items():
+            report.at_most(f"{name}, {way}: bytes relative to gzip", SIZE_TARGETS[name], size)
+    return table(["link bytes, relative to gzip", *SIZE_TARGETS], rows)
 
-    sizes = [(way, *(f"{each.size:.3f}" for each in row.values())) for way, row in results.items()]
-    for way, row in results.items():
-        for name, result in row.items():
-            report.at_most(
-                f"{name}, {way}: bytes relative to gzip", SIZE_TARGETS[name], result.size
-            )
 
-    costs = []
+def _costs(ends: Rig, jobs: list[Job], report: Section) -> str:
+    rows = []
     for job in jobs:
         plain, gzipped = sum(map(len, job.bodies)), sum(map(len, job.gzipped))
         alone = _coder_seconds(job)
-        for way in ("HTTP", "gRPC"):
-            size, *seconds = results[way][job.name]
-            speeds = []
+        for way, send in (("HTTP", _over_http), ("gRPC", _over_grpc)):
+            size, *seconds = _measure(ends, job, partial(send, senders=BUSY_SENDERS))
+            name, speeds = f"{job.name}, {way}", []
             for end, used, coding in zip(("relay", "server"), seconds, alone, strict=True):
                 speeds.append(f"{speed(plain / used)} ({coding / used:.2f})")
-                report.at_least(
-                    f"{job.name}, {way}: {end} relative to the coder", 0.6, coding / used
-                )
+                report.at_least(f"{name}: {end}, relative to the coder", 0.6, coding / used)
             price = CORE_PRICE / 3600 * sum(seconds) / (gzipped * (1 - size) / 1e9)
-            costs.append((f"{job.name}, {way}", *speeds, f"${price:.3f}"))
+            rows.append((name, *speeds, f"${price:.3f}"))
+    return table(["MB/s for one core", "relay", "server", "break-even price for a GB"], rows)
+
+
+def section(corpus: Corpus) -> Section:
+    jobs, report = list(_jobs(corpus)), Section()
+    sizes = _sizes(jobs, report)
+    with _fresh_rig() as ends:
+        costs = _costs(ends, jobs, report)
+        added = _added_seconds(ends, jobs[-1].bodies[0][:SMALL_SIZE])
     for way, seconds in added.items():
         report.at_most(f"added to a small request, {way}", 3, 1e3 * seconds, "{:.2f} ms")
-
-    report.text = "\n\n".join(
-        [
-            table(["link bytes, relative to gzip", *SIZE_TARGETS], sizes),
-            table(["MB/s for one core", "relay", "server", "break-even price for a GB"], costs),
-            f"The two ends together add {1e3 * added['HTTP']:.1f} ms to a small HTTP request, and"
-            f" {1e3 * added['gRPC']:.1f} ms to a small gRPC call.",
-        ]
+    report.text = (
+        f"{sizes}\n\n{costs}\n\nThe two ends together add {1e3 * added['HTTP']:.1f} ms to a small"
+        f" HTTP request, and {1e3 * added['gRPC']:.1f} ms to a small gRPC call."
     )
     return report

@@ -26,6 +26,8 @@ services:
       BITRILL_AUTH_FILE: /run/secrets/tokens
       BITRILL_MAX_MEMORY: 1GiB
       BITRILL_METRICS_LISTEN: 0.0.0.0:9464
+      # The upstreams for relays, if any: see docs/relay.md.
+      BITRILL_ROUTE: ${BITRILL_ROUTE:-}
       # Time for Envoy's health check to see that this replica is stopping.
       BITRILL_SHUTDOWN_DELAY: 2s
       BITRILL_SHUTDOWN_GRACE: 20s

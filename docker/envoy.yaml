@@ -41,7 +41,8 @@ static_resources:
                             cluster: bitrill
                             # The default would cut a stream 15 seconds after its last request.
                             timeout: 0s
-                            # Only calls that no replica took up. Clients resume the others.
+                            # Retry only calls that no replica has accepted, so a relayed request
+                            # is never sent twice. Clients resume the others themselves.
                             retry_policy:
                               retry_on: connect-failure,refused-stream,retriable-headers
                               retriable_headers:
