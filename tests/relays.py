@@ -191,8 +191,9 @@ class Wiretap:
         return len(self.up) + len(self.down)
 
     def cut(self):
-        while self._sockets:
-            with suppress(OSError), self._sockets.pop() as each:
+        sockets, self._sockets = self._sockets, []
+        for each in sockets:
+            with suppress(OSError), each:
                 each.shutdown(socket.SHUT_RDWR)
 
     def _accept(self):
@@ -200,9 +201,10 @@ class Wiretap:
             while True:
                 near = self._listener.accept()[0]
                 far = socket.create_connection(("127.0.0.1", self._target))
+                for each in (near, far):
+                    each.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                 self._sockets += near, far
                 for ends in ((near, far, self.up), (far, near, self.down)):
-                    ends[1].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                     threading.Thread(target=self._copy, args=ends, daemon=True).start()
 
     def _copy(self, source, sink, record):
