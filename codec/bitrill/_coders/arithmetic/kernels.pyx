@@ -1,4 +1,4 @@
-"""Order-0 arithmetic coding: with an adaptive model, and with a static one."""
+"""Order-0 arithmetic coding, with an adaptive model, and with a static one."""
 
 from libc.stdint cimport uint8_t, uint32_t
 from libc.string cimport memset

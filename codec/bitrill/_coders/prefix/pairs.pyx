@@ -1,4 +1,4 @@
-"""Extended Huffman coding: the symbols are pairs of bytes."""
+"""Extended Huffman coding, whose symbols are pairs of bytes."""
 
 cimport cython
 from cpython.mem cimport PyMem_RawCalloc, PyMem_RawFree
