@@ -1,7 +1,10 @@
 """Reads a certificate, its key and a CA file once, and says what is wrong with them."""
 
+import os
 import re
 import ssl
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 
@@ -30,7 +33,7 @@ class TlsFiles:
         if cert and key:
             self.chain = _read_certificates(cert, "certificate")
             self.key = _read_key(key)
-            _load_pair(self.context, cert, key)
+            self._load_pair(cert, key)
             flag = "tls-cert" if is_server else "client-cert"
             self.ends[flag] = certificates.check_chain(self.chain, cert, only_first=True)
         if ca:
@@ -42,6 +45,20 @@ class TlsFiles:
             self.ends[flag] = certificates.check_authorities(self.authorities, f"{kind} {ca}")
         elif not is_server:
             self.context.load_default_certs()
+
+    def _load_pair(self, cert: Path, key: Path) -> None:
+        try:
+            with _for_openssl(cert, self.chain) as chain, _for_openssl(key, self.key) as private:
+                self.context.load_cert_chain(chain, private, password="")
+        except OSError as error:
+            reason = getattr(error, "reason", None)
+            if reason in ("KEY_VALUES_MISMATCH", "NO_CERTIFICATE_ASSIGNED"):
+                problem = f"the private key {key} is not that of {cert}"
+            elif reason in ("EE_KEY_TOO_SMALL", "CA_KEY_TOO_SMALL", "CA_MD_TOO_WEAK"):
+                problem = f"the certificate {cert} has too weak a key or signature"
+            else:
+                problem = f"cannot load {cert} with {key}: each must be PEM, saved as plain text"
+            raise StartError(problem) from None
 
 
 def _new_context(is_server: bool) -> ssl.SSLContext:
@@ -78,15 +95,15 @@ def _read_key(key: Path) -> bytes:
     return pem
 
 
-def _load_pair(context: ssl.SSLContext, cert: Path, key: Path) -> None:
-    try:
-        context.load_cert_chain(cert, key, password="")
-    except OSError as error:
-        reason = getattr(error, "reason", None)
-        if reason in ("KEY_VALUES_MISMATCH", "NO_CERTIFICATE_ASSIGNED"):
-            raise StartError(f"the private key {key} is not that of {cert}") from None
-        if reason in ("EE_KEY_TOO_SMALL", "CA_KEY_TOO_SMALL", "CA_MD_TOO_WEAK"):
-            raise StartError(f"the certificate {cert} has too weak a key or signature") from None
-        raise StartError(
-            f"cannot load {cert} with {key}: each must be valid PEM, saved as plain text"
-        ) from None
+@contextmanager
+def _for_openssl(path: Path, pem: bytes) -> Iterator[Path]:
+    """OpenSSL takes only a path. A pipe, such as a shell's `<(command)`, has been read already."""
+    if path.is_file():
+        yield path
+        return
+    reading, writing = os.pipe()
+    with open(reading, "rb"):
+        with open(writing, "wb", buffering=0) as pipe:
+            os.set_blocking(writing, False)  # what does not fit makes the loading fail
+            pipe.write(pem)
+        yield Path(f"/dev/fd/{reading}")

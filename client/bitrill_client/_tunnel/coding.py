@@ -10,6 +10,7 @@ from typing import TypeVar
 from bitrill import BitrillError, Codebook, UnknownCodebookError
 from bitrill._engine import links, slices
 from bitrill_client._tunnel.sockets import READ_SIZE
+from bitrill_daemon.threads import give_way
 
 _Result = TypeVar("_Result")
 _Direction = TypeVar("_Direction", links.Packer, links.Unpacker)
@@ -29,8 +30,8 @@ class Workers:
     def __init__(self) -> None:
         threads = min(os.cpu_count() or 1, _MOST_THREADS)
         self.light = ThreadPoolExecutor(threads, "light")
-        self.bulk = ThreadPoolExecutor(threads, "bulk")
-        self.priming = ThreadPoolExecutor(threads, "priming")
+        self.bulk = ThreadPoolExecutor(threads, "bulk", give_way)
+        self.priming = ThreadPoolExecutor(threads, "priming", give_way)
 
 
 class Coding:

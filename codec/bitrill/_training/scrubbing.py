@@ -59,7 +59,7 @@ def scrubbing_memory(size: int, pieces: int) -> int:
     """
     batch = min(size, 3 * _BATCH_SIZE // 2 + MAX_BLOCK)
     one_message = min(size, MAX_BLOCK)
-    return 110 * batch + 300 * one_message + 3 * size + 150 * pieces
+    return 90 * batch + 300 * one_message + 3 * size + 150 * pieces
 
 
 class _Scrubber:

@@ -1,8 +1,11 @@
 """What an operator sets and sees: limits, codebooks, TLS, signals."""
 
+import json
+import os
 import shutil
 import signal
 import socket
+import threading
 from contextlib import ExitStack
 
 import pytest
@@ -112,6 +115,29 @@ def test_mutual_tls_and_a_certificate_that_is_replaced(target, tmp_path):
             assert read(server) == b""
             server.close()
             assert read(client) == b""
+
+
+def test_a_key_may_come_through_a_pipe_and_the_log_may_be_json(target, tmp_path):
+    pem = write_certificates(tmp_path)
+    os.mkfifo(pipe := tmp_path / "pipe")
+    key = (pem / "server-key").read_bytes()
+    threading.Thread(target=pipe.write_bytes, args=[key], daemon=True).start()
+    settings = {"tls_cert": pem / "server", "tls_key": pipe, "log_format": "json"}
+    with (
+        End(tmp_path, "exit", port_of(target), **settings) as exit,
+        End(tmp_path, "entry", exit.port, ca_cert=pem / "ca") as entry,
+        connected(entry, target) as sockets,
+    ):
+        exchange(*sockets)
+        assert json.loads(exit.log().splitlines()[0])["to"] == f"127.0.0.1:{port_of(target)}"
+
+
+@pytest.mark.parametrize("typed", ["exit --tls-cert {0} --tls-key {0}", "entry --ca-cert {}"])
+def test_a_huge_file_is_refused_and_its_name_is_escaped(typed, tmp_path):
+    with (file := tmp_path / "a\x1b[2J\nb").open("wb") as huge:
+        huge.truncate(1 << 36)
+    words = [word.format(file) for word in typed.split()]
+    assert r"a\x1b[2J\nb: too large" in refusal("tunnel", *words, "--listen=0", "--to=7")
 
 
 def test_sigterm_lets_connections_finish_and_resets_the_rest(target, tmp_path):
