@@ -10,7 +10,7 @@ from tests.server.certificates import write_certificates
 from tests.server.wire import TIMEOUT, Wire, refused
 from tests.servers import Server, wait_for
 
-TOKENS = {scope: f"{scope}-0123456789abcdef" for scope in ("code", "read", "write")}
+TOKENS = {scope: f"{scope}-0123456789abcdef" for scope in ("code", "read", "write", "relay")}
 EVERYTHING, CODE_AND_READ = "all-0123456789abcdef", "both-0123456789abcdef"
 SECRET = b"card 4111-1111-1111-1111 of Mx Confidential\n"
 WITH_SAMPLE = bitrill.Codebook.train("sampled", [SECRET] * 50)
@@ -18,8 +18,10 @@ COUNTS_ONLY = bitrill.Codebook.train("counted", [b"only counts"], sample_size=0)
 
 SCOPES = {
     "code": {"Compress", "Expand", "CompressRecords", "ExpandRecords", "GetCapabilities"},
-    "read": {"GetCodebook", "ListCodebooks"},
-    "write": {"PutCodebook", "TrainCodebook", "RetireCodebook", "PurgeCodebook"},
+    "read": {"GetCodebook", "ListCodebooks", "GetClass", "ListClasses", "GetUsage", "Report"},
+    "write": {"PutCodebook", "TrainCodebook", "RetireCodebook", "PurgeCodebook"}
+    | {"Promote", "Rollback", "ResumeLearning"},
+    "relay": {"Relay"},
 }
 
 
