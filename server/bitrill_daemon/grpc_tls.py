@@ -50,8 +50,8 @@ def _check(files: TlsFiles, cert: Path | None, client_ca: Path | None) -> None:
     if files.authorities and _is_served(files.key, files.chain, b""):
         raise StartError(f"gRPC cannot load the client CA file {client_ca}")
     raise StartError(
-        f"gRPC cannot serve the certificate {cert}: use an RSA key, or a P-256 or P-384 key that"
-        " names its curve"
+        f"gRPC cannot serve the certificate {cert}: use a two-prime RSA key, or a P-256 or P-384"
+        " key that names its curve"
     )
 
 
