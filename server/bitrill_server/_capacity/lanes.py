@@ -2,19 +2,16 @@
 
 import heapq
 import itertools
-import os
-import sys
 import threading
 import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
 from typing import Any, TypeVar
 
-Result = TypeVar("Result")
+from bitrill_daemon.threads import give_way
 
-_NICENESS = 5
+Result = TypeVar("Result")
 
 
 def timed(work: Callable[[float], Result], seconds: float) -> tuple[Result, float]:
@@ -22,13 +19,6 @@ def timed(work: Callable[[float], Result], seconds: float) -> tuple[Result, floa
     started = time.thread_time()
     result = work(time.perf_counter() + seconds)
     return result, time.thread_time() - started
-
-
-def _give_way() -> None:
-    """Let the event loop and light work have a core at once. Only Linux has this by thread."""
-    if sys.platform == "linux":
-        with suppress(OSError):
-            os.nice(_NICENESS)
 
 
 class Queue:
@@ -45,7 +35,7 @@ class Lane:
     def __init__(
         self, name: str, threads: int, slice_seconds: float, *, is_heavy: bool = False
     ) -> None:
-        self._threads = ThreadPoolExecutor(threads, name, _give_way if is_heavy else None)
+        self._threads = ThreadPoolExecutor(threads, name, give_way if is_heavy else None)
         self._slice_seconds = slice_seconds
         self._ready: list[tuple[float, int, Queue]] = []  # a heap
         self._work: dict[Future[Any], Callable[[float], Any]] = {}
