@@ -92,6 +92,21 @@ def test_many_bombs_stay_within_the_budget_and_delay_no_small_request(tmp_path):
         assert len(ends.web.seen) == 1
 
 
+def test_a_slow_body_of_64_mib_arrives_and_leaves_room_for_small_ones(tmp_path):
+    body, gate = bytes(64 * MIB), threading.Event()
+    settings = {"max_memory": "256MiB", "coder": "mix-fast"}
+    with rig(tmp_path, {"max_memory": "400MiB"}, **settings) as ends, ThreadPoolExecutor() as pool:
+        ends.web.answers["/slow"] = lambda it, _: gate.wait() and it.answer()
+        try:
+            large = pool.submit(ends.relay.ask, "web", "/slow", gzip.compress(body, 1), GZIP)
+            wait_for(lambda: ends.web.seen)
+            assert ends.relay.ask("web", "/", b"small").status == 200
+        finally:
+            gate.set()
+        assert large.result().status == 200
+        assert gzip.decompress(ends.web.seen[0].body) == body
+
+
 def test_a_link_that_waits_for_its_upstream_is_not_idle(tmp_path):
     with rig(tmp_path, {"idle_timeout": "2s"}) as ends:
 

@@ -31,6 +31,10 @@ class Room:
         self.size = int(call.settings.max_memory * call.settings.max_caller_share) // _LINK_PART
         self.used = 0
 
+    def charge_for(self, size: int) -> int:
+        """One request may be larger than the room, and still leaves a part of it for others."""
+        return min(size, self.size * 3 // 4)
+
 
 class Delivery:
     """`on_answer` is called once, unless it is closed first."""
@@ -154,10 +158,11 @@ class Delivery:
             raise Failed(failure, problem)
 
     def _hold(self, size: int, if_never: Failure) -> None:
-        others = self._room.used - self._held
+        room = self._room
+        used = room.used - room.charge_for(self._held) + room.charge_for(size)
         try:
             self._memory.hold_model(size, "this request")
-            if others and others + size > self._room.size:
+            if used > room.size:
                 self._memory.hold_model(self._held, "this request")
                 raise busy("max-memory", "this link's requests hold their share of the memory")
         except Busy as refusal:
@@ -165,9 +170,9 @@ class Delivery:
             raise Failed(Failure.UNAVAILABLE, str(refusal)) from None
         except Refusal as refusal:
             raise Failed(if_never, str(refusal)) from None
-        self._room.used, self._held = others + size, size
+        room.used, self._held = used, size
 
     def _release(self) -> None:
         self._memory.release()
-        self._room.used -= self._held
+        self._room.used -= self._room.charge_for(self._held)
         self._held = 0
