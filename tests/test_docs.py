@@ -56,7 +56,7 @@ def resolves(page, link):
 @pytest.mark.parametrize("page", [p for p in PAGES if python_of(p) and p not in RUN_ELSEWHERE])
 def test_the_examples_run(page, tmp_path):
     program = python_of(page)
-    server = Server(tmp_path / "server")
+    server = Server(tmp_path / "server", learn="orders" if page == "README.md" else None)
     try:
         if DOCUMENTED_ADDRESS in program:
             program = program.replace(DOCUMENTED_ADDRESS, server.start().address)
