@@ -5,8 +5,6 @@ import time
 from pathlib import Path
 
 import pytest
-from confluent_kafka.schema_registry import AsyncSchemaRegistryClient
-from confluent_kafka.schema_registry.json_schema import AsyncJSONDeserializer, AsyncJSONSerializer
 from confluent_kafka.serialization import (
     MessageField,
     SerializationContext,
@@ -168,6 +166,13 @@ def test_interleaved_versions_are_each_opened_once(client, name, monkeypatch):
 
 
 async def test_schema_registry_s_asyncio_serdes_are_wrapped(server, name):
+    pytest.importorskip("confluent_kafka", "2.16", "its asyncio serdes are newer than our minimum")
+    from confluent_kafka.schema_registry import AsyncSchemaRegistryClient
+    from confluent_kafka.schema_registry.json_schema import (
+        AsyncJSONDeserializer,
+        AsyncJSONSerializer,
+    )
+
     schema = json.dumps({"title": "order", "type": "object", "required": ["order"]})
     schemas = AsyncSchemaRegistryClient.new_client({"url": "mock://"})
     to_json = await AsyncJSONSerializer(schema, schemas)
