@@ -6,6 +6,7 @@ project(rill VERSION ${version} LANGUAGES C)
 
 option(BUILD_SHARED_LIBS "Build a shared library in place of a static one" OFF)
 option(RILL_FAST_ONLY "Leave out mix and mix-max, for a microcontroller" OFF)
+option(RILL_NO_VECTORS "Leave out the loops that use vector instructions" OFF)
 
 if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
@@ -20,7 +21,9 @@ add_library(rill::rill ALIAS rill)
 target_include_directories(rill PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_compile_definitions(rill PRIVATE $<$<BOOL:${RILL_FAST_ONLY}>:RILL_FAST_ONLY>)
+target_compile_definitions(rill PRIVATE
+  $<$<BOOL:${RILL_FAST_ONLY}>:RILL_FAST_ONLY>
+  $<$<BOOL:${RILL_NO_VECTORS}>:RILL_NO_VECTORS>)
 set_target_properties(rill PROPERTIES
   C_STANDARD 11 C_STANDARD_REQUIRED ON C_EXTENSIONS OFF C_VISIBILITY_PRESET hidden
   VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})

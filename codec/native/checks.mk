@@ -22,7 +22,7 @@ $(NATIVE)/lint/%.passed: %.c $(shell find $(CORE) -name '*.h') $(CORE)/.clang-ti
 
 # The golden files on each platform.
 
-PLATFORMS := x86_64 x86_64-plain aarch64 powerpc cortex-m4
+PLATFORMS := x86_64 x86_64-plain no-vectors aarch64 powerpc cortex-m4
 GOLDEN := $(NATIVE)/golden
 CASES_FROM := $(wildcard tests/native/*.py tests/golden/data/*.jsonl tests/golden/data/samples/mix*)
 CHECKER := $(CORE)/golden/check.c $(CORE)/golden/hosted.c
@@ -38,6 +38,11 @@ $(GOLDEN)/host: $(call objects,host,$(CHECKER)) $(NATIVE)/librill.a
 	@mkdir -p $(@D)
 	$(CC) $^ -o $@
 
+$(eval $(call compile,no-vectors,$$(CC) -O2 -DRILL_NO_VECTORS))
+$(GOLDEN)/no-vectors: $(call objects,no-vectors,$(CORE_SOURCES) $(CHECKER))
+	@mkdir -p $(@D)
+	$(CC) $^ -o $@
+
 define cross
 $(call compile,$1,$1-linux-gnu-gcc -O2 $(WARNINGS))
 $(GOLDEN)/$1: $(call objects,$1,$(CORE_SOURCES) $(CHECKER))
@@ -50,6 +55,9 @@ golden-x86_64: $(GOLDEN)/host $(GOLDEN)/all.cases
 	grep -qw avx2 /proc/cpuinfo && $< < $(lastword $^)
 golden-x86_64-plain: $(GOLDEN)/host $(GOLDEN)/emulated.cases
 	qemu-x86_64 -cpu Nehalem $< < $(lastword $^)
+golden-no-vectors: $(GOLDEN)/no-vectors $(GOLDEN)/fast.cases
+	$< < $(lastword $^)
+	objdump -d $< | awk '/%ymm/ { print "a vector instruction:" $$0; exit 1 }'
 golden-aarch64: $(GOLDEN)/aarch64 $(GOLDEN)/emulated.cases
 	qemu-aarch64 $< < $(lastword $^)
 golden-powerpc: $(GOLDEN)/powerpc $(GOLDEN)/emulated.cases

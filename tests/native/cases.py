@@ -64,9 +64,25 @@ def sound_cases(choice):
         )
 
 
+def small_record_cases():
+    """Bare records in a device's memory, as Python writes them."""
+    settings = {"tagged": False, "memory": 16 << 10}
+    codec = bitrill.RecordCodec(files.codebook(TRAINED), "mix-fast", **settings)
+    for name in "line", "logs", "protobuf":
+        message = messages_of(name)[0]
+        yield case(
+            "record",
+            f"a bare record of {name} in 16 KiB",
+            codec.compress(message),
+            wire_id=coder_named("mix-fast").wire_id,
+            settings=settings | {"codebook": TRAINED},
+            messages=[message],
+        )
+
+
 def damaged_cases(choice):
     for kind, fault, data in golden.damaged("mix-fast"):
-        if choice == "16k" and kind == "record":  # which takes the default memory
+        if choice == "16k" and kind == "record":  # a tag implies the default memory
             continue
         try:
             OPENERS[kind](data, [files.codebook(TRAINED)])
@@ -75,5 +91,5 @@ def damaged_cases(choice):
 
 
 if __name__ == "__main__":
-    cases = [*sound_cases(sys.argv[1]), *damaged_cases(sys.argv[1])]
+    cases = [*sound_cases(sys.argv[1]), *small_record_cases(), *damaged_cases(sys.argv[1])]
     sys.stdout.buffer.write(b"".join(cases) + bytes(4))

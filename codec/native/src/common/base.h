@@ -28,7 +28,9 @@ _Static_assert(sizeof(int) >= 4, "int must hold 32 bits");
 
 // A coder's loop is one header that is compiled twice: plainly, and in a file that defines
 // VECTOR_UNIT before it includes anything. See vectors.h.
-#if defined(__GNUC__) && defined(__x86_64__)
+#if defined(RILL_NO_VECTORS)
+// The build has asked for the plain loops alone.
+#elif defined(__GNUC__) && defined(__x86_64__)
 #define VECTORS_AVX2 1
 #elif defined(__aarch64__) && defined(__ARM_NEON) && !defined(__ARM_BIG_ENDIAN)
 #define VECTORS_NEON 1
@@ -61,6 +63,15 @@ _Static_assert(sizeof(int) >= 4, "int must hold 32 bits");
 #else
 #define INLINE TARGET static inline
 #define UNROLLED
+#endif
+
+// The same, even in a build for size: for steps that are smaller than a call or a loop's counting.
+#ifdef __GNUC__
+#define ALWAYS_INLINE TARGET __attribute__((always_inline)) static inline
+#define ALWAYS_UNROLLED _Pragma("GCC unroll 4")
+#else
+#define ALWAYS_INLINE INLINE
+#define ALWAYS_UNROLLED
 #endif
 
 #ifdef __GNUC__

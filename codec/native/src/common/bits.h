@@ -9,7 +9,7 @@
 #define HAS_LITTLE_WORDS 1
 #endif
 
-INLINE uint64_t load_le(const uint8_t *at, size_t size) {
+ALWAYS_INLINE uint64_t load_le(const uint8_t *at, size_t size) {
     uint64_t value = 0;
 #ifdef HAS_LITTLE_WORDS
     memcpy(&value, at, size);

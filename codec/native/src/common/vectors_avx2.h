@@ -54,15 +54,18 @@ INLINE int32_t v_dot(const Lanes *a, const Lanes *b, int count) {
     return _mm_cvtsi128_si32(_mm_add_epi32(two, _mm_shuffle_epi32(two, 1)));
 }
 
+// Sixteen signed bytes, a lane each.
 INLINE Vector v_load_bytes(const int8_t *from) {
     return _mm256_cvtepi8_epi16(_mm_loadu_si128((const void *)from));
 }
 
+// Add each lane, which fits a signed byte, to one of sixteen. The sums saturate.
 INLINE void v_add_to_bytes(int8_t *to, Vector a) {
     __m128i bytes = _mm_packs_epi16(_mm256_castsi256_si128(a), _mm256_extracti128_si256(a, 1));
     _mm_storeu_si128((void *)to, _mm_adds_epi8(_mm_loadu_si128((const void *)to), bytes));
 }
 
+// The least lane, in every lane. None is negative.
 INLINE Vector v_least(Vector a) {
     __m128i eight = _mm_min_epi16(_mm256_castsi256_si128(a), _mm256_extracti128_si256(a, 1));
     return _mm256_broadcastw_epi16(_mm_minpos_epu16(eight));
@@ -72,10 +75,12 @@ INLINE Vector last_of_each_half(Vector a) {
     return _mm256_shuffle_epi8(a, _mm256_set1_epi16(0x0F0E));
 }
 
+// The last lane, in every lane.
 INLINE Vector v_last(Vector a) {
     return last_of_each_half(_mm256_permute2x128_si256(a, a, 0x11));
 }
 
+// Each lane plus all before it, which must fit.
 INLINE Vector v_running_sum(Vector a) {
     a = v_add(a, _mm256_slli_si256(a, 2));
     a = v_add(a, _mm256_slli_si256(a, 4));
@@ -83,6 +88,7 @@ INLINE Vector v_running_sum(Vector a) {
     return v_add(a, last_of_each_half(_mm256_permute2x128_si256(a, a, 0x08)));
 }
 
+// How many lanes are true, in a comparison whose true lanes all come first.
 INLINE uint32_t v_count_true(Vector a) {
     return _tzcnt_u32(~(uint32_t)_mm256_movemask_epi8(a)) / 2;
 }

@@ -1,4 +1,5 @@
-// The operations of vectors.h, a lane at a time. This is their definition.
+// The operations of vectors.h, a lane at a time. This is their definition. mix-fast has a plain
+// loop of its own, so the operations that only it uses are described in vectors_avx2.h.
 #ifndef RILL_VECTORS_PLAIN_H
 #define RILL_VECTORS_PLAIN_H
 
@@ -30,7 +31,6 @@ PAIRWISE(v_and, (A & B))
 PAIRWISE(v_or, A | B)
 PAIRWISE(v_xor, A ^ B)
 PAIRWISE(v_equal, -(A == B))
-PAIRWISE(v_greater, -(A > B))
 
 INLINE Vector v_all(int32_t value) {
     EACH_LANE(value);
@@ -73,41 +73,6 @@ INLINE int32_t v_dot(const Lanes *a, const Lanes *b, int count) {
         for (int i = 0; i < LANES; i++) total += a[row].lane[i] * b[row].lane[i];
     }
     return total;
-}
-
-// Sixteen signed bytes, a lane each.
-INLINE Vector v_load_bytes(const int8_t *from) {
-    EACH_LANE(from[i]);
-}
-
-// Add each lane, which fits a signed byte, to one of sixteen. The sums saturate.
-INLINE void v_add_to_bytes(int8_t *to, Vector a) {
-    for (int i = 0; i < LANES; i++) to[i] = (int8_t)clamp(to[i] + A, INT8_MIN, INT8_MAX);
-}
-
-// The least lane, in every lane. None is negative.
-INLINE Vector v_least(Vector a) {
-    int32_t least = INT16_MAX;
-    for (int i = 0; i < LANES; i++) least = A < least ? A : least;
-    return v_all(least);
-}
-
-// The last lane, in every lane.
-INLINE Vector v_last(Vector a) {
-    return v_all(a.lane[LANES - 1]);
-}
-
-// Each lane plus all before it, which must fit.
-INLINE Vector v_running_sum(Vector a) {
-    int32_t sum = 0;
-    EACH_LANE(sum += A);
-}
-
-// How many lanes are true, in a comparison whose true lanes all come first.
-INLINE uint32_t v_count_true(Vector a) {
-    uint32_t count = 0;
-    for (int i = 0; i < LANES; i++) count += A != 0;
-    return count;
 }
 
 #undef A
