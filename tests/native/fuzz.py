@@ -19,6 +19,10 @@ from tests.native import core, golden
 
 WORK = core.BUILD / "fuzz"
 TARGETS = {"frames": 200, "records": 80, "codebooks": 700, "round_trips": 100}  # the most bytes
+# Each run's share of the time. Codebook files need little: they are quick to parse, and all coders
+# read them with the same code.
+SHARES = dict.fromkeys(product(["frames", "records", "round_trips"], golden.MIXERS), 16)
+SHARES["codebooks", "mix-fast"] = 1
 MESSAGES = [
     [line[-45:] for line in samples.log_lines(2)],
     [event[:45] for event in samples.json_events(2)],
@@ -44,6 +48,7 @@ def seeds(target, coder, book):
                 {},
                 {"codebook": book},
                 {"check": "block"},
+                {"block_size": 16},
                 {"codebook": "c", "frame_size": 9},
             ):
                 writer = bitrill.Compressor(coder, **least, **settings)
@@ -54,19 +59,19 @@ def seeds(target, coder, book):
         elif target == "records":
             for flags in 0, core.BARE, core.CHECKSUM:
                 settings = {"tagged": flags != core.BARE, "checksum": flags == core.CHECKSUM}
+                if flags == core.BARE:
+                    settings |= least
                 record = bitrill.RecordCodec(book, coder, **settings).compress(messages[0])
-                yield bytes([0xF8 + flags]) + record
+                yield from (bytes([size + flags]) + record for size in (0xC0, 0xF8))
                 yield bytes([1 + flags]) + messages[0]
             if number == 0:
-                yield b"\xfa\xa5" + bitrill.compress(b"long", coder, codebook=book)
+                yield b"\xfa\xa5" + bitrill.compress(b"long", coder, codebook=book, **least)
         elif target == "codebooks":
             small = assemble("seed", [1] * 256, bytes([8] * 256), messages[:2])
             yield bytes([1 if number else 0xFF]) + small.to_bytes()[:-4]
         else:
-            yield from (
-                bytes([n]) + b"\xfe".join(messages)
-                for n in (number, 0xE7 + 16 * (number % 2) - number)
-            )
+            for choice in number, 0x0F - number, 0x17 - number:
+                yield bytes([choice]) + b"\xfe".join(messages)
 
 
 def run(target, coder, *flags):
@@ -106,14 +111,14 @@ def report_coverage():
 
 def main():
     seconds, names = int(sys.argv[1]), sys.argv[2:]
-    runs = [name.split(":") for name in names] or list(product(TARGETS, golden.MIXERS))
+    shares = {tuple(name.split(":")): 1 for name in names} or SHARES
     book = codebook()
     book.save(WORK / "fuzz.codebook")
     for coder in golden.MIXERS:
         if b"use-after-poison" not in run("overrun", coder, "-runs=9").stderr:
             sys.exit(f"the sanitizer missed a planted overrun in {coder}'s model")
-    for target, coder in runs:
-        fuzz(target, coder, book, max(seconds // len(runs), 1))
+    for (target, coder), share in shares.items():
+        fuzz(target, coder, book, max(round(seconds * share / sum(shares.values())), 1))
     report_coverage()
 
 

@@ -60,6 +60,10 @@ rill_model *small_model(bool primed, bool vectors, size_t end) {
     return *model;
 }
 
+bool wants_plain_loop(unsigned number) {
+    return number % (coder == RILL_MIX_FAST ? 2 : 8) == 0;
+}
+
 rill_output new_output(size_t capacity) {
     return (rill_output){malloc(capacity), capacity, 0};
 }

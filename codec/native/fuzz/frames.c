@@ -1,7 +1,7 @@
 // Expands any bytes as streams. How they are cut must change neither the output nor the error.
 #include "fuzz.h"
 
-enum { MODE = 7, LIVE = 1, IN_PIECES = 2, PLAIN = 4, SIZE_SHIFT = 3 }; // the slow modes are rare
+enum { MODE = 7, LIVE = 1, IN_PIECES = 2, SIZE_SHIFT = 3 }; // IN_PIECES is slow, so it is rare
 
 static const rill_error *give_model(rill_decoder *decoder, bool vectors) {
     static const rill_error refusal = {RILL_LIMIT_ERROR, "this model is another run's"};
@@ -20,7 +20,7 @@ static const rill_error *expand(unsigned choice, rill_input all, size_t step, ri
         assert(decoder.offset == (size_t)(in.data - all.data) && decoder.verified <= out->size);
         if (error) assert(rill_expand(&decoder, &in, out) == error);
         if (!error && decoder.event == RILL_NEEDS_MODEL) {
-            error = give_model(&decoder, (choice & MODE) != PLAIN);
+            error = give_model(&decoder, !wants_plain_loop(choice >> SIZE_SHIFT));
         }
         if (error) return error;
         if (decoder.event != RILL_NEEDS_INPUT) continue;

@@ -27,6 +27,10 @@ rill_model *new_copy(size_t memory, const rill_model *original);
 // own.
 rill_model *small_model(bool primed, bool vectors, size_t end);
 
+// Whether a run with this number, from 0 to 31, should try the plain loop. Half of mix-fast's runs
+// do, since that loop is separate code. The other coders' plain loops are slow, and get an eighth.
+bool wants_plain_loop(unsigned number);
+
 // Just so much room, so that the sanitizer sees any write past it.
 rill_output new_output(size_t capacity);
 

@@ -1,9 +1,9 @@
-// Compresses any bytes as messages, each of which must arrive at once. Now and then one end runs
-// the plain loop, which is slow, against the other's vector loop.
+// Compresses any bytes as messages, each of which must arrive at once. In some runs one end has
+// the plain loop, and the other the vector loop.
 #include "fuzz.h"
 
-enum { CHECK_BLOCKS = 1, PRIMED = 2, SHORT_FRAMES = 4, LOOPS_SHIFT = 4, FRAME_SIZE = 40 };
-enum { PLAIN_ENCODER = 14, PLAIN_DECODER = 15, END_OF_MESSAGE = 0xFE };
+enum { CHECK_BLOCKS = 1, PRIMED = 2, SHORT_FRAMES = 4, PLAIN_END_ENCODES = 8, LOOPS_SHIFT = 4 };
+enum { FRAME_SIZE = 40, END_OF_MESSAGE = 0xFE };
 
 static void
 deliver(rill_decoder *decoder, rill_output packet, const uint8_t *message, size_t size) {
@@ -17,8 +17,9 @@ deliver(rill_decoder *decoder, rill_output packet, const uint8_t *message, size_
 }
 
 void fuzz(unsigned choice, rill_input in) {
-    bool encoder_vectors = choice >> LOOPS_SHIFT != PLAIN_ENCODER;
-    bool decoder_vectors = choice >> LOOPS_SHIFT != PLAIN_DECODER;
+    bool has_plain_end = wants_plain_loop(choice >> LOOPS_SHIFT);
+    bool encoder_vectors = !has_plain_end || !(choice & PLAIN_END_ENCODES);
+    bool decoder_vectors = !has_plain_end || (choice & PLAIN_END_ENCODES);
     rill_encoder encoder;
     assert(!rill_encoder_init(
         &encoder, small_model(choice & PRIMED, encoder_vectors, 0), choice & CHECK_BLOCKS,
