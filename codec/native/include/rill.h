@@ -1,9 +1,9 @@
 // Bitrill's mixing coders in C11: streams, records and codebook files, byte for byte as the Python
 // library writes them. docs/format specifies the bytes.
 //
-// The library never allocates, does no I/O, has no mutable globals and keeps none of your data
-// between calls. A stream is a small struct and a model, so any number of streams can share one
-// pair of buffers. An object serves one thread at a time; what is passed as const may be shared.
+// The library never allocates, does no I/O and has no mutable globals. It does not hold on to your
+// buffers between calls, so any number of streams can share one pair of them. Use each object from
+// one thread at a time. Objects that are only passed as const may be shared between threads.
 //
 //     size_t size = rill_model_size(RILL_MIX, 0);
 //     rill_model *model;
@@ -34,8 +34,8 @@
 #endif
 #endif
 
-// Under AddressSanitizer a model has poisoned gaps, so its space can only be freed, or hold another
-// model.
+// Under AddressSanitizer a model is larger, because it has guard areas between its tables. They
+// stay poisoned, so afterwards either free the space or use it for another model.
 #if defined(__SANITIZE_ADDRESS__)
 #define RILL_MODEL_OVERHEAD 16384
 #elif defined(__has_feature)
@@ -53,7 +53,8 @@ extern "C" {
 
 // Errors ------------------------------------------------------------------------------------------
 //
-// A function that can fail returns NULL, or a constant that lives as long as the program.
+// A function that can fail returns NULL on success. Otherwise it returns a pointer to a constant
+// error, which must not be freed.
 
 // One for each error class of the Python library.
 typedef enum rill_code {
@@ -68,7 +69,7 @@ typedef enum rill_code {
     RILL_TRUNCATED_ERROR, // the input ended too soon
     RILL_TRAILING_DATA_ERROR, // a finished stream is followed by something else
     RILL_INVALID_CODEBOOK_ERROR, // a codebook file is not usable
-    RILL_UNKNOWN_CODEBOOK_ERROR // the codebook that is named is not at hand
+    RILL_UNKNOWN_CODEBOOK_ERROR // the data needs a codebook that was not given
 } rill_code;
 
 typedef struct rill_error {
@@ -83,13 +84,15 @@ RILL_API const char *rill_code_name(rill_code code);
 //
 // Input and output must not overlap.
 
-// A call moves `data` past what it took. Pass what is left again, with more behind it.
+// A call advances `data` and reduces `size` by the bytes that it consumed. Pass the remaining bytes
+// to the next call, followed by any new input.
 typedef struct rill_input {
     const uint8_t *data;
     size_t size;
 } rill_input;
 
-// A call writes from `data + size` on, and adds to `size`. It may scribble up to `capacity`.
+// A call appends at `data + size` and increases `size`. It may use the rest of the buffer, up to
+// `capacity`, as scratch space.
 typedef struct rill_output {
     uint8_t *data;
     size_t capacity;
@@ -101,7 +104,8 @@ typedef struct rill_output {
 
 // Codebooks ---------------------------------------------------------------------------------------
 //
-// A codebook holds a sample that both ends learn first. The Python library trains them.
+// A codebook holds sample messages. The sender's and the receiver's models both learn them before
+// coding anything, which is called priming. Train codebooks with the command or in Python.
 
 typedef struct rill_codebook {
     char id[65]; // the file's SHA-256, in hexadecimal
@@ -116,14 +120,14 @@ typedef struct rill_codebook {
 RILL_API const rill_error *rill_codebook_init(rill_codebook *book, const void *file, size_t size);
 
 // A built-in codebook: "all", "english", "python", "c", "javascript", "json", "csv" or "logs".
-// They have no sample, so they teach these coders nothing, and a reader needs none of them. They
-// serve to write records without a file.
+// They have no sample, so they do not improve these coders' compression. Their only use here is to
+// code records, which require a codebook, when you have no codebook file.
 RILL_API const rill_error *rill_codebook_builtin(rill_codebook *book, const char *name);
 
 // Models ------------------------------------------------------------------------------------------
 //
-// A model is all that a coder has learnt. It serves one stream at a time, or any number of records
-// in turn, and goes back to its start by itself for each frame and each record.
+// A model holds what a coder has learned from the data. Use it for one stream at a time, or for any
+// number of records one after another. It is reset automatically for each frame and each record.
 
 typedef enum rill_coder {
     RILL_MIX = 1, // memory from 256 KiB to 256 MiB, and 4 MiB by default
@@ -136,24 +140,24 @@ typedef struct rill_model rill_model;
 // Find "mix", "mix-max" or "mix-fast".
 RILL_API const rill_error *rill_coder_named(rill_coder *coder, const char *name);
 
-// The space that a model takes, or 0 if there is no such model. `memory` is rounded down to a
-// power of two, and 0 means the coder's default.
+// The bytes of space that a model needs, or 0 if the coder or the memory is not valid. `memory` is
+// rounded down to a power of two, and 0 means the coder's default.
 RILL_API size_t rill_model_size(rill_coder coder, size_t memory);
 
 // The same for a static array, where `memory` is a power of two.
 #define RILL_MODEL_SIZE(memory) ((size_t)(memory) + RILL_MODEL_OVERHEAD)
 
 // Make a model in `space`, which needs no alignment and must not move. Too little space is a
-// RILL_LIMIT_ERROR. `codebook` may be NULL; otherwise its file must outlive the model, which learns
-// its sample at the speed of compression.
+// RILL_LIMIT_ERROR. `codebook` may be NULL; otherwise its file must outlive the model. Priming
+// takes as long as compressing the codebook's sample.
 RILL_API const rill_error *rill_model_init(
     rill_model **model, void *space, size_t size, rill_coder coder, size_t memory,
     const rill_codebook *codebook
 );
 
-// Prime once and copy. A copy goes back to its start from `original`, where any other model must
-// learn its sample again: so use a copy for records, and for many or short frames. `original` must
-// outlive its copies and must never code anything itself.
+// Copy a primed model. A copy is reset quickly, by restoring it from `original`, whereas a model
+// from rill_model_init must be primed again at every reset. So use a copy for records and for short
+// frames, if you have the RAM. `original` must outlive its copies, and must not be used for coding.
 RILL_API const rill_error *
 rill_model_copy(rill_model **model, void *space, size_t size, const rill_model *original);
 
@@ -170,9 +174,9 @@ typedef struct rill_needs {
 #define RILL_CHECK_BLOCKS 1U
 
 typedef enum rill_flush {
-    RILL_CONTINUE, // take whole blocks only, and leave fewer than RILL_MAX_BLOCK bytes in `in`
-    RILL_FLUSH_BLOCK, // take all: the reader can expand it at once, and the model is kept
-    RILL_FLUSH_FRAME // take all and end the stream; more data starts another
+    RILL_CONTINUE, // consume full blocks only, and leave the rest in `in` for the next call
+    RILL_FLUSH_BLOCK, // consume all input, so the receiver can expand it now; keep the model
+    RILL_FLUSH_FRAME // consume all input and end the stream; more data starts a new one
 } rill_flush;
 
 // Private: the totals of the frame that is open.
@@ -198,21 +202,23 @@ rill_encoder_init(rill_encoder *encoder, rill_model *model, unsigned flags, uint
 #define RILL_BOUND(size) ((size_t)(size) + 48 * ((size_t)(size) / RILL_MAX_BLOCK) + 256)
 RILL_API size_t rill_bound(size_t size);
 
-// With less room than the bound of `in->size`, this is a RILL_LIMIT_ERROR. An error changes
-// nothing. The output depends only on the data and the flushes, not on how calls cut the data.
+// `out` needs rill_bound(in->size) free bytes, or this fails with RILL_LIMIT_ERROR. A failed call
+// changes nothing. The output depends only on the data and the flushes, not on how the data is
+// split between calls.
 RILL_API const rill_error *
 rill_compress(rill_encoder *encoder, rill_input *in, rill_output *out, rill_flush flush);
 
 // Expanding streams -------------------------------------------------------------------------------
 //
-// Call rill_expand in a loop, and act on `event`. example/rill.c does all of it.
+// Call rill_expand in a loop, and act on the decoder's `event`. example/rill.c is a full example.
+// The decoder consumes its input in whole pieces: a piece is a header, a block or a marker.
 
 typedef enum rill_event {
-    // All whole pieces were taken, and fewer than RILL_MAX_PIECE bytes are left in `in`. Call again
-    // with those and more; if there is no more, call rill_expand_finish.
+    // `in` is empty, or holds only the start of a piece. Call again with those bytes followed by
+    // new input. If there is no more input, call rill_expand_finish.
     RILL_NEEDS_INPUT,
-    // A frame needs another model than the decoder has, if it has one. Make one from `needs`, or
-    // refuse it; the old model's space is free for it. Then call rill_decoder_set_model.
+    // The decoder has no model, or not the one that the next frame needs. Make the one that `needs`
+    // describes and call rill_decoder_set_model, or give up. You may reuse the old model's space.
     RILL_NEEDS_MODEL,
     // Call again. At most one block was added to `out`, and `suspect` may have changed.
     RILL_HAS_OUTPUT,
@@ -221,12 +227,13 @@ typedef enum rill_event {
     RILL_STREAM_ENDED
 } rill_event;
 
-// An input buffer of this size always holds a whole piece.
+// An input buffer of this size always holds a whole piece. If the sender limits its block size,
+// that size plus 32 bytes is enough.
 #define RILL_MAX_PIECE (RILL_MAX_BLOCK + 32)
 
 #define RILL_NO_LIMIT UINT64_MAX
 
-// Private: what has been seen of another stream's header.
+// Private: the state of the search for another stream's header inside this stream.
 typedef struct rill_suspicion {
     uint8_t matched;
     bool starts_in_data, has_magic, is_tear;
@@ -234,14 +241,17 @@ typedef struct rill_suspicion {
 
 typedef struct rill_decoder {
     rill_event event; // why rill_expand returned
-    rill_needs needs; // of the latest frame
-    // A new stream may have been appended to a torn one here. While this is true, keep the output
-    // back, and drop it on an error. It is at most RILL_MAX_BLOCK bytes in all.
+    rill_needs needs; // the model that the latest frame needs
+    // The recent input contains what looks like a stream's header. A writer may have crashed in the
+    // middle of a block and then appended a new stream, which would make that block's output wrong.
+    // While this is true, hold the output back, and discard it if an error follows. You never need
+    // to hold more than RILL_MAX_BLOCK bytes.
     bool suspect;
-    // True at first: input that ends with a block may be a sender's pause, so that block is not
-    // kept waiting for what follows it. Set it to false for a file, where a read may end anywhere.
+    // True by default, which suits a connection: when the input ends exactly at the end of a block,
+    // the sender has probably paused there, so that block is not suspect while more input is
+    // awaited. Set it to false for a file, where a read can end anywhere.
     bool live;
-    uint64_t offset; // the input taken so far; after an error, where the bad piece starts
+    uint64_t offset; // the input consumed so far; after an error, where the bad piece starts
     uint64_t verified; // how much of all the output so far has passed a checksum
     // Private.
     rill_model *model;
@@ -256,20 +266,22 @@ typedef struct rill_decoder {
 // `model` may be NULL until a frame asks for one. `max_output` bounds the total output.
 RILL_API void rill_decoder_init(rill_decoder *decoder, rill_model *model, uint64_t max_output);
 
-// Answer RILL_NEEDS_MODEL. A model that does not meet `needs` is refused, and you may try another:
-// with RILL_UNKNOWN_CODEBOOK_ERROR if only its codebook is wrong.
+// Call this after RILL_NEEDS_MODEL. It fails if the model does not match `needs`, and you may then
+// try another. A missing or wrong codebook gives RILL_UNKNOWN_CODEBOOK_ERROR.
 RILL_API const rill_error *rill_decoder_set_model(rill_decoder *decoder, rill_model *model);
 
-// Take input, which may be cut anywhere, up to the next event. Room for RILL_MAX_BLOCK bytes in
-// `out` is always enough. Less will do if the sender's messages are short, and a block that does
-// not fit is a RILL_LIMIT_ERROR. An error adds nothing to `out`, and every later call returns it
-// again.
+// Consume input up to the next event. The input may end anywhere. `out` needs room for one block:
+// RILL_MAX_BLOCK bytes, or fewer if the sender's messages are short or it limits its block size. A
+// block that does not fit gives RILL_LIMIT_ERROR. A failed call adds nothing to `out`, and every
+// later call returns the same error.
 //
-// Without RILL_CHECK_BLOCKS a block arrives before the checksum that covers it.
+// Unless the sender used RILL_CHECK_BLOCKS, you get a block's output before its checksum has been
+// checked. `verified` says how much has been.
 RILL_API const rill_error *rill_expand(rill_decoder *decoder, rill_input *in, rill_output *out);
 
-// Say that the input has ended, with `in` as RILL_NEEDS_INPUT left it. Fails unless it ended where
-// a stream does. Even then `suspect` may turn false, for a block that waited on the next bytes.
+// Call this when the input has ended, with what RILL_NEEDS_INPUT left in `in`. It fails if the
+// stream is incomplete. Check `suspect` afterwards even on failure: it may have become false, which
+// means that the output you held back can be used.
 RILL_API const rill_error *rill_expand_finish(rill_decoder *decoder, const rill_input *in);
 
 // Records -----------------------------------------------------------------------------------------
@@ -284,17 +296,18 @@ RILL_API const rill_error *rill_expand_finish(rill_decoder *decoder, const rill_
 // Add a checksum of four bytes, and refuse a record without one. Nothing else detects damage.
 #define RILL_CHECKSUM 4U
 
-// `out` needs room for the bound of `size`.
+// `out` needs rill_bound(size) free bytes.
 RILL_API const rill_error *rill_record_compress(
     rill_model *model, unsigned flags, const void *message, size_t size, rill_output *out
 );
 
-// Which model a tagged record needs. `needs->coder` is 0 if the record is stored, and needs none.
+// Which model a tagged record needs. `needs->coder` is 0 if the record is stored uncompressed,
+// which needs no model.
 RILL_API const rill_error *rill_record_needs(rill_needs *needs, const void *record, size_t size);
 
 // `model` may be NULL for a record that needs none. A record does not state its message's size: if
 // `out` is too small this is a RILL_LIMIT_ERROR, and you may try again with more room. An error
-// adds nothing to `out`, and leaves the model fit for the next record.
+// adds nothing to `out`, and the model can still be used for the next record.
 RILL_API const rill_error *rill_record_expand(
     rill_model *model, unsigned flags, const void *record, size_t size, rill_output *out
 );
