@@ -19,6 +19,10 @@ export function bytesOf(data: unknown): Uint8Array {
   throw new TypeError(`this takes bytes, not ${typeof data}${hint}`);
 }
 
+export function isBlob(data: unknown): data is Blob {
+  return typeof data === "object" && /^(Blob|File)$/.test(classOf(data));
+}
+
 /** Always a copy. */
 export function join(parts: readonly Uint8Array[]): Bytes {
   const whole = new Uint8Array(parts.reduce((size, part) => size + part.length, 0));

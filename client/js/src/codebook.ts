@@ -2,10 +2,9 @@ import { type Bytes, bytesOf, type Input, join } from "./bytes.js";
 import { describe } from "./core/codebooks.js";
 import { BitrillError, InvalidCodebookError, LimitError, OptionError } from "./errors.js";
 import { Expander } from "./expander.js";
-import { DEFAULT_MAX_MEMORY } from "./options.js";
 
 const STREAM_MAGIC = [0xb1, 0x52, 0x49, 0x4c];
-const MAX_UNPACKED_SIZE = 32 << 20;
+const UNPACKING_LIMITS = { maxOutput: 32 << 20, maxMemory: 64 << 20 };
 
 /** A model of one class of data that both ends share. `bitrill codebook train` makes the file. */
 export class Codebook {
@@ -46,14 +45,16 @@ function isPacked(file: Uint8Array): boolean {
 }
 
 function unpack(packed: Uint8Array): Bytes {
-  const limits = { maxOutput: MAX_UNPACKED_SIZE, maxMemory: DEFAULT_MAX_MEMORY };
   let file;
   try {
-    file = new Expander({ find: () => undefined, ...limits }).expandAll(packed);
+    file = new Expander({ find: () => undefined, ...UNPACKING_LIMITS }).expandAll(packed);
   } catch (error) {
     if (!(error instanceof BitrillError)) throw error;
-    const cause = error instanceof LimitError ? "it holds more than 32 MiB" : error.message;
-    throw new InvalidCodebookError(`cannot unpack the codebook: ${cause}`);
+    throw new InvalidCodebookError(
+      error instanceof LimitError
+        ? "a packed codebook may expand to at most 32 MiB, with a model of at most 64 MiB"
+        : `cannot unpack the codebook: ${error.message}`,
+    );
   }
   if (isPacked(file)) throw new InvalidCodebookError("the codebook is packed twice");
   return file;

@@ -2,7 +2,7 @@ import { type Bytes, type Input, join } from "./bytes.js";
 import { type Codebooks, finderOf } from "./codebook.js";
 import { TrailingDataError } from "./errors.js";
 import { Expander } from "./expander.js";
-import { DEFAULT_MAX_MEMORY, limit, refuseOthers } from "./options.js";
+import { limit, refuseOthers } from "./options.js";
 
 export interface ExpandOptions {
   codebooks?: Codebooks;
@@ -14,7 +14,7 @@ export interface ExpandOptions {
 
 /** @internal */
 export function expanderFor(options: ExpandOptions = {}): Expander {
-  const { codebooks, maxOutput = null, maxMemory = DEFAULT_MAX_MEMORY, ...others } = options;
+  const { codebooks, maxOutput = null, maxMemory = 256 << 20, ...others } = options;
   refuseOthers(others);
   return new Expander({
     find: finderOf(codebooks),

@@ -18,5 +18,5 @@ export {
 } from "./errors.js";
 export { RecordCodec, type RecordOptions } from "./records.js";
 export { CompressStream, ExpandStream, type ExpandStreamOptions } from "./streams.js";
-export type { SocketOptions } from "./websocket/messages.js";
+export type { SocketOptions } from "./websocket/coding.js";
 export { BitrillSocket } from "./websocket/socket.js";

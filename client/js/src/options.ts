@@ -5,8 +5,6 @@ export type CoderName = "mix" | "mix-fast" | "mix-max";
 const KIB = 1024;
 const MIB = KIB * KIB;
 
-export const DEFAULT_MAX_MEMORY = 256 * MIB;
-
 const CODERS = {
   mix: { id: 1, least: 256 * KIB, usual: 4 * MIB, most: 256 * MIB },
   "mix-max": { id: 2, least: 256 * KIB, usual: 64 * MIB, most: 256 * MIB },

@@ -5,20 +5,7 @@ import { test } from "node:test";
 import { Codebook, compress, Compressor, RecordCodec } from "bitrill";
 
 import { LINES } from "./samples.js";
-
-// Counts the calls that make a model learn a codebook.
-let learned = 0;
-let instances = 0;
-const { Instance } = WebAssembly;
-WebAssembly.Instance = function (module) {
-  const { exports } = new Instance(module);
-  instances++;
-  function initModel(space, size, coder, memory, book) {
-    if (book) learned++;
-    return exports.initModel(space, size, coder, memory, book);
-  }
-  return { exports: { ...exports, initModel } };
-};
+import { counts } from "./spy.js";
 
 test("a codebook is learned once for each coder, however many instances it takes", () => {
   const codebook = Codebook.fromBytes(readFileSync("orders-1.codebook"));
@@ -34,8 +21,8 @@ test("a codebook is learned once for each coder, however many instances it takes
       assert.deepEqual(codec.compress(LINES[0]), record);
     }
   }
-  assert.ok(instances > 2);
-  assert.equal(learned, 1);
+  assert.ok(counts.instances > 2);
+  assert.equal(counts.learned, 1);
   for (let round = 0; round < 3; round++) compress(LINES[0], { coder: "mix-max", codebook });
-  assert.equal(learned, 2);
+  assert.equal(counts.learned, 2);
 });

@@ -1,4 +1,5 @@
-// Passes messages between one client and the server at the given address.
+// Passes messages between one client and the server at the given address. It also runs with the
+// package of release 1.1.
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 
@@ -6,16 +7,32 @@ import { BitrillSocket, Codebook } from "bitrill";
 import { broadcast, WebSocketServer } from "bitrill/ws";
 import { WebSocket } from "ws";
 
-const [url, name] = process.argv.slice(2);
-const codebook = name && Codebook.fromBytes(readFileSync(`${name}.codebook`));
+const [url, settings] = process.argv.slice(2);
+const { codebook: path, ...others } = JSON.parse(settings);
+const options = { ...others, codebook: path ? Codebook.fromBytes(readFileSync(path)) : undefined };
 
-const upstream = new BitrillSocket(url, [], { WebSocket, codebook });
+function requireCoded({ coded }) {
+  if (!coded) throw new Error("a connection is plain");
+}
+
+const upstream = new BitrillSocket(url, [], { WebSocket, ...options });
 await once(upstream, "open");
-const server = new WebSocketServer({ host: "127.0.0.1", port: 0, codebook }, () => {
+requireCoded(upstream);
+const server = new WebSocketServer({ host: "127.0.0.1", port: 0, ...options }, () => {
   console.log(`ws://127.0.0.1:${server.address().port}`);
 });
 server.on("connection", (client) => {
+  requireCoded(client);
   client.on("message", (data, isBinary) => upstream.send(isBinary ? data : String(data)));
 });
+
+// Messages go back as broadcasts and in fragments, by turns.
+let count = 0;
 upstream.binaryType = "arraybuffer";
-upstream.onmessage = ({ data }) => broadcast(server.clients, data);
+upstream.onmessage = ({ data }) => {
+  if (count++ % 2) return broadcast(server.clients, data);
+  const [client] = server.clients;
+  const [bytes, binary] = [Buffer.from(data), typeof data !== "string"];
+  client.send(bytes.subarray(0, -1), { binary, fin: false });
+  client.send(bytes.subarray(-1), { binary });
+};

@@ -3,52 +3,21 @@ import { on, once } from "node:events";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
 
-import { BitrillSocket, Codebook, Compressor } from "bitrill";
-import { broadcast, WebSocketServer } from "bitrill/ws";
+import { BitrillSocket, Codebook } from "bitrill";
+import { broadcast, WebSocket, WebSocketServer } from "bitrill/ws";
 import * as ws from "ws";
 
-import { encode, noise } from "./samples.js";
-
-const codebook = Codebook.fromBytes(readFileSync("orders-1.codebook"));
-const EVERY_KIND = [
-  "hello",
-  "",
-  new Uint8Array(),
-  "\n",
-  "\ufeffżółw 🐢",
-  Uint8Array.of(4, 0),
-  noise(1e5),
-];
-
-async function serve(context, options = {}, Server = WebSocketServer) {
-  const server = new Server({ host: "127.0.0.1", port: 0, ...options });
-  server.on("connection", (socket) => {
-    socket.on("error", () => {});
-    socket.on("message", (data, binary) => socket.send(data, { binary }));
-  });
-  context.after(() => {
-    for (const client of server.clients) client.terminate();
-    server.close();
-  });
-  await once(server, "listening");
-  server.url = `ws://127.0.0.1:${server.address().port}`;
-  return server;
-}
-
-async function opened(socket) {
-  const inbox = on(socket, "message");
-  socket.binaryType = "arraybuffer";
-  socket.next = async () => {
-    const [first, isBinary] = (await inbox.next()).value;
-    const data = first instanceof Event ? first.data : isBinary ? first : String(first);
-    return typeof data === "string" ? data : new Uint8Array(data);
-  };
-  await once(socket, "open");
-  return socket;
-}
-
-const connect = ({ url }, protocols, options) =>
-  opened(new BitrillSocket(url, protocols, { WebSocket: ws.WebSocket, ...options }));
+import {
+  codebook,
+  CODED,
+  connect,
+  connectRaw,
+  EVERY_KIND,
+  listen,
+  opened,
+  serve,
+} from "./peers.js";
+import { noise } from "./samples.js";
 
 async function echoes(socket, options) {
   for (const message of EVERY_KIND) {
@@ -110,7 +79,7 @@ test("the application has its own subprotocols", async (context) => {
 
 test("a broadcast is one record for all who hold the codebook", async (context) => {
   const server = await serve(context, { codebook });
-  const raw = () => opened(new ws.WebSocket(server.url, `bitrill.v1.${codebook.id.slice(0, 8)}`));
+  const raw = () => connectRaw(server, CODED);
   const early = await raw();
   broadcast(server.clients, "before the others");
   await early.next();
@@ -125,25 +94,6 @@ test("a broadcast is one record for all who hold the codebook", async (context) 
     assert.deepEqual(await early.next(), await late.next());
     for (const socket of others) assert.deepEqual(await socket.next(), message);
   }
-});
-
-test("a bad packet closes with the proper code", async (context) => {
-  const server = await serve(context, { maxPayload: 1000 });
-  const first = (data, options) => new Compressor(options).compress(data, Compressor.FLUSH_BLOCK);
-  for (const [packet, code] of [
-    ["a text frame", 1003],
-    [first(encode("no kind")), 1007],
-    [first(Uint8Array.of(0xff, 0x0a)), 1007],
-    [first(new Uint8Array(1002)), 1009],
-    [first(encode("hi\n"), { memory: 8 << 20 }), 1009],
-  ]) {
-    const socket = await opened(new ws.WebSocket(server.url, "bitrill.v1"));
-    socket.send(packet);
-    assert.equal((await once(socket, "close"))[0], code);
-  }
-  const atTheLimit = await connect(server);
-  atTheLimit.send(noise(1000));
-  assert.deepEqual(await atTheLimit.next(), noise(1000));
 });
 
 test("a client refuses a message over its limit", async (context) => {
@@ -164,4 +114,65 @@ test("a server that is not there gives one error and one close", async (context)
   assert.throws(() => socket.send("too soon"), { name: "InvalidStateError" });
   const event = await new Promise((resolve) => (socket.onclose = resolve));
   assert.deepEqual([errors, event.code, socket.readyState], [1, 1006, BitrillSocket.CLOSED]);
+});
+
+for (const coder of ["mix", "mix-max"]) {
+  test(`${coder} works in both directions, with a codebook and in broadcasts`, async (context) => {
+    const options = { coder, memory: 1 << 18, codebook };
+    const server = await serve(context, options);
+    const socket = await opened(new WebSocket(server.url, options));
+    await echoes(socket);
+    for (const message of EVERY_KIND) {
+      broadcast(server.clients, message);
+      assert.deepEqual(await socket.next(), message);
+    }
+  });
+}
+
+test("a connection that offers Bitrill and does not code keeps deflate", async (context) => {
+  const server = await serve(context, { perMessageDeflate: true });
+  const socket = await connect(server, ["k".repeat(2000)]);
+  assert.deepEqual([socket.coded, socket.extensions], [false, "permessage-deflate"]);
+  await echoes(socket);
+});
+
+test("a server codes with the few codebooks that were current lately", async (context) => {
+  const books = [codebook, Codebook.fromBytes(readFileSync("orders-2.codebook"))];
+  books.push(...["json", "csv", "logs"].map((name) => Codebook.builtin(name)));
+  let current;
+  const server = await serve(context, { codebook: () => current });
+  const answers = [];
+  server.on("connection", () => answers.push(lines.at(-1).endsWith(CODED)));
+  let lines;
+  server.on("headers", (headers) => (lines = headers));
+  const sockets = [];
+  for (current of [undefined, ...books]) {
+    sockets.push(await connect(server, [], { codebook: () => codebook }));
+  }
+  assert.deepEqual(answers, [false, true, true, true, true, false]);
+  sockets.push(await connect(server, [], { codebook: books[1] }));
+  broadcast(server.clients, "to all");
+  for (const socket of sockets) assert.equal(await socket.next(), "to all");
+});
+
+test("BitrillSocket passes request options to the class that it is given", async (context) => {
+  const server = await listen(context);
+  const accepted = once(server, "connection");
+  await connect(server, [], { headers: { "X-Trace": "7" } });
+  assert.equal((await accepted)[1].headers["x-trace"], "7");
+  assert.throws(() => new BitrillSocket(server.url, [], { headers: {} }), /unknown option/);
+  assert.throws(() => new WebSocketServer({ noServer: true, check: "all" }), /unknown check/);
+});
+
+test("fragments that are coded leave before their message ends", async (context) => {
+  const server = await listen(context);
+  const [[peer, request], socket] = await Promise.all([
+    once(server, "connection"),
+    connect(server),
+  ]);
+  const parts = [1, 2, 3].map((seed) => noise(1 << 16, seed));
+  for (const part of parts) await new Promise((done) => peer.send(part, { fin: false }, done));
+  assert.ok(request.socket.bytesWritten > 3 << 16);
+  peer.send("");
+  assert.deepEqual(await socket.next(), new Uint8Array(Buffer.concat(parts)));
 });

@@ -183,7 +183,7 @@ test("a packed codebook loads as the file that it holds", () => {
     [compress(packed), /packed twice/],
     [packed.subarray(0, -1), /truncated/],
     [compress(book.toBytes(), { codebook: other }), /missing codebook/],
-    [compress(new Uint8Array((32 << 20) + 1), FAST), /more than 32 MiB/],
+    [compress(new Uint8Array((32 << 20) + 1), FAST), /at most 32 MiB/],
     [compress(TEXT, FAST), /codebook/],
   ]) {
     assert.throws(() => Codebook.fromBytes(file), { name: "InvalidCodebookError", message });

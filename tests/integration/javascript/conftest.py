@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 
 import pytest
@@ -18,9 +19,16 @@ def project(tmp_path_factory):
     (folder / "package.json").write_text('{"type": "module"}')
     run("npm", "install", "--offline", "--no-audit", f"./{packed['filename']}", cwd=folder)
     assert [path.name for path in folder.glob("node_modules/[!.]*")] == ["bitrill"]
-    for tool in ("ws", "playwright-core", "@types"):
+    tools = json.loads((PACKAGE / "package.json").read_text())["devDependencies"]
+    for tool in {name.split("/")[0] for name in tools}:
         (folder / "node_modules" / tool).symlink_to(PACKAGE / "node_modules" / tool)
     shutil.copytree(PACKAGE / "test", folder, dirs_exist_ok=True)
     for name in ("orders-1", "orders-2"):
         shutil.copy(files.codebook_path(name), folder)
     return folder
+
+
+def run_tests(project, name, node="node", **options):
+    """Run one of the package's own test files."""
+    report = run(node, "--expose-gc", "--test-reporter=tap", name, cwd=project, **options)
+    assert re.search(rb"# pass [1-9]\d*\n# fail 0\n# cancelled 0\n", report)

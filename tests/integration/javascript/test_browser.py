@@ -1,6 +1,7 @@
-"""The packed package in Chromium: with no bundler, under Vite, and in examples/browser."""
+"""The packed package in Chromium: with no bundler, with Vite and webpack, and in examples/browser."""
 
 import json
+import os
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -10,7 +11,7 @@ import pytest
 
 import bitrill
 from tests import samples
-from tests.integration.javascript.conftest import PACKAGE
+from tests.integration.javascript.conftest import PACKAGE, run_tests
 from tests.integration.programs import ROOT, free_port, program, run, serving
 
 VITE = PACKAGE / "node_modules/vite/bin/vite.js"
@@ -65,6 +66,10 @@ def test_a_page_codes_as_python_does_and_opens_sockets(project, way):
     echoes = ["żółw", "", [], [0, 255], "hush"]
     assert seen["coded"] == {"coded": True, "deflate": False, "echoes": echoes, "code": 1000}
     assert seen["plain"] == {"coded": False, "deflate": True, "echoes": echoes, "code": 1000}
+
+
+def test_the_differential_suite_policies_and_webpack(project):
+    run_tests(project, "browser/page.test.js", env=os.environ | {"CHROMIUM": program("chromium")})
 
 
 def test_the_example_shows_text_as_text_and_keeps_a_dropped_file(project, tmp_path):

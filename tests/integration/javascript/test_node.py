@@ -1,23 +1,27 @@
-"""The packed package in Node.js: its own tests, the golden files, and sockets to Python."""
+"""The packed package in Node.js: its own tests, and the golden files."""
 
-import asyncio
 import json
 import re
+import shutil
 from base64 import b64encode
 from hashlib import sha256
 
 import pytest
 
 import bitrill
-from bitrill_client import websocket
-from tests.client.websocket.peers import EVERY_KIND, echoes, serving
 from tests.golden import files
 from tests.golden.inputs import messages_of
-from tests.golden.recipes import TRAINED
-from tests.integration.javascript.conftest import PACKAGE
-from tests.integration.programs import ROOT, program, run
+from tests.integration.cache import built_once
+from tests.integration.javascript.conftest import PACKAGE, run_tests
+from tests.integration.programs import ROOT, run
 
 CODERS = ("mix", "mix-max", "mix-fast")
+
+
+def files_in(*folders):
+    tests = PACKAGE / "test"
+    paths = [path for folder in folders for path in (tests / folder).glob("*.test.js")]
+    return sorted(str(path.relative_to(tests)) for path in paths)
 
 
 def in_node(project, jobs):
@@ -27,10 +31,29 @@ def in_node(project, jobs):
     return answers
 
 
-@pytest.mark.parametrize("name", sorted(path.name for path in PACKAGE.glob("test/*.test.js")))
+@pytest.mark.parametrize("name", files_in(".", "differential", "runtimes"))
 def test_the_packages_own_tests(project, name):
-    report = run("node", "--expose-gc", "--test-reporter=tap", name, cwd=project)
-    assert re.search(rb"# pass [1-9]\d*\n# fail 0\n", report)
+    run_tests(project, name)
+
+
+@pytest.mark.parametrize("version", [22, 24])
+@pytest.mark.parametrize(
+    "name", ["browser/builtin.test.js", "differential/client.test.js", "sockets.test.js"]
+)
+def test_later_versions_of_node(project, version, name):
+    def install(folder):
+        where = ("--prefix", folder / "env", "--override-channels", "--channel", "conda-forge")
+        run("micromamba", "create", "--quiet", "--yes", *where, f"nodejs={version}")
+
+    run_tests(project, name, node=built_once(f"node-{version}", install) / "env/bin/node")
+
+
+@pytest.mark.parametrize("name", files_in("differential"))
+def test_the_oldest_ws_that_the_package_accepts(project, tmp_path, name):
+    folder = shutil.copytree(project, tmp_path / "project", symlinks=True)
+    (folder / "node_modules/ws").unlink()
+    (folder / "node_modules/ws").symlink_to(PACKAGE / "node_modules/ws-oldest")
+    run_tests(folder, name)
 
 
 def test_the_golden_samples_are_written_again_and_open(project):
@@ -83,26 +106,3 @@ def test_the_manuals_examples_run_and_fit_the_types(project):
     (project / "manual.ts").write_text(example + 'import "bitrill/ws";')
     flags = ("--noEmit", "--strict", "--module", "nodenext", "--types", "node")
     run("node", PACKAGE / "node_modules/typescript/bin/tsc", *flags, "manual.ts", cwd=project)
-
-
-@pytest.mark.parametrize("codebook", [None, TRAINED])
-async def test_python_and_node_talk_in_both_roles(project, codebook, monkeypatch):
-    monkeypatch.setenv("no_proxy", "*")
-    book = codebook and files.codebook(codebook)
-    async with serving(websocket.serve, codebook=book) as server:
-        # Node.js stands in the middle, as our client's server and our server's client.
-        command = [program("node"), "relay.js", server.url, *filter(None, [codebook])]
-        relay = await asyncio.create_subprocess_exec(*command, cwd=project, stdout=-1)
-        try:
-            url = (await relay.stdout.readline()).decode().strip()
-            async with websocket.connect(url, codebook=book, coder="mix") as ws:
-                assert ws.coded
-                assert [connection.coded for connection in server.connections] == [True]
-                await echoes(ws)
-                await echoes(ws, secret=True)
-                for message in EVERY_KIND:
-                    websocket.broadcast(server.connections, message)
-                    assert await ws.recv() == message
-        finally:
-            relay.kill()
-            await relay.wait()

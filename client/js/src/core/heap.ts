@@ -4,6 +4,9 @@ import { type BitrillError, errorNamed } from "../errors.js";
 import type { Core, Fault, Pointer } from "./exports.js";
 import { instantiate } from "./module.js";
 
+// Cloudflare's runtime lacks this at some compatibility dates. Only `close` frees memory there.
+const Registry = (globalThis as Partial<typeof globalThis>).FinalizationRegistry;
+
 const PAGE = 1 << 16;
 const ALIGNMENT = 64;
 // A browser may allow a page only about a hundred memories.
@@ -36,9 +39,11 @@ export class Heap {
   #streams = 0;
   // Blocks come in few sizes, so a gap is kept for the next block of its own size.
   readonly #gaps = new Map<number, Pointer[]>();
-  readonly #forgotten = new FinalizationRegistry<Block>((block) => {
-    this.free(block);
-  });
+  readonly #forgotten =
+    Registry &&
+    new Registry<Block>((block) => {
+      this.free(block);
+    });
 
   get bytes(): Uint8Array<ArrayBuffer> {
     return this.#bytes;
@@ -55,13 +60,13 @@ export class Heap {
   /** A block that lasts until `free`, or until `owner` is collected. */
   allocate(size: number, owner: object, isStream = false): Block {
     const block = { start: this.#gaps.get(size)?.pop() ?? this.#extend(size), size, isStream };
-    this.#forgotten.register(owner, block, block);
+    this.#forgotten?.register(owner, block, block);
     if (isStream) this.#streams++;
     return block;
   }
 
   free(block: Block): void {
-    this.#forgotten.unregister(block);
+    this.#forgotten?.unregister(block);
     const gaps = this.#gaps.get(block.size) ?? [];
     gaps.push(block.start);
     this.#gaps.set(block.size, gaps);

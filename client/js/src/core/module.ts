@@ -3,7 +3,7 @@
 import type { Core } from "./exports.js";
 
 // build.js fills these in.
-declare const BINARY: string;
+declare function embeddedText(): string;
 declare const ENCODING: {
   /** The characters of the text. The first `escapes` of them each start a pair. */
   digits: string;
@@ -34,11 +34,16 @@ function decode(text: string): Uint8Array<ArrayBuffer> {
 
 /** Throws where WebAssembly is missing or forbidden. */
 export function compiled(): WebAssembly.Module {
-  return (module ??= new WebAssembly.Module(decode(BINARY)));
+  return (module ??= new WebAssembly.Module(decode(embeddedText())));
 }
 
 export function instantiate(): Core {
   return new WebAssembly.Instance(compiled()).exports as unknown as Core;
+}
+
+/** For a worker thread, whose code has no text to compile. */
+export function useModule(given: WebAssembly.Module): void {
+  module = given;
 }
 
 let failed = false;
@@ -54,5 +59,10 @@ export function canRun(): boolean {
 }
 
 // Cloudflare's runtime compiles WebAssembly only while a worker starts.
-if ((globalThis as { navigator?: Navigator }).navigator?.userAgent === "Cloudflare-Workers")
-  compiled();
+if ((globalThis as { navigator?: Navigator }).navigator?.userAgent === "Cloudflare-Workers") {
+  try {
+    compiled();
+  } catch (cause) {
+    throw new Error("Bitrill needs the compatibility flag allow_eval_during_startup", { cause });
+  }
+}

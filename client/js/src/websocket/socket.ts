@@ -1,24 +1,37 @@
-import { join } from "../bytes.js";
-import { refuseOthers } from "../options.js";
-import { Coding, Messages, Refusal, type SocketOptions } from "./messages.js";
-import { SendQueue } from "./sending.js";
-import { PLAIN, possibleTerms, type Terms } from "./subprotocols.js";
+import { bytesOf, isBlob, isBytes, join } from "../bytes.js";
+import { limit } from "../options.js";
+import { classOf, globalOr, utf8Of } from "../platform.js";
+import { Coding, type SocketOptions } from "./coding.js";
+import { Connector } from "./connecting.js";
+import { type CloseDetails, closeEvent, errorEvent, SocketEvents } from "./events.js";
+import { Line, type Steps } from "./line.js";
+import { Outbox } from "./outbox.js";
+import { Packer } from "./packer.js";
+import { type Message, Refusal } from "./packets.js";
+import { Unpacker } from "./unpacker.js";
 
-type Handler<Kind> = ((this: BitrillSocket, event: Kind) => unknown) | null;
 type Sendable = string | Blob | ArrayBufferLike | ArrayBufferView;
-type Opener = new (url: string | URL, protocols: string[]) => unknown;
+type Opener = new (url: never, protocols: never) => unknown;
+/** With a `WebSocket` class, any options that are not Bitrill's go to that class. */
+type Options = SocketOptions &
+  ({ WebSocket?: Opener } | { WebSocket: Opener; [name: string]: unknown });
+
+/** A browser's WebSocket, or that of `ws` with what it has more. */
+interface Underlying extends WebSocket {
+  send(data: Sendable, options?: { compress: boolean }): void;
+  pause?: () => void;
+  resume?: () => void;
+}
 
 const [CONNECTING, OPEN, CLOSING, CLOSED] = [0, 1, 2, 3] as const;
 // A browser sends no close code below this, but for 1000.
 const PRIVATE_CODES = 3000;
-const utf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
-
-// EventTarget, with the types of a WebSocket's events.
-const Events = EventTarget as new () => Omit<EventTarget, Listening> & Pick<WebSocket, Listening>;
-type Listening = "addEventListener" | "removeEventListener";
+const NOT_DEFLATED = { compress: false };
+const NodeBuffer = (globalThis as Partial<typeof globalThis>).Buffer;
+const utf8 = new (globalOr("TextDecoder", "util"))("utf-8", { fatal: true, ignoreBOM: true });
 
 /** A WebSocket whose messages travel coded, and plain if the server knows no Bitrill. */
-export class BitrillSocket extends Events {
+export class BitrillSocket extends SocketEvents {
   static readonly CONNECTING = CONNECTING;
   static readonly OPEN = OPEN;
   static readonly CLOSING = CLOSING;
@@ -28,55 +41,36 @@ export class BitrillSocket extends Events {
   readonly CLOSING = CLOSING;
   readonly CLOSED = CLOSED;
 
-  binaryType: BinaryType = "blob";
-  onopen: Handler<Event> = null;
-  onmessage: Handler<MessageEvent> = null;
-  onerror: Handler<Event> = null;
-  onclose: Handler<CloseEvent> = null;
-
   readonly #coding: Coding;
-  readonly #offers: Terms[];
-  readonly #queue = new SendQueue(() => {
-    this.#fail(new Refusal(1011, "a Blob could not be read"));
-  });
-  #socket: WebSocket;
-  #retry: (() => void) | undefined;
-  #messages: Messages | undefined;
+  readonly #maxSize: number;
+  readonly #connector: Connector;
+  readonly #inbox = new Line(true);
+  readonly #outbox = new Outbox();
+  #socket: Underlying;
+  #packer: Packer | undefined;
+  #unpacker: Unpacker | undefined;
+  #state: 0 | 1 | 2 | 3 = CONNECTING;
+  #binaryType: "blob" | "arraybuffer" = "blob";
   #protocol = "";
-  #closing = false;
+  #unsent = 0;
+  #isPaused = false;
   #refusal: Refusal | undefined;
 
   /** `WebSocket` is the class to connect with. Node.js 20 has none: give it that of `ws`. */
-  constructor(
-    url: string | URL,
-    protocols: string | string[] = [],
-    options: SocketOptions & { WebSocket?: Opener } = {},
-  ) {
+  constructor(url: string | URL, protocols: string | object = [], options: Options = {}) {
     super();
-    const { coder, memory, codebook, maxMemory, maxSize, WebSocket, ...others } = options;
-    refuseOthers(others);
-    const Socket = WebSocket ?? (globalThis as { WebSocket?: Opener }).WebSocket;
-    if (!Socket) throw new TypeError("there is no WebSocket here: pass one as an option");
-    const own = typeof protocols === "string" ? [protocols] : [...protocols];
-    this.#coding = new Coding({ coder, memory, codebook, maxMemory, maxSize });
-    this.#offers = possibleTerms(codebook, [...own, ""]);
-    const offers = [...(own.length ? own : [PLAIN]), ...this.#offers.map(({ name }) => name)];
-    this.#socket = this.#watch(new Socket(url, offers) as WebSocket);
-    // A browser fails a connection whose server chose none of its offers, and does not say why.
-    this.#retry = () => {
-      this.#retry = undefined;
-      this.#socket = this.#watch(new Socket(url, own) as WebSocket);
-    };
-    for (const type of ["open", "message", "error", "close"] as const) {
-      this.addEventListener(type, (event) =>
-        (this[`on${type}`] as Handler<Event>)?.call(this, event),
-      );
-    }
+    const { maxSize, ...rest } = options;
+    const isOurs = ({ prototype }: { prototype: unknown }) =>
+      prototype === BitrillSocket.prototype || prototype instanceof BitrillSocket;
+    this.#coding = new Coding(options);
+    this.#maxSize = limit("maxSize", maxSize ?? 16 << 20);
+    this.#connector = new Connector(url, protocols, rest, this.#coding, isOurs);
+    this.#socket = this.#await(this.#connector.first(), this.#connector.offer !== undefined);
   }
 
   /** Whether the server speaks Bitrill too. */
   get coded(): boolean {
-    return this.#messages !== undefined;
+    return this.#packer !== undefined;
   }
 
   get url(): string {
@@ -91,96 +85,181 @@ export class BitrillSocket extends Events {
     return this.#socket.extensions;
   }
 
-  get readyState(): number {
-    if (this.#retry) return CONNECTING;
-    return Math.max(this.#socket.readyState, this.#closing ? CLOSING : CONNECTING);
+  get readyState(): 0 | 1 | 2 | 3 {
+    const isClosing = this.#state === OPEN && this.#socket.readyState > OPEN && this.#inbox.isIdle;
+    return isClosing ? CLOSING : this.#state;
   }
 
   get bufferedAmount(): number {
-    return this.#socket.bufferedAmount + this.#queue.size;
+    return this.#socket.bufferedAmount + this.#outbox.size + this.#unsent;
+  }
+
+  get binaryType(): "blob" | "arraybuffer" {
+    return this.#binaryType;
+  }
+
+  set binaryType(type: "blob" | "arraybuffer") {
+    // Libraries that run in Node.js, such as Socket.IO, ask for Buffers as they would of `ws`.
+    const known = ["blob", "arraybuffer", ...(NodeBuffer ? ["nodebuffer"] : [])];
+    if (known.includes(type)) this.#binaryType = type;
   }
 
   /** A `secret` goes as it is, and leaves no trace in the model. */
-  send(data: Sendable, { secret = false }: { secret?: boolean } = {}): void {
-    const messages = this.#messages;
-    if (this.readyState === CONNECTING) {
+  send(data: Sendable, options?: { secret?: boolean }): void {
+    if (!arguments.length) throw new TypeError("send needs a message");
+    if (this.#state === CONNECTING) {
       throw new DOMException("the WebSocket is still connecting", "InvalidStateError");
     }
-    if (!messages) this.#socket.send(data as string);
-    else if (!this.#closing) {
-      this.#queue.add(data, (message) => {
-        if (this.#socket.readyState === OPEN) this.#socket.send(messages.pack(message, secret));
-      });
+    const [socket, packer, secret] = [this.#socket, this.#packer, options?.secret];
+    const given = isBlob(data) ? data : isBytes(data) ? unshared(bytesOf(data)) : "".concat(data);
+    const isText = typeof given === "string";
+    if (this.#state !== OPEN) {
+      this.#unsent += isText ? utf8Of(given).length : isBlob(given) ? given.size : given.length;
+    } else if (packer) {
+      const write = function* (bytes: Uint8Array): Steps {
+        if (socket.readyState !== OPEN) return;
+        const packet = yield* packer.pack({ data: bytes, isText }, secret);
+        if (socket.readyState === OPEN) socket.send(packet, NOT_DEFLATED);
+      };
+      this.#outbox.send(isText ? utf8Of(given) : given, write, this.#refuse);
+    } else if (secret) {
+      socket.send(given, NOT_DEFLATED);
+    } else {
+      socket.send(given);
     }
   }
 
   close(code?: number, reason?: string): void {
-    this.#queue.afterwards(() => {
-      this.#socket.close(code, reason);
-    });
-    this.#retry = undefined;
-    this.#closing = true;
+    // A socket that must close later cannot refuse its arguments itself. `ws` allows more codes.
+    if (!this.#socket.pause) checkClose(code, reason);
+    if (this.#state > OPEN) return;
+    const before = this.#state;
+    this.#state = CLOSING;
+    try {
+      this.#outbox.afterwards(() => {
+        this.#socket.close(code, reason);
+      });
+    } catch (error) {
+      this.#state = before;
+      throw error;
+    }
   }
 
-  #watch(socket: WebSocket): WebSocket {
+  // A browser fails a connection whose server chose none of its offers, and does not say why. Some
+  // versions of Node.js report that with an error alone, so this does not wait for `close`.
+  #await(socket: Underlying, mayRetry: boolean): Underlying {
     socket.binaryType = "arraybuffer";
     socket.onopen = () => {
-      const terms = this.#offers.find(({ name }) => name === socket.protocol);
-      this.#retry = undefined;
-      this.#messages = terms && new Messages(this.#coding, terms.codebook);
-      this.#protocol = terms?.protocol ?? (socket.protocol === PLAIN ? "" : socket.protocol);
-      this.dispatchEvent(new Event("open"));
+      this.#begin(socket);
     };
-    socket.onmessage = ({ data, origin }: MessageEvent<string | ArrayBuffer>) => {
-      if (this.#closing) return;
-      let message;
-      try {
-        message = this.#messages ? expanded(this.#messages, data) : data;
-      } catch (error) {
-        this.#fail(error instanceof Refusal ? error : new Refusal(1011, String(error)));
+    socket.onerror = socket.onclose = (event: Event) => {
+      socket.onopen = socket.onclose = null;
+      socket.onerror = () => undefined; // `ws` throws an error that nobody listens for
+      if (mayRetry && this.#state === CONNECTING) {
+        this.#socket = this.#await(this.#connector.plain(), false);
         return;
       }
-      const asBlob = typeof message !== "string" && this.binaryType === "blob";
-      this.dispatchEvent(
-        new MessageEvent("message", { data: asBlob ? new Blob([message]) : message, origin }),
-      );
-    };
-    socket.onerror = () => {
-      if (!this.#retry) this.dispatchEvent(new Event("error"));
-    };
-    socket.onclose = (event) => {
-      if (this.#retry) this.#retry();
-      else this.#end(event);
+      queueMicrotask(() => {
+        this.#state = CLOSED;
+        this.dispatchEvent(errorEvent(event));
+        this.dispatchEvent(closeEvent({ code: 1006, reason: "", wasClean: false }));
+      });
     };
     return socket;
   }
 
-  #fail(refusal: Refusal): void {
-    this.#refusal ??= refusal;
-    this.#closing = true;
-    this.#socket.close(PRIVATE_CODES + refusal.code, refusal.message);
+  #begin(socket: Underlying): void {
+    const answer = socket.protocol;
+    const { terms, protocol = answer } = this.#connector.offer?.read(answer) ?? {};
+    if (terms) {
+      const limits = { maxMemory: this.#coding.maxMemory, maxSize: this.#maxSize };
+      this.#packer = new Packer(this.#coding, terms.codebook);
+      this.#unpacker = new Unpacker(limits, terms.codebook);
+    }
+    socket.onmessage = ({ data, origin }: MessageEvent<string | ArrayBuffer>) => {
+      if (!this.#unpacker) this.#deliver(data, origin);
+      else this.#inbox.add(this.#receive(this.#unpacker, data, origin));
+      this.#holdBackWhileBusy();
+    };
+    socket.onerror = (event) => {
+      this.#inbox.afterwards(() => this.dispatchEvent(errorEvent(event)));
+    };
+    socket.onclose = (event) => {
+      this.#inbox.afterwards(() => {
+        this.#end(event);
+      });
+    };
+    this.#protocol = protocol;
+    this.#state = OPEN;
+    this.dispatchEvent(new Event("open"));
   }
 
-  #end({ code, reason, wasClean }: CloseEvent): void {
-    this.#messages?.close();
-    this.#coding.close();
+  *#receive(unpacker: Unpacker, packet: string | ArrayBuffer, origin: string): Steps {
+    if (this.#state !== OPEN) return;
+    let data;
+    try {
+      data = dataOf(yield* unpacker.unpack(typeof packet === "string" ? packet : bytesOf(packet)));
+    } catch (error) {
+      this.#refuse(error);
+      return;
+    }
+    this.#deliver(data, origin);
+  }
+
+  #deliver(message: string | ArrayBuffer, origin: string): void {
+    if (this.#state !== OPEN) return;
+    const data = typeof message === "string" ? message : shaped(message, this.#binaryType);
+    this.dispatchEvent(new MessageEvent("message", { data, origin }));
+  }
+
+  #holdBackWhileBusy(): void {
+    if (this.#inbox.isIdle || this.#isPaused) return;
+    this.#isPaused = true;
+    this.#socket.pause?.();
+    this.#inbox.afterwards(() => {
+      this.#isPaused = false;
+      this.#socket.resume?.();
+    });
+  }
+
+  readonly #refuse = (error: unknown): void => {
+    if (this.#state === CLOSED || this.#refusal) return;
+    const { status, message } = (this.#refusal = Refusal.of(error));
+    this.#state = CLOSING;
+    this.#socket.close(PRIVATE_CODES + status, message);
+  };
+
+  #end({ code, reason, wasClean }: CloseDetails): void {
     const refusal = this.#refusal;
-    if (refusal) this.dispatchEvent(new Event("error"));
-    const details = refusal
-      ? { code: refusal.code, reason: refusal.message, wasClean: false }
-      : { code, reason, wasClean };
-    this.dispatchEvent(
-      "CloseEvent" in globalThis
-        ? new CloseEvent("close", details)
-        : Object.assign(new Event("close"), details),
-    );
+    this.#state = CLOSED;
+    this.#packer?.close();
+    this.#unpacker?.close();
+    if (refusal) this.dispatchEvent(errorEvent({ error: refusal, message: refusal.message }));
+    const details = refusal && { code: refusal.status, reason: refusal.message, wasClean: false };
+    this.dispatchEvent(closeEvent(details ?? { code, reason, wasClean }));
   }
 }
 
-function expanded(messages: Messages, packet: string | ArrayBuffer): string | ArrayBuffer {
-  const { data, isText } = messages.unpack(
-    typeof packet === "string" ? packet : new Uint8Array(packet),
-  );
+function checkClose(code: number | undefined, reason = ""): void {
+  if (code !== undefined && Number(code) !== 1000 && !(code >= PRIVATE_CODES && code < 5000)) {
+    throw new DOMException("the code must be 1000, or from 3000 to 4999", "InvalidAccessError");
+  }
+  if (utf8Of(reason).length > 123) {
+    throw new DOMException("the reason may take at most 123 bytes", "SyntaxError");
+  }
+}
+
+/** A browser's WebSocket takes no shared memory. */
+function unshared(bytes: Uint8Array): Uint8Array {
+  return classOf(bytes.buffer) === "ArrayBuffer" ? bytes : join([bytes]);
+}
+
+function shaped(data: ArrayBuffer, binaryType: string): unknown {
+  if (binaryType === "blob") return new Blob([data]);
+  return binaryType === "nodebuffer" ? NodeBuffer?.from(data) : data;
+}
+
+function dataOf({ data, isText }: Message): string | ArrayBuffer {
   if (!isText) return join([data]).buffer;
   try {
     return utf8.decode(data);
