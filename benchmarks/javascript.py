@@ -40,6 +40,21 @@ def _native(coder: str, messages: list[bytes]) -> list[float]:
     return list(best_times(dict(enumerate(jobs)), patience=2).values())
 
 
+def _pauses(result: Section) -> str:
+    """A `ws` server's longest pause at its defaults, while one client sends costly messages."""
+    command = ["node", ROOT / "client/js/test/pauses.js"]
+    loads: dict[str, dict[str, float]] = json.loads(subprocess.check_output(command))
+    worst = max(max(pauses.values()) / pauses["deflate"] for pauses in loads.values())
+    result.at_most("a Node.js server's longest pause, relative to deflate", 20, worst, "{:.1f}x")
+    coders = list(MESSAGES_OF_EACH_SET)
+    rows = [
+        [load, *(f"{pauses[name]:.1f}" for name in ["deflate", *coders])]
+        for load, pauses in loads.items()
+    ]
+    heading = "a WebSocket server's longest pause in ms (median of 3)"
+    return table([heading, "deflate", *(f"`{coder}`" for coder in coders)], rows)
+
+
 def section(corpus: Corpus) -> Section:
     tarball = ROOT / f"dist/bitrill-{bitrill.__version__}.tgz"
     if not tarball.exists():
@@ -54,7 +69,6 @@ def section(corpus: Corpus) -> Section:
             result.at_least(f"`{coder}`, {job}, to native", 0.5, c / js)
     kilobytes = tarball.stat().st_size / 1000
     result.at_most("the packed package, KB", 80, kilobytes, "{:.1f}")
-    result.text = (
-        f"{table(['MB/s in Node.js', *JOBS], rows)}\n\nThe packed package takes {kilobytes:.0f} KB."
-    )
+    speeds = table(["MB/s in Node.js", *JOBS], rows)
+    result.text = f"{speeds}\n\n{_pauses(result)}\n\nThe packed package takes {kilobytes:.0f} KB."
     return result

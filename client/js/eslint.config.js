@@ -10,6 +10,7 @@ export default defineConfig(
   { languageOptions: { globals: { ...globals.browser, ...globals.node } } },
   {
     files: ["**/*.ts"],
+    ignores: ["**/test/runtimes/types/"], // they are checked against the packed package
     extends: [typescript.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
   },

@@ -8,7 +8,7 @@ import { WebSocketServer } from "./ws/server.js";
 export type { ClientOptions, SendOptions } from "./ws/client.js";
 export type { ServerOptions } from "./ws/server.js";
 export type { RawData } from "ws";
-export { broadcast, createWebSocketStream, WebSocket, WebSocketServer };
+export { broadcast, createWebSocketStream, WebSocket, WebSocketServer, WebSocketServer as Server };
 export default WebSocket;
 
 // As with `ws`, `require` gives the class, with all the rest as its properties.

@@ -67,14 +67,14 @@ test("maxMemory applies to records", async (context) => {
   assert.equal((await once(socket, "close"))[0], 1009);
 });
 
-for (const coder of ["mix", "mix-max"]) {
-  test(`${coder} is never expanded on the event loop`, async (context) => {
+for (const coder of ["mix", "mix-max", "mix-fast"]) {
+  test(`${coder} in a size that the peer chose is never expanded on the event loop`, async (context) => {
     const server = await listen(context, { codebook });
     const [[peer], socket] = await Promise.all([
       once(server, "connection"),
       connectRaw(server, CODED),
     ]);
-    socket.send(first(join(LINES), { coder, memory: 4 << 20 }));
+    socket.send(first(join(LINES), { coder, memory: 4 << 20, codebook }));
     socket.send(record(6, "mix", LINES[0]));
     socket.send(record(6, "mix", join(LINES)));
     assert.equal(await mostExpandedInOneTurn(peer, 3), 0);

@@ -1,4 +1,4 @@
-"""The packed package in Chromium: with no bundler, with Vite and webpack, and in examples/browser."""
+"""The packed package in Chromium: with no bundler, Vite or webpack, and in examples/browser."""
 
 import json
 import os

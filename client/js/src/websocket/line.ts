@@ -103,19 +103,23 @@ function turn(): void {
   }
 }
 
-let channel: MessageChannel | undefined;
+// Taken now, so that a test's fake timers cannot swallow a turn.
+const { setImmediate, MessageChannel } = globalThis as Partial<typeof globalThis>;
+const { setTimeout } = globalThis;
 
 // A timer is the last choice, because browsers slow timers down in hidden tabs.
 function schedule(): void {
   if (isScheduled) return;
   isScheduled = true;
-  const { setImmediate, MessageChannel } = globalThis as Partial<typeof globalThis>;
   if (setImmediate) {
     setImmediate(turn);
   } else if (MessageChannel) {
-    channel ??= new MessageChannel();
-    channel.port1.onmessage = turn;
-    channel.port2.postMessage(0);
+    const { port1, port2 } = new MessageChannel();
+    port1.onmessage = () => {
+      port1.close();
+      turn();
+    };
+    port2.postMessage(0);
   } else {
     setTimeout(turn);
   }

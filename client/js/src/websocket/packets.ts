@@ -21,8 +21,13 @@ export const RECORD_OF_MIX = 6;
 export const LONG_RECORD = 0xa5;
 export const STORED_RECORD = 0xa7;
 
-/** Where a stream's header has the coder's id. */
-export const CODER_AT = 5;
+export const MIX_FAST = 9;
+
+/** The coder's id and the memory that a stream's header names, if it is the header of one. */
+export function modelOf(header: Uint8Array): { coder: number; memory: number } {
+  const [coder, memoryIndex] = [header[5], header[7]];
+  return { coder, memory: (coder === MIX_FAST ? 16 << 10 : 256 << 10) * 2 ** memoryIndex };
+}
 
 /** Undefined for a packet of the stream. */
 export function formOf(packet: Uint8Array): number | undefined {

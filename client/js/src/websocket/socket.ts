@@ -1,14 +1,15 @@
-import { bytesOf, isBlob, isBytes, join } from "../bytes.js";
+import { bytesOf, isBlob } from "../bytes.js";
 import { limit } from "../options.js";
-import { classOf, globalOr, utf8Of } from "../platform.js";
+import { utf8Of } from "../platform.js";
 import { Coding, type SocketOptions } from "./coding.js";
 import { Connector } from "./connecting.js";
 import { type CloseDetails, closeEvent, errorEvent, SocketEvents } from "./events.js";
 import { Line, type Steps } from "./line.js";
 import { Outbox } from "./outbox.js";
 import { Packer } from "./packer.js";
-import { type Message, Refusal } from "./packets.js";
+import { Refusal } from "./packets.js";
 import { Unpacker } from "./unpacker.js";
+import { BINARY_TYPES, checkClose, dataOf, PRIVATE_CODES, sendable, shaped } from "./values.js";
 
 type Sendable = string | Blob | ArrayBufferLike | ArrayBufferView;
 type Opener = new (url: never, protocols: never) => unknown;
@@ -24,11 +25,7 @@ interface Underlying extends WebSocket {
 }
 
 const [CONNECTING, OPEN, CLOSING, CLOSED] = [0, 1, 2, 3] as const;
-// A browser sends no close code below this, but for 1000.
-const PRIVATE_CODES = 3000;
 const NOT_DEFLATED = { compress: false };
-const NodeBuffer = (globalThis as Partial<typeof globalThis>).Buffer;
-const utf8 = new (globalOr("TextDecoder", "util"))("utf-8", { fatal: true, ignoreBOM: true });
 
 /** A WebSocket whose messages travel coded, and plain if the server knows no Bitrill. */
 export class BitrillSocket extends SocketEvents {
@@ -99,9 +96,7 @@ export class BitrillSocket extends SocketEvents {
   }
 
   set binaryType(type: "blob" | "arraybuffer") {
-    // Libraries that run in Node.js, such as Socket.IO, ask for Buffers as they would of `ws`.
-    const known = ["blob", "arraybuffer", ...(NodeBuffer ? ["nodebuffer"] : [])];
-    if (known.includes(type)) this.#binaryType = type;
+    if (BINARY_TYPES.includes(type)) this.#binaryType = type;
   }
 
   /** A `secret` goes as it is, and leaves no trace in the model. */
@@ -111,13 +106,12 @@ export class BitrillSocket extends SocketEvents {
       throw new DOMException("the WebSocket is still connecting", "InvalidStateError");
     }
     const [socket, packer, secret] = [this.#socket, this.#packer, options?.secret];
-    const given = isBlob(data) ? data : isBytes(data) ? unshared(bytesOf(data)) : "".concat(data);
+    const given = sendable(data);
     const isText = typeof given === "string";
     if (this.#state !== OPEN) {
       this.#unsent += isText ? utf8Of(given).length : isBlob(given) ? given.size : given.length;
     } else if (packer) {
       const write = function* (bytes: Uint8Array): Steps {
-        if (socket.readyState !== OPEN) return;
         const packet = yield* packer.pack({ data: bytes, isText }, secret);
         if (socket.readyState === OPEN) socket.send(packet, NOT_DEFLATED);
       };
@@ -130,19 +124,13 @@ export class BitrillSocket extends SocketEvents {
   }
 
   close(code?: number, reason?: string): void {
-    // A socket that must close later cannot refuse its arguments itself. `ws` allows more codes.
-    if (!this.#socket.pause) checkClose(code, reason);
+    // The socket below cannot refuse these itself if it closes later, after a large message.
+    checkClose(code, reason, this.#socket.pause !== undefined);
     if (this.#state > OPEN) return;
-    const before = this.#state;
     this.#state = CLOSING;
-    try {
-      this.#outbox.afterwards(() => {
-        this.#socket.close(code, reason);
-      });
-    } catch (error) {
-      this.#state = before;
-      throw error;
-    }
+    this.#outbox.afterwards(() => {
+      this.#socket.close(code, reason);
+    });
   }
 
   // A browser fails a connection whose server chose none of its offers, and does not say why. Some
@@ -237,33 +225,5 @@ export class BitrillSocket extends SocketEvents {
     if (refusal) this.dispatchEvent(errorEvent({ error: refusal, message: refusal.message }));
     const details = refusal && { code: refusal.status, reason: refusal.message, wasClean: false };
     this.dispatchEvent(closeEvent(details ?? { code, reason, wasClean }));
-  }
-}
-
-function checkClose(code: number | undefined, reason = ""): void {
-  if (code !== undefined && Number(code) !== 1000 && !(code >= PRIVATE_CODES && code < 5000)) {
-    throw new DOMException("the code must be 1000, or from 3000 to 4999", "InvalidAccessError");
-  }
-  if (utf8Of(reason).length > 123) {
-    throw new DOMException("the reason may take at most 123 bytes", "SyntaxError");
-  }
-}
-
-/** A browser's WebSocket takes no shared memory. */
-function unshared(bytes: Uint8Array): Uint8Array {
-  return classOf(bytes.buffer) === "ArrayBuffer" ? bytes : join([bytes]);
-}
-
-function shaped(data: ArrayBuffer, binaryType: string): unknown {
-  if (binaryType === "blob") return new Blob([data]);
-  return binaryType === "nodebuffer" ? NodeBuffer?.from(data) : data;
-}
-
-function dataOf({ data, isText }: Message): string | ArrayBuffer {
-  if (!isText) return join([data]).buffer;
-  try {
-    return utf8.decode(data);
-  } catch {
-    throw new Refusal(1007, "a text message is not UTF-8");
   }
 }

@@ -9,11 +9,11 @@ import type { Steps } from "./line.js";
 import {
   BINARY_END,
   codecFor,
-  CODER_AT,
   coderOf,
   formOf,
   LONG_RECORD,
   type Message,
+  modelOf,
   Refusal,
   SECRET,
   STORED_RECORD,
@@ -81,7 +81,10 @@ export class Unpacker {
       if (body.length > MAX_BLOCK) throw new CorruptDataError("a record is too long for one block");
       return codecFor(this.codebook, form).decompress(record);
     }
-    if (body[CODER_AT] !== coder) throw new CorruptDataError("a record names two coders");
+    const named = modelOf(body);
+    if (named.coder !== coder || named.memory !== memory) {
+      throw new CorruptDataError("a record's stream names another model than the record does");
+    }
     const expander = this.#expander(memory);
     try {
       const data = yield* this.#expand(expander, body, 0);

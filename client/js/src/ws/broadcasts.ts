@@ -17,6 +17,7 @@ import {
   RECORD_OF_MIX_FAST,
   STORED_RECORD,
 } from "../websocket/packets.js";
+import type { SendOptions } from "./client.js";
 
 // Clients with queues of their own send a message at different times, so the latest records are
 // kept, by their messages' content.
@@ -35,10 +36,9 @@ export function broadcast(
   clients: Iterable<WebSocket>,
   data: string | ArrayBufferLike | ArrayBufferView,
 ): void {
-  const options = { binary: typeof data !== "string", broadcast: true };
-  const bytes = typeof data === "string" ? Buffer.from(data) : data;
+  const options: SendOptions = { broadcast: true };
   for (const client of clients) {
-    if (client.readyState === client.OPEN) client.send(bytes, options);
+    if (client.readyState === client.OPEN) client.send(data, options);
   }
 }
 

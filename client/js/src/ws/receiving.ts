@@ -17,7 +17,7 @@ export function expandIncoming(socket: WebSocket, coding: Coding, codebook?: Cod
   const receiver = internalsOf(socket)._receiver;
   const [emit, write] = [receiver.emit.bind(receiver), receiver._write.bind(receiver)];
   const maxSize = receiver._maxPayload > 0 ? receiver._maxPayload : Infinity;
-  const unpacker = new ThreadedUnpacker({ maxMemory: coding.maxMemory, maxSize }, codebook);
+  const unpacker = new ThreadedUnpacker({ maxMemory: coding.maxMemory, maxSize }, codebook, coding);
   const inbox = new Line(!receiver._allowSynchronousEvents);
   let isRefused = false;
 

@@ -28,6 +28,7 @@ export class WebSocketServer<
 
   constructor(options: ServerOptions<Socket> = {}, listening?: () => void) {
     const coding = new Coding(options);
+    coding.codebooks(); // so that the first is remembered, even if nobody connects while it is current
     super({ WebSocket, ...options } as ws.ServerOptions<Socket>, listening);
     this.#coding = coding;
   }

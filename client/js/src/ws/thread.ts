@@ -5,16 +5,21 @@ import { Worker } from "node:worker_threads";
 import { join } from "../bytes.js";
 import type { Codebook } from "../codebook.js";
 import { compiled } from "../core/module.js";
-import { settle } from "../options.js";
+import type { Coding } from "../websocket/coding.js";
 import { awaiting, type Steps } from "../websocket/line.js";
-import { CODER_AT, formOf, type Message, RECORD_OF_MIX, Refusal } from "../websocket/packets.js";
+import {
+  formOf,
+  type Message,
+  MIX_FAST,
+  modelOf,
+  RECORD_OF_MIX,
+  Refusal,
+} from "../websocket/packets.js";
 import { type Limits, Unpacker } from "../websocket/unpacker.js";
 import type { Reply, Request } from "./worker.js";
 
 // build.js fills this in with worker.ts, bundled, so that a bundler has no second file to find.
 declare const WORKER_SOURCE: string;
-
-const SLOW_CODERS = [settle("mix").coder, settle("mix-max").coder];
 
 class Thread {
   /** Once it has failed, the models in it are lost. */
@@ -96,6 +101,7 @@ export class ThreadedUnpacker {
   constructor(
     private readonly limits: Limits,
     private readonly codebook: Codebook | undefined,
+    private readonly coding: Coding,
   ) {
     this.#local = new Unpacker(limits, codebook);
   }
@@ -119,7 +125,11 @@ export class ThreadedUnpacker {
   #isSlow(packet: Uint8Array): boolean {
     const form = formOf(packet);
     if (form !== undefined) return form === RECORD_OF_MIX;
-    return (this.#isStreamSlow ??= SLOW_CODERS.includes(packet[CODER_AT]));
+    if (this.#isStreamSlow !== undefined) return this.#isStreamSlow;
+    // A codebook is learned again for each memory size, so a peer must not choose that work either.
+    const { coder, memory } = modelOf(packet);
+    const isNewSize = this.codebook !== undefined && memory !== this.coding.memory;
+    return (this.#isStreamSlow = coder !== MIX_FAST || isNewSize);
   }
 }
 

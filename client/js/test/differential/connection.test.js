@@ -95,7 +95,8 @@ sameBothWays("pings and the close keep their places", {}, (from, to) => {
 for (const fin of [true, false]) {
   sameBothWays(`a paused reader holds a writer back (fin ${fin})`, {}, async (from, to) => {
     to.pause();
-    let [count, last] = [0];
+    let count = 0;
+    let last;
     // Until the kernel's buffers are full, and a write stays with the socket.
     do {
       last = send(from, randomBytes(1 << 16), { fin, secret: true });

@@ -104,12 +104,19 @@ for (const [setting, flags] of Object.entries({
   });
 }
 
-test("Cloudflare's workerd", async () => {
-  const contents = `import { compress, CompressStream, decompress, ExpandStream } from "bitrill";
+test("Cloudflare's workerd", async (context) => {
+  const { url } = await serve(context);
+  const contents = `import { BitrillSocket, compress, CompressStream, decompress, ExpandStream } from "bitrill";
     export default { async test() {
       const body = new Response(decompress(compress(new TextEncoder().encode("hello")))).body;
       const text = await new Response(body.pipeThrough(new CompressStream()).pipeThrough(new ExpandStream())).text();
       if (text !== "hello") throw new Error(text);
+
+      const socket = new BitrillSocket("${url}");
+      socket.onopen = () => socket.send(text.repeat(1e6));
+      const { data } = await new Promise((done) => (socket.onmessage = socket.onclose = done));
+      if (!socket.coded || data !== text.repeat(1e6)) throw new Error("the socket failed");
+      socket.close();
     } };`;
   const conditions = ["workerd", "worker", "browser"];
   buildSync({
@@ -124,7 +131,8 @@ test("Cloudflare's workerd", async () => {
     writeFileSync(
       "worker.capnp",
       `using Workerd = import "/workerd/workerd.capnp";
-      const config :Workerd.Config = (services = [(name = "main", worker = ${worker})]);`,
+      const config :Workerd.Config = (services = [(name = "main", worker = ${worker}),
+        (name = "internet", network = (allow = ["127.0.0.1/32"]))]);`,
     );
     return run(require("workerd").default, ["test", "worker.capnp"]);
   };
