@@ -66,8 +66,8 @@ test("Vitest, in Node.js, jsdom and happy-dom", async (context) => {
 test("require works, also where it cannot load ES modules and in a bundle", async () => {
   writeFileSync(
     "required.cjs",
-    `const WebSocket = require("bitrill/ws");
-    const server = new WebSocket.Server({ host: "127.0.0.1", port: 0 }, () => {
+    `const { Server, WebSocket } = require("bitrill/ws");
+    const server = new Server({ host: "127.0.0.1", port: 0 }, () => {
       const client = new WebSocket("ws://127.0.0.1:" + server.address().port, { coder: "mix" });
       client.on("open", () => client.send(require("bitrill/package.json").name));
     });
@@ -90,6 +90,8 @@ test("require works, also where it cannot load ES modules and in a bundle", asyn
   ]) {
     assert.equal(await node(details), "bitrill true true\n");
   }
+  const { WebSocket } = await import("bitrill/ws");
+  assert.equal(require("bitrill/ws").name, WebSocket.name);
 });
 
 for (const [setting, flags] of Object.entries({
