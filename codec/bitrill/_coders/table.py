@@ -1,4 +1,8 @@
-"""The one list of coders. A new coder is one kernel and one row here."""
+"""Each coder's id, name, options and limits.
+
+The Python packages read this table. C, JavaScript, Java and the docs have their own copies, which
+tests/native/test_coder_tables.py checks against it. CONTRIBUTING.md lists what a new coder needs.
+"""
 
 from __future__ import annotations
 
@@ -66,7 +70,7 @@ _LZW = (
 _LENGTH_LIMIT = (Option("max_length", tuple(range(8, 16)), 12, "the longest code, in bits"),)
 _RANKS = (Option("ranks", ("frequency", "move-to-front"), "frequency", "how bytes are ranked"),)
 
-# Records name no options, so the defaults of a coder that takes a codebook are part of the format.
+# A record does not state its coder's options, so their defaults are part of the format.
 # fmt: off
 CODERS = (
     Coder("mix", 1, "mixing.kernels.Mix",
