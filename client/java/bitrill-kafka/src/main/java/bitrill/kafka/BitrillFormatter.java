@@ -1,0 +1,61 @@
+package bitrill.kafka;
+
+import java.io.PrintStream;
+import java.util.HashMap;
+import java.util.Map;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
+import org.apache.kafka.common.MessageFormatter;
+
+/**
+ * A {@code --formatter} for Kafka's console consumer. It expands each value, and then prints the
+ * record with the usual formatter, or with the class {@code bitrill.inner}.
+ *
+ * <p>It waits while the registry is down, because the console consumer commits the offset of a
+ * record that it failed to print.
+ */
+public final class BitrillFormatter implements MessageFormatter {
+    private static final String USUAL = "org.apache.kafka.tools.consumer.DefaultMessageFormatter";
+
+    private MessageFormatter inner;
+    private Session.Use use;
+
+    /** Makes a formatter, which {@link #configure} sets up. */
+    public BitrillFormatter() {}
+
+    @Override
+    public void configure(Map<String, ?> properties) {
+        Map<String, Object> withInner = new HashMap<>(properties);
+        withInner.putIfAbsent(Settings.INNER, USUAL);
+        Settings settings = Settings.of(withInner, Settings.RETRY_FOR_EVER);
+        inner = Inner.create(MessageFormatter.class, settings, Settings.INNER);
+        inner.configure(Settings.others(properties));
+        use = Session.open(settings);
+    }
+
+    @Override
+    public void writeTo(ConsumerRecord<byte[], byte[]> record, PrintStream output) {
+        byte[] value = Session.of(use).expand(record.headers(), record.value());
+        inner.writeTo(
+                new ConsumerRecord<>(
+                        record.topic(),
+                        record.partition(),
+                        record.offset(),
+                        record.timestamp(),
+                        record.timestampType(),
+                        record.serializedKeySize(),
+                        record.serializedValueSize(),
+                        record.key(),
+                        value,
+                        record.headers(),
+                        record.leaderEpoch()),
+                output);
+    }
+
+    @Override
+    public void close() {
+        Session.close(use);
+        if (inner != null) {
+            inner.close();
+        }
+    }
+}
