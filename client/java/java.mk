@@ -1,7 +1,7 @@
 # The Java library. It needs a JDK of version 17 or later, Maven, and clang with lld.
 JAVA := client/java
 JAVA_BUILD := build/java
-JAVA_MODULES := bitrill
+JAVA_MODULES := bitrill bitrill-kafka
 JAR_VERSION := $(shell sed -n 's/__version__ = "\(.*\)"/\1/p' codec/bitrill/_version.py)
 MAVEN = mvn --batch-mode --no-transfer-progress -Dorg.slf4j.simpleLogger.defaultLogLevel=warn \
 	 --file $(JAVA) -Drevision=$(JAR_VERSION)

@@ -10,6 +10,7 @@
 
   <modules>
     <module>bitrill</module>
+    <module>bitrill-kafka</module>
   </modules>
 
   <properties>
