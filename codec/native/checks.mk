@@ -1,6 +1,6 @@
 # What proves the C core: linters, the golden files on other platforms, and fuzzers.
 
-.PHONY: lint-native test-native fuzz-native
+.PHONY: lint-native lint-firmware test-native fuzz-native
 
 NATIVE_PYTHON ?= $(BIN)/python
 WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Werror
@@ -10,7 +10,7 @@ WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Werror
 LINTED := $(CORE_SOURCES) $(wildcard $(CORE)/example/*.c $(CORE)/fuzz/*.c $(CORE)/golden/*.c)
 LINTED := $(filter-out %/cortex_m4.c,$(LINTED))
 
-lint-native: $(patsubst %.c,$(NATIVE)/lint/%.passed,$(LINTED))  ## clang-format, clang-tidy and warnings
+lint-native: $(patsubst %.c,$(NATIVE)/lint/%.passed,$(LINTED)) lint-firmware  ## clang-format, clang-tidy and warnings
 	clang-format --dry-run --Werror $(shell find $(CORE) -name '*.[ch]')
 	clang++ -fsyntax-only $(WARNINGS) -x c++ $(CORE)/include/rill.h
 
@@ -19,6 +19,13 @@ $(NATIVE)/lint/%.passed: %.c $(shell find $(CORE) -name '*.h') $(CORE)/.clang-ti
 	clang $(CORE_FLAGS) $(WARNINGS) -fsyntax-only $<
 	clang-tidy --quiet $< -- $(CORE_FLAGS) -fno-caret-diagnostics
 	@mkdir -p $(@D) && touch $@
+
+# The example includes a codebook that is made when it runs, and its board has Arm assembly.
+lint-firmware:
+	clang-format --style=file:$(CORE)/.clang-format --dry-run --Werror examples/device/*.[ch] benchmarks/*.c
+	@mkdir -p $(NATIVE)/lint && echo 'extern const unsigned char codebook_weather[1];' > $(NATIVE)/lint/weather.h
+	clang-tidy --quiet --config-file=$(CORE)/.clang-tidy examples/device/firmware.c benchmarks/*.c -- \
+		$(CORE_FLAGS) $(WARNINGS) -Iexamples/device -I$(NATIVE)/lint -fno-caret-diagnostics
 
 # The golden files on each platform.
 
