@@ -73,6 +73,21 @@ def test_a_block_needs_just_its_own_room(message):
     assert (short.delivered, short.offset) == (b"", 8)
 
 
+@pytest.mark.parametrize("data", [b"".join(samples.log_lines(900)), samples.noise(70_000)], ids=len)
+def test_small_blocks_need_only_small_buffers(data):
+    block_size = 2048
+    stream = bitrill.compress(data, "mix-fast", memory="16k", block_size=block_size, check="block")
+    decoder = core.Decoder(lambda _: core.Model("mix-fast", 16 << 10), live=False, room=block_size)
+    fed = 0
+    while fed < len(stream):
+        end = decoder.offset + block_size + 32  # all that the input buffer holds
+        assert end > fed, "the input buffer is full, and the decoder takes nothing"
+        decoder.feed(stream[fed:end])
+        fed = end
+    decoder.finish()
+    assert decoder.delivered == data
+
+
 def test_an_encoder_loses_nothing_to_an_error():
     encoder = core.Encoder(core.Model("mix", SMALL))
     with pytest.raises(bitrill.LimitError):
