@@ -16,6 +16,8 @@ export interface RecordOptions {
   coder?: CoderName;
   /** A bare record (`false`) names neither its coder nor its codebook, so both ends must agree. */
   tagged?: boolean;
+  /** The model's size in bytes. Only bare records can change it from the coder's default. */
+  memory?: number;
   /** Add four bytes that detect damage, and refuse records without them. */
   checksum?: boolean;
   /** Where to find the other codebooks that tagged records name. */
@@ -34,15 +36,20 @@ export class RecordCodec {
 
   /** With null for `codebook`, this codec only expands. */
   constructor(codebook: Codebook | null, options: RecordOptions = {}) {
-    const { coder, tagged = true, checksum, codebooks, maxOutput = null, ...others } = options;
+    const { coder, memory, tagged = true, checksum, codebooks, maxOutput, ...others } = options;
     refuseOthers(others);
     if (!codebook && !tagged) {
       throw new OptionError("bare records do not name their codebook, so the codec needs it");
     }
     const find = finderOf(codebooks);
-    const settled = settle(coder ?? "mix");
+    const settled = settle(coder ?? "mix", memory);
+    if (tagged && settled.memory !== settle(coder ?? "mix").memory) {
+      throw new OptionError(
+        "tagged records always use the coder's default memory: pass tagged: false to use another size",
+      );
+    }
     this.#flags = (tagged ? 0 : BARE) | (checksum ? CHECKSUM : 0);
-    this.#maxOutput = limit("maxOutput", maxOutput);
+    this.#maxOutput = limit("maxOutput", maxOutput ?? null);
     this.#find = (prefix) => (codebook?.id.startsWith(prefix) ? codebook : find(prefix));
     this.#choice = codebook ? { ...settled, codebook: checked(codebook) } : undefined;
     this.#own = new Model(this.#choice);

@@ -91,6 +91,18 @@ test("a missing codebook loses nothing", () => {
   assert.deepEqual(decompressor.decompress(new Uint8Array()), LINES[0]);
 });
 
+test("only bare records can have another memory than the default", () => {
+  const small = { ...FAST, memory: 16 << 10, checksum: true };
+  const codec = new RecordCodec(book, { ...small, tagged: false });
+  const usual = new RecordCodec(book, { ...FAST, checksum: true, tagged: false });
+  const long = join([TEXT, TEXT, TEXT, TEXT]);
+  for (const message of [LINES[0], long]) {
+    assert.deepEqual(codec.decompress(codec.compress(message)), message);
+  }
+  assert.throws(() => usual.decompress(codec.compress(long)), bitrill.CorruptDataError);
+  assert.throws(() => new RecordCodec(book, small), /tagged: false/);
+});
+
 test("records of several coders and codebooks expand in any order", () => {
   const writers = [new RecordCodec(book), new RecordCodec(other, { ...FAST, checksum: true })];
   const reader = new RecordCodec(null, { codebooks: [book, other] });
