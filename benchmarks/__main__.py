@@ -13,6 +13,7 @@ import zstandard
 from benchmarks import (
     chart,
     command,
+    devices,
     fairness,
     files,
     following,
@@ -50,6 +51,7 @@ TABLES = {
     "following": following,
     "worst-cases": worst_cases,
     "command": command,
+    "devices": devices,
     "rpc": rpc,
     "load": load,
     "fairness": fairness,
