@@ -33,4 +33,4 @@ def test_the_ends_may_be_of_different_releases(tmp_path, released):
             assert read(server, 17) == b"before any answer"
             exchange(client, server)
         assert not entry.events("reset") + entry.events("refused")
-        assert len(exit.events("reset")) == (released == "exit")
+        assert not exit.events("reset")

@@ -1,10 +1,8 @@
 """How the entry and the exit each set up a connection, before the same relay carries it."""
 
 import asyncio
-import math
 import socket
 import ssl
-import time
 from abc import ABC, abstractmethod
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from contextlib import ExitStack, asynccontextmanager, closing, contextmanager, suppress
@@ -14,19 +12,17 @@ from typing import ClassVar
 from bitrill import BitrillError, Codebook, OptionError, TruncatedError
 from bitrill._engine import format_size, links
 from bitrill_client._tunnel import wire
+from bitrill_client._tunnel.allowance import Allowance
 from bitrill_client._tunnel.coding import Coding, Workers
 from bitrill_client._tunnel.limits import BUFFERS, Limits, model_size, with_small_model
 from bitrill_client._tunnel.metrics import Metrics
 from bitrill_client._tunnel.relay import Link, Relay
 from bitrill_client._tunnel.sockets import Socket, connect
 from bitrill_client._tunnel.tls import TlsSocket
-from bitrill_client._tunnel.wire import Hello, Refusal, RefusedError
+from bitrill_client._tunnel.wire import Refusal
 from bitrill_daemon.addresses import Address
-from bitrill_daemon.errors import drop_frames
 from bitrill_daemon.tls import Tls
 
-# An exit of release 1.1 does not know negotiable hellos. It may be upgraded while we run.
-_SECONDS_WITHOUT_NEGOTIATING = 600
 _SECONDS_TO_ABORT = 2
 
 
@@ -124,53 +120,52 @@ class End(ABC):
 
 class Entry(End):
     name = "entry"
-    _negotiates_from = -math.inf
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self._allowance = Allowance(settings.timeout)
 
     async def carry(self, accepted: socket.socket) -> None:
         with self._plain(accepted) as plain, self._limits.connection():
             try:
-                await self._negotiate(plain)
+                await self._carry(plain, await self._header_for(plain))
             except OSError:
                 if plain.errno and not plain.has_data:
                     raise ProbeError from None
                 raise
+            finally:
+                self._allowance.release(plain)
 
-    async def _negotiate(self, plain: Socket) -> None:
-        """Only the exit knows how many entries share it, so it may ask for a small model."""
+    async def _header_for(self, plain: Socket) -> links.Header:
         ours = self._own_header()
         assert ours
         small = with_small_model(ours)
-        if self.settings.may_shrink and ours != small and time.monotonic() >= self._negotiates_from:
-            try:
-                return await self._carry(plain, Hello(ours, is_negotiable=True))
-            except RefusedError as error:
-                if error.reason == Refusal.CROWDED:
-                    ours = small
-                elif error.reason == Refusal.NOT_UNDERSTOOD:
-                    self._negotiates_from = time.monotonic() + _SECONDS_WITHOUT_NEGOTIATING
-                else:
-                    raise
-                drop_frames(error)
-        await self._carry(plain, Hello(ours))
+        if not self.settings.may_shrink or ours == small:
+            return ours
+        # Other connections may take memory during the wait.
+        if await self._allowance.admit(plain) and self._own_header() == ours:
+            return ours
+        self._allowance.release(plain)
+        return small
 
-    async def _carry(self, plain: Socket, hello: Hello) -> None:
-        ours, timeout = hello.header, self.settings.timeout
+    async def _carry(self, plain: Socket, ours: links.Header) -> None:
+        timeout = self.settings.timeout
         async with self._coding() as (coding, reserved):
-            reserved.enter_context(
-                self._limits.memory(2 * model_size(ours))
-            )  # an answer in kind too
+            # Twice, since the exit usually answers with the same model.
+            reserved.enter_context(self._limits.memory(2 * model_size(ours)))
             self.metrics.small_models += ours != self.settings.header
             await coding.open_packer(ours)
             with self._link(await connect(self.settings.to, timeout)) as below:
                 link = await self._secured(below)
                 with suppress(OSError):  # an exit that has hung up may have said why
-                    await link.write(hello.encode())
+                    await link.write(links.hello(ours))
 
                 async def read_answer() -> None:
                     theirs, rest = await wire.receive_hello(link, timeout, is_answer=True)
-                    more = model_size(theirs.header) - model_size(ours)
+                    self._allowance.hear_answer(plain, is_crowded=theirs == with_small_model(ours))
+                    more = model_size(theirs) - model_size(ours)
                     reserved.enter_context(self._limits.memory(more))
-                    await coding.open_unpacker(theirs.header, rest)
+                    await coding.open_unpacker(theirs, rest)
 
                 await self._run(Relay(plain, link, coding, timeout), read_answer)
 
@@ -183,12 +178,9 @@ class Exit(End):
             async with _refusing(None if self.settings.tls else below, Refusal.FULL):
                 place.enter_context(self._limits.connection())
             link, theirs, rest = await self._greet(below)
-            async with _refusing(link, Refusal.CROWDED):
-                if theirs.is_negotiable and self._limits.fitted(theirs.header) != theirs.header:
-                    raise RefusedError(Refusal.CROWDED)
             await self._carry(link, theirs, rest)
 
-    async def _greet(self, below: Socket) -> tuple[Link, Hello, bytes]:
+    async def _greet(self, below: Socket) -> tuple[Link, links.Header, bytes]:
         try:
             link = await self._secured(below)
         except (ssl.SSLError, ConnectionError):
@@ -203,8 +195,8 @@ class Exit(End):
                 raise
             raise ProbeError from None
 
-    async def _carry(self, link: Link, hello: Hello, rest: bytes) -> None:
-        theirs, timeout = hello.header, self.settings.timeout
+    async def _carry(self, link: Link, theirs: links.Header, rest: bytes) -> None:
+        timeout = self.settings.timeout
         ours = self._own_header() or self._limits.answer_to(theirs)
         async with self._coding() as (coding, reserved):
             async with _refusing(link, Refusal.FULL):
@@ -218,7 +210,7 @@ class Exit(End):
             with self._plain(target) as plain:
                 relay = Relay(plain, link, coding, timeout)
                 with suppress(OSError):  # the relay's first read will fail too
-                    await link.write(Hello(ours).encode())
+                    await link.write(links.hello(ours))
                 try:
                     await self._run(relay)
                 except (TruncatedError, ConnectionError):

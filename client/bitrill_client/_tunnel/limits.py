@@ -11,7 +11,7 @@ from bitrill_client._tunnel.metrics import Metrics
 BUFFERS = 256 << 10
 SMALL_MODEL = 256 << 10
 # Models of the default size stop here, which leaves room for many more small ones.
-_SHARE_OF_LARGE_MODELS = 1 / 4
+_SHARE_OF_LARGE_MODELS = 1 / 6
 
 
 def model_size(header: links.Header) -> int:
@@ -55,7 +55,7 @@ class Limits:
         return header if fits else with_small_model(header)
 
     def answer_to(self, theirs: links.Header) -> links.Header:
-        """An answer in kind. An entry of release 1.1 cannot shrink its default, but ours can."""
+        """The same model, or a small one to tell an entry with the default that we are crowded."""
         is_default = theirs.options.get("memory") == theirs.coder.settle({}).get("memory")
         return self.fitted(theirs) if is_default else theirs
 

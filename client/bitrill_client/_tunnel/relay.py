@@ -12,7 +12,6 @@ from bitrill_daemon.errors import drop_frames
 Link = Socket | TlsSocket
 
 _SECONDS_FOR_LAST_WORDS = 1
-_MOST_UNANSWERED = 64 << 10
 
 
 class Relay:
@@ -23,17 +22,10 @@ class Relay:
         self._timeout = timeout
         self._end_is_sent = self._end_has_come = self._write_has_failed = False
         self._failed_socket: Socket | None = None
-        self._answered = asyncio.Event()
-        self._unanswered = bytearray()
         self._outcome: asyncio.Future[None] = asyncio.get_running_loop().create_future()
 
     async def run(self, read_answer: Callable[[], Awaitable[None]] | None = None) -> None:
-        """An entry sends while `read_answer` awaits the exit's hello, which saves a round trip.
-
-        If that fails, the application's socket gets back what was read from it, for another try.
-        """
-        if not read_answer:
-            self._answered.set()
+        """An entry sends while `read_answer` awaits the exit's hello, which saves a round trip."""
         tasks = [asyncio.create_task(self._send()), asyncio.create_task(self._receive(read_answer))]
         for task in tasks:
             task.add_done_callback(self._note_failure)
@@ -43,7 +35,6 @@ class Relay:
             for task in tasks:
                 task.cancel()
             await asyncio.wait(tasks)
-            self._plain.unread(bytes(self._unanswered))
             self._below.is_complete = self._end_is_sent
 
     def check_sockets(self) -> None:
@@ -61,11 +52,7 @@ class Relay:
 
     async def _send(self) -> None:
         while data := await self._plain.read():
-            if not self._answered.is_set():
-                self._unanswered += data
             await self._write(self._link, await self._coding.pack(data))
-            if len(self._unanswered) >= _MOST_UNANSWERED:
-                await self._answered.wait()
         if self._write_has_failed and self._plain.errno:  # so this end may be a reset
             raise self._plain.failure()
         await self._write(self._link, self._coding.end())
@@ -75,8 +62,6 @@ class Relay:
     async def _receive(self, read_answer: Callable[[], Awaitable[None]] | None) -> None:
         if read_answer:
             await read_answer()
-            self._answered.set()
-            self._unanswered.clear()
         coding = self._coding
         while True:
             await self._deliver()

@@ -13,7 +13,7 @@ from bitrill import BitrillError, LimitError
 from bitrill_client._tunnel import tls
 from bitrill_client._tunnel.ends import End, Exit, ProbeError
 from bitrill_client._tunnel.metrics import Outcome
-from bitrill_client._tunnel.wire import Refusal, RefusedError
+from bitrill_client._tunnel.wire import RefusedError
 from bitrill_daemon.addresses import Address, address_of, listen
 from bitrill_daemon.errors import cause_of, drop_frames
 from bitrill_daemon.logs import flush_logs, log, origin_of
@@ -84,14 +84,13 @@ class _Service:
             await asyncio.sleep(0)
 
     async def _carry(self, accepted: socket.socket, peer: Address) -> None:
-        outcome: Outcome | None = "finished"
+        outcome: Outcome = "finished"
         try:
             await self._end.carry(accepted)
         except Exception as error:
             outcome = _report(error, peer)
             drop_frames(error)
-        if outcome:
-            self._end.metrics.outcomes[outcome] += 1
+        self._end.metrics.outcomes[outcome] += 1
 
     async def _check_sockets(self) -> None:
         while True:
@@ -128,12 +127,10 @@ class _Service:
             log(WARNING, "exposed", cause=cause)
 
 
-def _report(error: Exception, peer: Address) -> Outcome | None:
-    """Log why a connection ended. It has no outcome yet if the entry will try again."""
+def _report(error: Exception, peer: Address) -> Outcome:
+    """Log why a connection ended."""
     if isinstance(error, ProbeError):
         return "probe"
-    if isinstance(error, RefusedError) and error.reason == Refusal.CROWDED:
-        return None
     if isinstance(error, LimitError | RefusedError | MemoryError):
         log(WARNING, "refused", peer=peer, cause=str(error) or "out of memory")
         return "refused"

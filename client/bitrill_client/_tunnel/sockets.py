@@ -29,7 +29,6 @@ class Socket:
         self._traffic = traffic
         self._loop = asyncio.get_running_loop()
         self._reader: asyncio.Future[bytes] | None = None
-        self._unread = b""
         self._is_watched = self._is_half_closed = False
         with suppress(OSError):  # one that is reset already fails on its first use
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -39,32 +38,21 @@ class Socket:
                     connection.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
 
     async def read(self) -> bytes:
-        """Gives other connections a turn, and loses nothing if it is cancelled.
+        """Always gives other connections a turn.
 
-        `loop.sock_recv` would do neither, and would spend three more system calls on each message.
+        `loop.sock_recv` would not, and would spend three more system calls on each message.
         """
-        if self._unread:
-            data, self._unread = self._unread[:READ_SIZE], self._unread[READ_SIZE:]
-            return data
         reader: asyncio.Future[bytes] = self._loop.create_future()
         self._reader = reader
         if not self._is_watched:
             self._loop.add_reader(self._connection, self._on_readable)
             self._is_watched = True
-        try:
-            data = await reader
-        except asyncio.CancelledError:
-            self._unread = b"" if reader.cancelled() else reader.result()
-            raise
+        data = await reader
         if not data:
             self.has_ended = True
             if self.errno not in (0, errno.EPIPE):
                 raise self.failure()
         return data
-
-    def unread(self, data: bytes) -> None:
-        """The next reads give this data again."""
-        self._unread = data + self._unread
 
     def _on_readable(self) -> None:
         if self._reader is None or self._reader.done():

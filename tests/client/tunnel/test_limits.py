@@ -3,7 +3,6 @@
 import select
 import socket
 import ssl
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
 import psutil
@@ -23,7 +22,7 @@ from tests.client.tunnel.sockets import (
     read,
     reset,
 )
-from tests.samples import log_lines, noise
+from tests.samples import noise
 from tests.servers import wait_for
 from tests.tunnels import End, tunnel_to
 
@@ -70,28 +69,40 @@ def test_a_reset_frees_its_models_without_the_garbage_collector(target, tmp_path
             assert after - before < 16 << 20
 
 
-def test_entries_that_share_an_exit_can_fill_it_to_its_last_connection(target, tmp_path):
-    """These are a sixteenth of the default limits. Data that was sent in vain is sent again."""
-    limits, lines = {"max_memory": "64MiB", "max_connections": 64}, b"".join(log_lines(1500))
-    with ExitStack() as stack, ThreadPoolExecutor() as pool:
+@pytest.mark.parametrize("at_once", [1, 128])
+def test_entries_that_share_an_exit_can_fill_it_to_its_last_connection(target, tmp_path, at_once):
+    """These are a quarter of the default limits."""
+    limits = {"max_memory": "256MiB", "max_connections": 256}
+    target.listen(256)
+    with ExitStack() as stack:
         exit = stack.enter_context(End(tmp_path, "exit", port_of(target), **limits))
-        entries = []
-        for site in "ab":
-            entries.append(stack.enter_context(End(tmp_path / site, "entry", exit.port)))
-        for number in range(64):
-            message = lines if number in (1, 2) else b"hello %d" % number
-            client = stack.enter_context(dial(entries[number % 2]))
-            sending = pool.submit(client.sendall, message)
-            if number % 4 == 1:
-                sending.add_done_callback(lambda _, client=client: client.shutdown(socket.SHUT_WR))
-            server = stack.enter_context(accept(target))
-            assert read(server, None if number % 4 == 1 else len(message)) == message
-            server.sendall(b"answer")
-            assert read(client, 6) == b"answer"
-        assert sum(each.metric("bitrill_tunnel_small_models_total") for each in entries) == 63
+        sites = "abcd" if at_once == 1 else "a"
+        entries = [stack.enter_context(End(tmp_path / site, "entry", exit.port)) for site in sites]
+        for number in range(256 // at_once):
+            entry = entries[number % len(entries)]
+            clients = [stack.enter_context(dial(entry)) for _ in range(at_once)]
+            for _ in clients:
+                stack.enter_context(accept(target)).sendall(b"answer")
+            assert {read(client, 6) for client in clients} == {b"answer"}
         for end in (exit, *entries):
             assert "level=warning" not in end.log()
         assert_turned_away(entries[0], target)
+
+
+def test_an_entry_has_large_models_again_once_the_exit_has_room(target, tmp_path):
+    def small_models():
+        return entry.metric("bitrill_tunnel_small_models_total")
+
+    with (
+        End(tmp_path, "exit", port_of(target), max_memory="150MiB") as exit,
+        End(tmp_path, "entry", exit.port) as entry,
+    ):
+        for expected in 2, 4:
+            with ExitStack() as stack:
+                for _ in range(6):
+                    exchange(*stack.enter_context(connected(entry, target)))
+                assert small_models() == expected
+            wait_until_idle(entry, exit)
 
 
 def test_a_model_whose_size_was_given_keeps_it_at_a_crowded_exit(target, tmp_path):

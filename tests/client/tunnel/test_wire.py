@@ -31,9 +31,9 @@ def unpack(link):
     """The messages that were released, and whether the link then ended cleanly."""
     released = []
     try:
-        if not (hello := wire.read_hello(link)) or hello[0].header.codebook_key is not None:
+        if not (hello := wire.read_hello(link)) or hello[0].codebook_key is not None:
             return released, False
-        (header, _), rest = hello
+        header, rest = hello
         unpacker = links.Unpacker(header, None, rest)
         released.extend(iter(unpacker.unpack, None))
         unpacker.unpack()
