@@ -18,7 +18,7 @@ from bitrill_server._capacity.memory import Budget, Reservation
 from bitrill_server._capacity.shares import Shares
 from bitrill_server._errors import Refusal, RegistryDown
 from bitrill_server._learning import decisions, offers
-from bitrill_server._learning.samples import Samples
+from bitrill_server._learning.samples import Samples, Trial
 from bitrill_server._learning.workshop import Workshop
 from bitrill_server._registry.registry import Registry
 from bitrill_server._registry.rollouts import ClassState, state_of
@@ -46,6 +46,7 @@ class _Progress:
     next_try: float = 0.0
     ready_since: float | None = None  # when it had enough for its first candidate
     judged_until: float = 0.0  # messages up to this time may be in a codebook, or were held out
+    rejected_since: float | None = None  # where the new messages began, unless a version followed
     own_version: int = 0  # the latest that this replica stored
     rejections: int = 0
 
@@ -144,8 +145,8 @@ class Learner:
             state = await self._state(name)
             if state.learning_paused:
                 self.forget(name)
-            elif self._is_due(name, progress, state):
-                await self._learn(name, progress, state)
+            elif trial := self._due_trial(name, progress, state):
+                await self._learn(name, progress, state, trial)
         except Exception as error:
             is_known = isinstance(error, Refusal | BitrillError)
             cause = str(error) if is_known else origin_of(error)
@@ -153,28 +154,36 @@ class Learner:
             log(level, "learning-failed", codebook_class=name, cause=cause)
             progress.next_try = time.time() + min(_RETRY_SECONDS, self._interval)
 
-    def _is_due(self, name: str, progress: _Progress, state: ClassState) -> bool:
+    def _due_trial(self, name: str, progress: _Progress, state: ClassState) -> Trial | None:
         now = time.time()
-        if state.newest and state.newest.created is not None:
+        if state.newest:
             created = _seconds(state.newest.created)
-            if state.newest.version != progress.own_version:
-                progress.judged_until = max(progress.judged_until, created)
+            if state.newest.version != progress.own_version and created > progress.judged_until:
+                progress.judged_until, progress.rejected_since = created, None
             if now < created + self._interval:
                 progress.next_try = created + self._interval
-                return False
-        count, size = self._samples.count_since(name, progress.judged_until)
-        if count < _ENOUGH_MESSAGES and size < _ENOUGH_BYTES:
-            progress.has_news = False
-            return False
-        if state.newest is None:
-            progress.ready_since = progress.ready_since or now
-            waited_enough = progress.ready_since + min(_LONGEST_FIRST_WAIT, self._interval)
-            return now >= min(progress.last_offer + _QUIET_SECONDS, waited_enough)
-        return True
+                return None
+        if self._has_enough(name, progress.judged_until):
+            if state.newest is None:
+                progress.ready_since = progress.ready_since or now
+                waited_enough = progress.ready_since + min(_LONGEST_FIRST_WAIT, self._interval)
+                if now < min(progress.last_offer + _QUIET_SECONDS, waited_enough):
+                    return None
+            progress.rejected_since = progress.judged_until
+            return self._samples.trial(name, progress.judged_until)
+        # The data may have changed among the messages that the last candidate was not trained on.
+        since, progress.rejected_since = progress.rejected_since, None
+        if since is not None and self._has_enough(name, since, times=2):
+            return self._samples.trial(name, since, one_in=8)
+        progress.has_news = False
+        return None
 
-    async def _learn(self, name: str, progress: _Progress, state: ClassState) -> None:
+    def _has_enough(self, name: str, since: float, times: int = 1) -> bool:
+        count, size = self._samples.count_since(name, since)
+        return count >= times * _ENOUGH_MESSAGES or size >= times * _ENOUGH_BYTES
+
+    async def _learn(self, name: str, progress: _Progress, state: ClassState, trial: Trial) -> None:
         began = time.time()
-        trial = self._samples.trial(name, progress.judged_until)
         share = self._shares.join(decisions.LEARNER)
         workshop = Workshop(self._settings, share, name, trial)
         try:
@@ -190,7 +199,8 @@ class Learner:
             workshop.close()
             self._shares.leave(share)
         progress.judged_until = began
-        progress.own_version = event.version or progress.own_version
+        if event.version:
+            progress.own_version, progress.rejected_since = event.version, None
         wait = self._interval if state.newest else _RETRY_SECONDS << min(progress.rejections, 16)
         progress.next_try = began + min(wait, self._interval)
         progress.rejections += not event.version

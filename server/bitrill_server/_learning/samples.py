@@ -80,9 +80,6 @@ class Samples:
         self._classes: dict[str, dict[str, _Part]] = {}  # by class, then by caller
         self._by_caller: Counter[str] = Counter()
 
-    def __contains__(self, name: str) -> bool:
-        return name in self._classes
-
     def add(self, name: str, caller: str, coder: str, messages: list[bytes], now: float) -> None:
         """If the server has no memory to spare, the messages are dropped."""
         part = self._classes.get(name, {}).get(caller) or _Part(coder, now)
@@ -107,10 +104,10 @@ class Samples:
         fresh = [each.messages for part in parts for each in part.batches if each.arrived > since]
         return sum(map(len, fresh)), sum(sum(map(len, messages)) for messages in fresh)
 
-    def trial(self, name: str, since: float) -> Trial:
-        """Hold out the last quarter of what each caller has offered after `since`.
+    def trial(self, name: str, since: float, one_in: int = 4) -> Trial:
+        """Of what each caller has offered after `since`, hold out the last part: one in `one_in`.
 
-        The quarter before it is left out of training too. Otherwise any candidate would win by
+        As many before those are left out of training too. Otherwise any candidate would win by
         knowing the latest timestamps and counters, an advantage that is gone moments later.
         """
         parts = self._classes[name].values()
@@ -122,8 +119,8 @@ class Samples:
             dated = [(each.arrived, message) for each in part.batches for message in each.messages]
             # Remainders carry over, or callers with a few messages each would give none.
             fresh += sum(arrived > since for arrived, _ in dated)
-            quarter = min(fresh // 4 - len(held_out), len(dated))
-            gap, end = max(len(dated) - 2 * quarter, 0), len(dated) - quarter
+            count = fresh // one_in - len(held_out)
+            gap, end = max(len(dated) - 2 * count, 0), len(dated) - count
             training += dated[:gap]
             skipped += dated[gap:end]
             held_out += dated[end:]

@@ -73,6 +73,12 @@ def test_a_class_is_learned_and_follows_its_data(wire):
     assert wire.versions("app-moving") == [1, 2]
 
 
+def test_a_change_late_in_an_interval_is_learned_even_if_the_writer_then_stops(wire):
+    judged(wire, "app-late", STEADY[:1000])
+    assert not judged(wire, "app-late", STEADY[1000:] + EVENTS).version
+    wait_for(lambda: current(wire, "app-late") == 2)
+
+
 def test_steady_data_gets_no_new_version(wire):
     judged(wire, "app-steady", STEADY[:1000])
     for start in (1000, 1200):
