@@ -23,7 +23,7 @@ from bitrill_proto.v1.relay_pb2_grpc import RelayServiceStub
 
 _START_SECONDS = 15.0
 _WAIT_SECONDS = 5.0  # the longest that a request waits for a link
-_QUICK_TRIES = 4  # requests wait through these, since another replica may be ready
+_QUICK_TRIES = 6  # requests wait through these, since another replica may be ready
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.02, 1.0
 _STEADY_SECONDS = 1.0  # a link that lasted this long was no failed try
 _CHANNEL_OPTIONS = (
