@@ -10,7 +10,7 @@ from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["bitrill"], enable_loader_override=False):
+with atheris.instrument_imports(include=["bitrill", "bitrill_proto"], enable_loader_override=False):
     import bitrill
     from tests.fuzz.targets import TARGETS
 

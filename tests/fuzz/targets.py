@@ -10,6 +10,7 @@ from bitrill import integers
 from bitrill._coders.table import CODERS
 from bitrill._streams.expander import Expander
 from tests import samples
+from tests.relay.fuzzing import link_seeds, read_link
 
 MAX_OUTPUT = 70_000  # a little over one block, to keep each run short
 LINES = samples.log_lines(64)
@@ -131,5 +132,6 @@ TARGETS = {
     "records": Target(record, record_seeds),
     "codebook-files": Target(codebook_file, codebook_seeds),
     "unix-z": Target(lambda data: expand(b"\x1f\x9d" + data, 5000), unix_z_seeds),
+    "relay-link": Target(read_link, link_seeds),
     "integers": Target(integer_sequence, lambda: [b"\0" + integers.encode(range(1, 50), "gamma")]),
 }
