@@ -6,26 +6,27 @@ from bisect import bisect
 from itertools import accumulate
 from typing import TYPE_CHECKING, Final
 
-from zlib_ng.zlib_ng import crc32
-
 from bitrill._codebooks.codebook import Codebook
 from bitrill._codebooks.lookup import CodebookChoice
-from bitrill._coders.common.marked import write_block, write_blocks
+from bitrill._coders.common.marked import write_blocks
 from bitrill._errors import OptionError
-from bitrill._frames.open_frame import OpenFrame
 from bitrill._streams.frame_writer import FrameWriter
-from bitrill._streams.guarded import Guarded
+from bitrill._streams.guarded import Uncopyable
+from bitrill._streams.shortcuts import CONTINUE as CONTINUE
+from bitrill._streams.shortcuts import FLUSH_BLOCK as FLUSH_BLOCK
+from bitrill._streams.shortcuts import FLUSH_FRAME as FLUSH_FRAME
+from bitrill._streams.shortcuts import CompressorBase
+from bitrill._streams.shortcuts import byte_view as byte_view
 from bitrill._streams.writers import UnixZWriter, open_writer
 from bitrill._text import quote
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
 
-CONTINUE, FLUSH_BLOCK, FLUSH_FRAME = range(3)
 _MODES: tuple[int, ...] = (FLUSH_BLOCK, CONTINUE, FLUSH_FRAME)
 
 
-class Compressor(Guarded):
+class Compressor(Uncopyable, CompressorBase):
     """Compresses a stream piece by piece. Calls from several threads take turns.
 
     `coder` is one of `coders()`, and `mix` if left out. `codebook` is a Codebook, a built-in class,
@@ -51,42 +52,15 @@ class Compressor(Guarded):
         block_size: int | None = None,
         **options: int | str,
     ) -> None:
-        super().__init__()
         self._writer = open_writer(coder, codebook, check, format, frame_size, block_size, options)
         self._modes = _MODES if isinstance(self._writer, FrameWriter) else (CONTINUE, FLUSH_FRAME)
         self._held = bytearray()
-        self._shortcut: OpenFrame | None = None  # open while nothing is held or under way
+        self._shortcut = None
 
     @property
     def codebook(self) -> Codebook | None:
         """The codebook in use. Where there is a choice, None until the first block has made it."""
         return self._writer.codebook
-
-    def compress(self, data: ReadableBuffer, mode: int = CONTINUE) -> bytes:
-        """Return the next output. With CONTINUE, less than one block of input may be held back.
-
-        After FLUSH_BLOCK all data so far can be decoded from all output so far, and the model is
-        kept. FLUSH_FRAME ends the stream, and further data starts another.
-        """
-        view = data if type(data) is bytes else byte_view(data)
-        size = len(view)
-        with self._lock:
-            frame = self._shortcut
-            if frame is None or mode != FLUSH_BLOCK or not 0 < size <= frame.limit - frame.length:
-                return self._compress(view, mode)
-            # A message. One more call of a Python function would cost it a twentieth of its time.
-            self._shortcut, self._busy = None, True
-            try:
-                packet = write_block(frame.kernel, view)
-                frame.crc = crc32(view, frame.crc)
-                frame.length += size
-                self._shortcut = frame
-                return packet
-            except BaseException:
-                self._end_for_good()
-                raise
-            finally:
-                self._busy = False
 
     def flush(self, mode: int = FLUSH_FRAME) -> bytes:
         if mode == CONTINUE:
@@ -94,15 +68,12 @@ class Compressor(Guarded):
         return self.compress(b"", mode)
 
     def _compress(self, data: bytes | memoryview, mode: int) -> bytes:
-        if self._busy:
-            raise self._reentered()
         if mode not in self._modes:
             raise self._refusal(mode)
         self._shortcut = None
         if mode == CONTINUE and len(self._held) + len(data) < self._writer.block_size:
             self._held += data
             return b""
-        self._busy = True
         try:
             output = self._write(data, mode)
             if not self._held and isinstance(self._writer, FrameWriter):
@@ -111,8 +82,6 @@ class Compressor(Guarded):
         except BaseException:
             self._end_for_good()  # the model has moved on, and its output is lost
             raise
-        finally:
-            self._busy = False
 
     def _write(self, data: bytes | memoryview, mode: int) -> bytes:
         write, block_size, held = self._writer.write_block, self._writer.block_size, self._held
@@ -171,7 +140,7 @@ def compress_messages(compressor: Compressor, messages: list[bytes]) -> list[byt
     """What FLUSH_BLOCK gives for each, with one release of the GIL for many."""
     outputs: list[bytes] = []
     ends = [0, *accumulate(map(len, messages))]
-    with compressor._lock:
+    with compressor._turn:
         while (done := len(outputs)) < len(messages):
             if frame := compressor._shortcut:
                 fitting = bisect(ends, ends[done] + frame.limit - frame.length) - 1
@@ -182,7 +151,7 @@ def compress_messages(compressor: Compressor, messages: list[bytes]) -> list[byt
                     compressor._end_for_good()
                     raise
             if len(outputs) < len(messages):
-                outputs.append(compressor.compress(messages[len(outputs)], FLUSH_BLOCK))
+                outputs.append(compressor._compress(messages[len(outputs)], FLUSH_BLOCK))
     return outputs
 
 
@@ -202,8 +171,3 @@ def abandon_frame(compressor: Compressor) -> None:
     """Start a new stream with the held bytes, as someone else has closed the frame."""
     compressor._shortcut = None
     compressor._writer.end()
-
-
-def byte_view(data: ReadableBuffer) -> bytes | memoryview:
-    view = memoryview(data)
-    return view.cast("B") if view.c_contiguous and view.nbytes else view.tobytes()

@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from bitrill._codebooks.lookup import CodebookSource
 from bitrill._streams.expander import DEFAULT_MAX_MEMORY, Expander
-from bitrill._streams.guarded import Guarded
-
-if TYPE_CHECKING:
-    from _typeshed import ReadableBuffer
+from bitrill._streams.guarded import Uncopyable
+from bitrill._streams.shortcuts import DecompressorBase
 
 
-class Decompressor(Guarded):
+class Decompressor(Uncopyable, DecompressorBase):
     """Expands one stream piece by piece. Calls from several threads take turns.
 
     `codebooks` is some Codebooks, or an object whose `find(id_prefix)` returns one. `max_output`
     bounds the total output, and `max_memory` the model that a header may ask for. Bytes that a
     checksum has passed come before a later error, and every call after that raises it again.
     """
+
+    _expander: Expander
 
     def __init__(
         self,
@@ -27,10 +25,10 @@ class Decompressor(Guarded):
         max_output: int | None = None,
         max_memory: int | None = DEFAULT_MAX_MEMORY,
     ) -> None:
-        super().__init__()
-        self._expander = Expander(
+        expander = Expander(
             codebooks=codebooks, max_output=max_output, max_memory=max_memory, one_stream=True
         )
+        super().__init__(expander)
 
     @property
     def eof(self) -> bool:
@@ -45,18 +43,7 @@ class Decompressor(Guarded):
     @property
     def unused_data(self) -> bytes:
         """What followed the stream, once `eof`."""
-        with self._lock:
-            return self._expander.scanner.unread() if self.eof else b""
-
-    def decompress(self, data: ReadableBuffer, max_length: int = -1) -> bytes:
-        """Return up to `max_length` bytes, or all there are if it is negative."""
-        with self._lock:
-            if self._busy:
-                raise self._reentered()
-            if self._expander.stopped and self.eof:
-                raise EOFError("the stream has already ended")
-            self._busy = True
-            try:
-                return self._expander.expand(data, max_length)
-            finally:
-                self._busy = False
+        if not self.eof:
+            return b""
+        with self._turn:
+            return self._expander.scanner.unread()

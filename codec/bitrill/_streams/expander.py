@@ -3,27 +3,23 @@
 from __future__ import annotations
 
 import copy
-import sys
 from bisect import bisect
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import accumulate
-from operator import index
 from typing import TYPE_CHECKING
-
-from zlib_ng.zlib_ng import crc32
 
 from bitrill._codebooks.codebook import Codebook
 from bitrill._codebooks.lookup import CodebookSource, Shelf
 from bitrill._codebooks.priming import open_kernel
-from bitrill._coders.common.marked import read_lone_block, read_lone_blocks
+from bitrill._coders.common.marked import read_lone_blocks
 from bitrill._errors import BitrillError, ChecksumError, CorruptDataError
-from bitrill._frames.open_frame import OpenFrame
-from bitrill._frames.pieces import CHECKPOINT_INTERVAL, MAGIC, Header, find_magic
+from bitrill._frames.pieces import CHECKPOINT_INTERVAL, Header, find_magic
 from bitrill._frames.reader import FrameReader
 from bitrill._frames.scanner import Block, End, FrameScanner, UnixZ
 from bitrill._frames.suspicion import Suspicion
 from bitrill._streams.backlog import Backlog
 from bitrill._streams.limits import admit, checked_limit, output_limit_error
+from bitrill._streams.shortcuts import ExpanderBase
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
@@ -32,13 +28,12 @@ if TYPE_CHECKING:
 
 DEFAULT_MAX_MEMORY = 256 << 20
 _LONGEST_MARKER = 3
-_FIRST_OF_MAGIC = MAGIC[0]
 _HANG_UP_WAIT = 0.05  # seconds
 
 FrameHook = Callable[[Header, Codebook | None], None]
 
 
-class Expander:
+class Expander(ExpanderBase):
     """Output that a checksum has passed is returned first, and a later error by the next call.
 
     `on_frame` runs before each frame's model is allocated, and may refuse the frame by raising.
@@ -62,7 +57,6 @@ class Expander:
         has_paused: Callable[[float], bool] | None = None,
     ) -> None:
         self.scanner = FrameScanner()
-        self.stopped = False  # at the end of its stream, given `one_stream`
         self.needs_input = True
         self.live = live
         # The input and output offsets of the latest frame: a replay can start there.
@@ -79,31 +73,8 @@ class Expander:
         self._reader: FrameReader | None = None
         self._suspicion = Suspicion(self.scanner)
         self._backlog = Backlog()
-        # While nothing waits, messages go straight through the frame.
-        self._shortcut: OpenFrame | None = None
-        self._taken = 0  # the input that went that way
-        self._excess = b""  # a message that came that way, and is too long to return
 
-    def expand(self, data: ReadableBuffer, max_length: int = -1) -> bytes:
-        """Return up to `max_length` bytes, or all there are if it is negative."""
-        most = sys.maxsize if max_length < 0 else index(max_length)
-        frame = self._shortcut
-        if (
-            frame is not None
-            and type(data) is bytes
-            and (_FIRST_OF_MAGIC not in data or find_magic(data, 0) == len(data))
-        ):
-            try:
-                if message := read_lone_block(frame.kernel, data):
-                    self._taken += len(data)
-                    frame.crc = crc32(message, frame.crc)
-                    frame.length += len(message)
-                    if frame.length <= frame.limit and len(message) <= most:
-                        return message
-                    self._excess, data = message, b""
-            except BaseException as error:
-                self._fail(error)
-                raise
+    def _expand(self, data: ReadableBuffer, most: int) -> bytes:
         memoryview(data)  # a wrong argument must not fail the stream
         try:
             if self._unix_z is not None and self._failure is None:
@@ -138,10 +109,10 @@ class Expander:
             try:
                 read_lone_blocks(frame.kernel, chunks[:clear], outputs, min(most, room))
             finally:
-                self._taken += sum(map(len, chunks[: len(outputs)]))
+                frame.taken += sum(map(len, chunks[: len(outputs)]))
                 frame.count(b"".join(outputs))
             if frame.length > frame.limit:
-                self._excess = outputs.pop()
+                frame.excess = outputs.pop()
                 self._leave_shortcut()
         except BaseException as error:
             self._fail(error)
@@ -206,13 +177,13 @@ class Expander:
         frame, self._shortcut = self._shortcut, None
         if frame is None or self._reader is None:
             return
-        if self._taken:
-            self.scanner.skip(self._taken)
-            self._suspicion.searched, self._taken = self.scanner.offset, 0
-            returned = self.frame_start[1] + frame.length - len(self._excess)
+        if frame.taken:
+            self.scanner.skip(frame.taken)
+            self._suspicion.searched, frame.taken = self.scanner.offset, 0
+            returned = self.frame_start[1] + frame.length - len(frame.excess)
             self._backlog.bypass(returned - self._backlog.decoded)
-        if excess := self._excess:
-            self._excess = b""
+        if excess := frame.excess:
+            frame.excess = b""
             self._reader.require_checkpoints()
             self._add(excess)
 

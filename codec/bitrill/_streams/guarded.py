@@ -4,7 +4,12 @@ import threading
 from typing import NoReturn
 
 
-class Guarded:
+class Uncopyable:
+    def __reduce__(self) -> NoReturn:
+        raise TypeError(f"cannot copy or pickle a {type(self).__name__}: it is part of a stream")
+
+
+class Guarded(Uncopyable):
     """Threads take turns at `_lock`. A signal handler runs on the thread that may hold it, and
     would wait for ever, so it is let in, to find `_busy` set and be refused.
     """
@@ -12,9 +17,6 @@ class Guarded:
     def __init__(self) -> None:
         self._lock = threading.RLock()
         self._busy = False
-
-    def __reduce__(self) -> NoReturn:
-        raise TypeError(f"cannot copy or pickle a {type(self).__name__}: it is part of a stream")
 
     def _reentered(self) -> RuntimeError:
         return RuntimeError(f"reentrant call inside a {type(self).__name__}, as from a signal")

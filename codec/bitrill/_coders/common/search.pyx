@@ -3,6 +3,8 @@
 from libc.stdint cimport uint8_t
 from libc.string cimport memcmp
 
+from bitrill._coders.common.kernel cimport Span
+
 cdef enum:
     STRIDE = 128
 
@@ -16,15 +18,19 @@ cdef inline bint has_pair(const uint8_t* at, uint8_t first, uint8_t second) noex
     return found
 
 
-def find_start(data, bytes wanted not None, Py_ssize_t start, /):
-    cdef const uint8_t* text = data
-    cdef const uint8_t* sought = wanted
-    cdef Py_ssize_t size = len(data), length = len(wanted), at = max(start, 0), place
+cdef Py_ssize_t find_span(Span text, Span wanted, Py_ssize_t at) noexcept nogil:
+    cdef Py_ssize_t size = text.size, place
     while at < size:
-        if size - at <= STRIDE or has_pair(text + at, sought[0], sought[1]):
+        if size - at <= STRIDE or has_pair(text.data + at, wanted.data[0], wanted.data[1]):
             for place in range(at, min(at + STRIDE, size)):
-                if text[place] == sought[0]:
-                    if memcmp(text + place, sought, min(length, size - place)) == 0:
+                if text.data[place] == wanted.data[0]:
+                    if memcmp(text.data + place, wanted.data, min(wanted.size, size - place)) == 0:
                         return place
         at += STRIDE
     return size
+
+
+def find_start(data, bytes wanted not None, Py_ssize_t start, /):
+    cdef uint8_t* text = data
+    cdef uint8_t* sought = wanted
+    return find_span(Span(text, len(data)), Span(sought, len(wanted)), max(start, 0))
