@@ -27,6 +27,14 @@ final class Changes {
         }
     }
 
+    void noteEach(int[] indexes) {
+        if (lines != null) {
+            for (int index : indexes) {
+                note(index);
+            }
+        }
+    }
+
     /** Notes the entries from {@code first} to {@code last}, inclusive. */
     void note(int first, int last) {
         if (lines != null) {
@@ -54,14 +62,14 @@ final class Changes {
         lines[word] = 0;
         while (bits != 0) {
             long afterRun = bits + Long.lowestOneBit(bits); // the carry clears a run of ones
-            int start =
-                    Math.min(length, (64 * word + Long.numberOfTrailingZeros(bits)) << LINE_BITS);
-            int end =
-                    Math.min(
-                            length,
-                            (64 * word + Long.numberOfTrailingZeros(afterRun)) << LINE_BITS);
+            int start = startOfLine(64 * word + Long.numberOfTrailingZeros(bits));
+            int end = startOfLine(64 * word + Long.numberOfTrailingZeros(afterRun));
             System.arraycopy(original, start, table, start, end - start);
             bits &= afterRun;
         }
+    }
+
+    private int startOfLine(int line) {
+        return Math.min(line << LINE_BITS, length);
     }
 }
