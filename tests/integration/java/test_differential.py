@@ -109,8 +109,11 @@ def test_records(java):
         settings = {} if job.settings["tagged"] and random.random() < 0.5 else job.settings
         jobs.append(Job("decompress-record", [record], settings | some_of(random, max_output=90)))
         jobs.append(Job("decompress-record", [damage(random, record)], settings))
+    settings = {"codebook": "orders-1"}
+    tail = in_python(Job("compress-record", [sources()[0][0]], settings))[1:]
+    jobs += [Job("decompress-record", [bytes([tag]) + tail], settings) for tag in range(256)]
     errors = compare(java, jobs)
-    assert len(errors) >= 6, errors
+    assert len(errors) >= 7, errors
 
 
 def test_long_records(java):

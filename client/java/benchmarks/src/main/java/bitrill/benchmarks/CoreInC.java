@@ -19,6 +19,7 @@ final class CoreInC implements Contender {
     }
 
     @Override
+    @SuppressWarnings("EnumOrdinal") // core.c lists the jobs in the same order
     public long run(Job job) {
         return run(handle, job.ordinal());
     }

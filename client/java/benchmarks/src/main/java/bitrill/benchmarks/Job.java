@@ -2,7 +2,7 @@ package bitrill.benchmarks;
 
 /**
  * A stream has no codebook or dictionary, and is flushed after each message. Records have one, and
- * are coded alone. core.c has the same order.
+ * are coded alone.
  */
 public enum Job {
     COMPRESS_STREAM,

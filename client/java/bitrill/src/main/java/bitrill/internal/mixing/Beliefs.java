@@ -9,8 +9,8 @@ import java.util.stream.IntStream;
  * A table of all that {@code mix} works out from a belief: its opinion, and what it becomes after
  * either bit. One load replaces six multiplications.
  *
- * <p>A belief is stored with its visits in the top four bits, not the bottom four. Most beliefs have
- * been visited 15 times, so this keeps the entries that are in use close together.
+ * <p>A belief is stored with its visits in the top four bits, not the bottom four. Most beliefs
+ * have been visited 15 times, so this keeps the entries that are in use close together.
  */
 final class Beliefs {
     private static final int[] RATES = {

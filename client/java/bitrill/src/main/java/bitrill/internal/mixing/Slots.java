@@ -74,7 +74,8 @@ final class Slots {
     }
 
     private static boolean isAnyShared(int a, int b, int c, int d, int e, int f) {
-        return a == b || a == c || a == d || a == e || a == f || b == c || b == d || b == e || b == f || c == d || c == e || c == f || d == e || d == f || e == f;
+        return a == b || a == c || a == d || a == e || a == f || b == c || b == d || b == e
+                || b == f || c == d || c == e || c == f || d == e || d == f || e == f;
     }
 
     /**
