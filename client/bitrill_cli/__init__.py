@@ -10,7 +10,8 @@ from bitrill_cli.console import signals
 def main() -> NoReturn:
     try:
         with signals.raising_on_signals():
-            # Imports make no garbage. Searching them for it, now and at exit, slows a short run.
+            # Imports create no garbage, so scanning their objects, now and at exit, would only slow
+            # down a short run.
             gc.disable()
             # Imported here so that Ctrl-C during the imports is quiet too.
             from bitrill_cli.root import run

@@ -37,10 +37,10 @@ class _Root(Group):
 @click.group(cls=_Root, subcommand_metavar="COMMAND [ARGS]... | [FILE]...")
 @flags.version
 def bitrill() -> None:
-    """Compress files, pipes and message streams, here or through a Bitrill server.
+    """Compress files, pipes and message streams, locally or through a Bitrill server.
 
-    Without a command it is a filter like gzip or zstd: it compresses, or with -d expands, with -t
-    tests and with -l lists. `bitrill -d --help` shows every flag of that form.
+    Without a command, it works as a filter like gzip or zstd. It compresses by default, expands
+    with -d, tests with -t and lists with -l. `bitrill -d --help` shows every flag of that form.
     """
 
 

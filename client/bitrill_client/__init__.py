@@ -1,4 +1,4 @@
-"""Clients of a Bitrill server: `Client`, and its asyncio twin `AsyncClient`."""
+"""Clients of a Bitrill server: the blocking `Client`, and `AsyncClient` for asyncio."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING

@@ -74,7 +74,7 @@ def compress_start(
         start.codebook.name = naming.AUTO
     elif codebook is not None:
         start.codebook.CopyFrom(selector_for(codebook))
-    # A .Z file has no frames, so there the default must not count as a request for them.
+    # A .Z file has no frames, so for .Z the default frame size is not sent.
     if frame_size is not None and (start.format, frame_size) != (pb.FORMAT_Z, DEFAULT_FRAME_SIZE):
         start.frame_size = checked_number("frame_size", frame_size, MIN_FRAME_SIZE)
     return start

@@ -74,7 +74,7 @@ async def _code_batch(batch: list[bytes], send: _Send) -> Results:
         try:
             answers = await send([batch[place] for place in places])
         except LimitError as error:
-            # A record too large for a request travels alone, and so fails alone.
+            # An oversized record is sent in a batch of its own, so only that record fails.
             if len(batch[0]) > BATCH_SIZE:
                 return [error]
             raise

@@ -39,11 +39,15 @@ if TYPE_CHECKING:
 class Client:
     """A connection to a server, or to the replicas behind one address. Threads may share it.
 
-    `tls` is True for the usual authorities, the path of an authority's PEM file, or a `Tls`.
-    `timeout` is the seconds that each call or stream may take; without it, streams have no limit
-    and other calls have 60. A broken stream is resumed for up to `retry_for` seconds, and Expand
-    keeps up to `replay_limit` bytes of its current frame for that. `cache_dir` holds fetched
-    codebooks: True means the user's cache folder, and None keeps them in memory only.
+    `tls` is True for the usual certificate authorities, the path of an authority's PEM file, or a
+    `Tls`. `timeout` is the limit in seconds for each call or stream. Without it, streams have no
+    limit and other calls have 60 seconds.
+
+    The client tries to resume a broken stream for up to `retry_for` seconds. For that, `expand`
+    keeps up to `replay_limit` bytes of its current frame.
+
+    `cache_dir` is the folder for fetched codebooks. True means the user's cache folder, and None
+    keeps them in memory only.
     """
 
     def __init__(
@@ -94,9 +98,10 @@ class Client:
         max_output: int | None = None,
         timeout: float | None = None,
     ) -> Generator[bytes, None, None]:
-        """Yield what each chunk makes decodable, if anything, and a large output in parts.
+        """Yield what each chunk makes decodable, if anything. A large output comes in parts.
 
-        The data is proven whole only when the iteration ends. Another thread reads `chunks`.
+        The data is known to be complete only when the iteration ends without an error. Another
+        thread reads `chunks`.
         """
         exchange = Expansion(checked_max_output(max_output), self._replay_limit)
         return self._link.stream(
@@ -112,7 +117,10 @@ class Client:
         tagged: bool = True,
         checksum: bool = False,
     ) -> list[bytes | BitrillError]:
-        """Each message's record, as `bitrill.RecordCodec` writes it, or else its own error."""
+        """Return each message's record, as `bitrill.RecordCodec` writes it.
+
+        If a message fails, the list contains its exception at that position.
+        """
         format = record_format(coder, codebook, tagged, checksum)
         return complete(_calls.compress_records(self._link, messages, format))
 
@@ -126,12 +134,15 @@ class Client:
         checksum: bool = False,
         max_output: int | None = None,
     ) -> list[bytes | BitrillError]:
-        """Each record's message, or else its own error. Tagged records need no other argument."""
+        """Return each record's message, or its exception if it fails.
+
+        Tagged records need no other argument.
+        """
         format = record_format(coder, codebook, tagged, checksum)
         return complete(_calls.expand_records(self._link, records, format, max_output))
 
     def healthy(self) -> bool:
-        """Whether the server takes new streams. Raises UnavailableError if it does not answer."""
+        """Whether the server accepts new streams. Raises UnavailableError if it does not answer."""
         return complete(_calls.healthy(self._link))
 
     def capabilities(self) -> Capabilities:
@@ -139,7 +150,7 @@ class Client:
         return complete(_calls.capabilities(self._link))
 
     def close(self) -> None:
-        """Cancel whatever is under way, and disconnect. Following codecs first send a report."""
+        """Cancel any calls in progress, and disconnect. Following codecs first send a report."""
         close_followers(followers_of(self._registry))
         self._link.close()
 

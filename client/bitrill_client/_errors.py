@@ -4,15 +4,15 @@ from bitrill import BitrillError
 
 
 class ServiceError(BitrillError):
-    """Base of the errors that come from using a server, and a fault of the server itself."""
+    """Base of the errors that come from using a server. It is also raised for a server's bug."""
 
 
 class UnavailableError(ServiceError):
-    """The server cannot be reached, is stopping, or has lost its registry."""
+    """The server cannot be reached, is shutting down, or cannot reach its database."""
 
 
 class ResumeError(UnavailableError):
-    """A stream broke at a point from which it cannot go on."""
+    """A stream broke at a point from which it cannot be resumed."""
 
 
 class DeadlineError(ServiceError, TimeoutError):
@@ -28,14 +28,14 @@ class BusyError(ServiceError):
 
 
 class RetiredCodebookError(ServiceError):
-    """The codebook is retired, so it compresses nothing new."""
+    """The codebook is retired, so it cannot be used to compress new data."""
 
 
 class CodebookConflictError(ServiceError):
-    """The registry has given this version or id prefix to another codebook."""
+    """Another codebook has this version or id prefix, or the class was changed meanwhile."""
 
 
-# The failures that may pass if the call is made again later.
+# The temporary failures, after which the same call may succeed later.
 OUTAGES = (UnavailableError, DeadlineError, BusyError)
 
 
@@ -48,7 +48,10 @@ class _FetchRefusedError(UnavailableError, BusyError):
 
 
 def as_unavailable(outage: ServiceError, message: str) -> UnavailableError:
-    """An error that is still of the outage's class, so that a reader has one class to retry on."""
+    """Return an UnavailableError that is also an instance of the outage's own class.
+
+    A reader then needs to catch only one class in order to retry.
+    """
     if isinstance(outage, DeadlineError):
         return _FetchTimedOutError(message)
     return (_FetchRefusedError if isinstance(outage, BusyError) else UnavailableError)(message)

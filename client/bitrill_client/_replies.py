@@ -32,7 +32,10 @@ class CodebookInfo:
 
 @dataclass(frozen=True)
 class ClassStatus:
-    """`learning` is "off", "on", "staging" or "paused". A rollback goes to `rollback_version`."""
+    """A class's current version and learning state.
+
+    `learning` is "off", "on", "staging" or "paused". A rollback would go to `rollback_version`.
+    """
 
     name: str
     current: CodebookInfo | None
@@ -42,7 +45,7 @@ class ClassStatus:
 
 @dataclass(frozen=True)
 class Score:
-    """The size of recent messages as records, with a learned candidate and with its rival."""
+    """The size of recent messages as records, with a learned candidate and with the baseline."""
 
     coder: str
     messages: int
@@ -83,7 +86,11 @@ class Usage:
 
 @dataclass(frozen=True)
 class CoderInfo:
-    """`memory` is one stream's, by default. `options` gives the values that each option takes."""
+    """One of the server's coders.
+
+    `memory` is what one stream needs with the default options. `options` lists the values that each
+    option accepts.
+    """
 
     name: str
     summary: str

@@ -50,8 +50,8 @@ class InvalidCodebookError(BitrillError):
 
 
 class UnknownCodebookError(BitrillError):
-    """The codebook that the data or the caller names is not at hand."""
+    """The codebook that the data or the caller names is not available."""
 
 
 class PurgedCodebookError(UnknownCodebookError):
-    """The codebook was deleted from its registry for good."""
+    """The codebook was permanently deleted from its registry."""

@@ -1,4 +1,4 @@
-"""Keeps pickles loading that name a class or a function by a module where it once lived."""
+"""Keeps old pickles loading, which name a class or function by the module it used to be in."""
 
 import sys
 

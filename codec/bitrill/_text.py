@@ -48,7 +48,7 @@ def format_size(size: int) -> str:
 
 
 def quote(value: object) -> str:
-    """Someone else's text for an error message: escaped, and short whatever its length."""
+    """Quote untrusted text for an error message, escaping it and limiting its length."""
     shown = repr(value[: _MOST_QUOTED + 1] if isinstance(value, str | bytes) else value)
     return shown if len(shown) <= _MOST_QUOTED else shown[:_MOST_QUOTED] + "..."
 
@@ -107,7 +107,8 @@ def read_text_file(path: str | os.PathLike[str]) -> str:
 
 
 def _encoding_of(raw: bytes) -> str:
-    # Unmarked, the wide encodings show by where the zero bytes of a first ASCII character fall.
+    # Without a byte-order mark, UTF-16 and UTF-32 are recognised by the zero bytes of a first
+    # character that is ASCII.
     for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
         first = raw[: len("a".encode(encoding))].decode(encoding, "replace")
         if first == "\ufeff" or (first and first.isascii()):

@@ -21,7 +21,9 @@ from bitrill._files import open as open_compressed
 
 __all__ = ["RotatingFileHandler", "TimedRotatingFileHandler"]
 
-_MOST_FRAMING = 48  # that one record can add: a header, a block's marker and checksum, two ends
+# The most that one log record can add: a header, a block's marker and checksum, and two end
+# markers.
+_MOST_FRAMING = 48
 
 
 class _Compressing(logging.handlers.BaseRotatingHandler):

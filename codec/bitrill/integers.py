@@ -42,10 +42,10 @@ def encode(values: Iterable[int], code: str, *, order: int = 2) -> bytes:
 
 
 def decode(data: ReadableBuffer, code: str, *, order: int = 2, strict: bool = True) -> list[int]:
-    """The values that `encode` was given.
+    """Return the values that were passed to `encode`.
 
-    A Fibonacci code finds its footing again after damage. There, `strict=False` leaves out any
-    codeword that is cut or too long, where the default raises a `BitrillError`.
+    A Fibonacci code resynchronises after damage. With such a code, `strict=False` skips any
+    codeword that is cut short or too long, instead of raising a `BitrillError`.
     """
     chosen = _code_named(code, order)
     if not strict and not isinstance(chosen, FibonacciCode):

@@ -36,7 +36,7 @@ class Address(NamedTuple):
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 
     def is_loopback(self) -> bool:
-        """Whether all of the host's addresses are. Raises OSError for an unknown name."""
+        """Whether all of the host's addresses are loopback. Raises OSError for an unknown name."""
         found = socket.getaddrinfo(self.host, self.port, type=socket.SOCK_STREAM)
         return all(ipaddress.ip_address(entry[4][0]).is_loopback for entry in found)
 

@@ -39,7 +39,7 @@ def check_authorities(pem: bytes, name: str) -> datetime:
 
 
 def has_key_for_grpc(chain: bytes) -> bool:
-    """A gRPC server loads other kinds of key too, but its clients fail every handshake."""
+    """Whether the key is RSA, P-256 or P-384. gRPC loads other kinds, but then fails handshakes."""
     if not (certificate := next(_parsed(chain), None)):
         return True
     with suppress(ValueError, UnsupportedAlgorithm):

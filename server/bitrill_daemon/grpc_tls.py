@@ -1,4 +1,4 @@
-"""TLS for a gRPC server, which takes fewer certificates than OpenSSL does."""
+"""TLS for a gRPC server, which accepts fewer kinds of certificate than OpenSSL does."""
 
 import socket
 import ssl
@@ -16,7 +16,7 @@ _TRIAL_SECONDS = 30
 
 
 class GrpcTls(Tls):
-    """`credentials` follow the files, as `context` does for a listener of another kind."""
+    """`credentials` always use the latest files, as `context` does for other listeners."""
 
     def __init__(self, cert: Path | None, key: Path | None, client_ca: Path | None) -> None:
         super().__init__(cert, key, client_ca, prepare=lambda files: _check(files, cert, client_ca))
@@ -43,7 +43,9 @@ def _check(files: TlsFiles, cert: Path | None, client_ca: Path | None) -> None:
 
     assert cert
     if not certificates.has_key_for_grpc(files.chain):
-        raise StartError(f"the certificate {cert} needs a key that gRPC takes: RSA, P-256 or P-384")
+        raise StartError(
+            f"the certificate {cert} needs a key that gRPC accepts: RSA, P-256 or P-384"
+        )
     certificates.check_chain(files.chain, cert)
     if _is_served(files.key, files.chain, files.authorities):
         return
@@ -56,9 +58,9 @@ def _check(files: TlsFiles, cert: Path | None, client_ca: Path | None) -> None:
 
 
 def _is_served(key: bytes, chain: bytes, authorities: bytes) -> bool:
-    """Try one handshake with a server that has no services.
+    """Test the files by making one handshake with a temporary server that has no services.
 
-    A running server would go on with its old certificate, and tell nobody.
+    A running server that cannot use them would silently keep its old certificate.
     """
     client = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     client.check_hostname, client.verify_mode = False, ssl.CERT_NONE

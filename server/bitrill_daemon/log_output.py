@@ -1,4 +1,4 @@
-"""Writes log lines without ever waiting for whoever should read them."""
+"""Writes log lines without ever blocking on a slow reader."""
 
 import os
 import select
@@ -10,9 +10,10 @@ _MOST_WAITING = 1 << 20
 
 
 class LogOutput:
-    """A file is written at once. Lines for a pipe, socket or terminal wait for a thread.
+    """Writes to a file directly, and to a pipe, socket or terminal through a queue and a thread.
 
-    Lines that find no room or cannot be written are dropped. `notice` makes the line that says so.
+    Lines are dropped if the queue is full or the write fails. `notice` makes the line that reports
+    how many were dropped.
     """
 
     def __init__(self, descriptor: int, notice: Callable[[int], bytes]) -> None:
@@ -47,7 +48,8 @@ class LogOutput:
             with self._changed:
                 self._changed.wait_for(lambda: self._waiting)
                 lines, self._waiting = self._waiting, []
-            for line in lines:  # one write each, which other writers to the pipe cannot split
+            # One write per line, so that other writers to the pipe cannot split it.
+            for line in lines:
                 self._write(line)
             with self._changed:
                 self._size -= sum(map(len, lines))

@@ -77,7 +77,7 @@ def dropped_lines() -> int:
 
 
 def flush_logs() -> None:
-    """Give the last lines a moment to leave."""
+    """Wait briefly for the queued lines to be written."""
     if _LOG.output:
         _LOG.output.flush(_FLUSH_SECONDS)
 

@@ -22,9 +22,9 @@ _POLL_SECONDS = 1.0
 
 
 class Reloader(Generic[Value]):
-    """Holds what `load` makes of some files and of their last value.
+    """Keeps the value that `load` reads from some files. `load` is passed the previous value.
 
-    If a later `load` raises StartError, the value stays, and it is tried again each second.
+    If a reload raises StartError, the old value stays, and the reload is tried again each second.
     """
 
     def __init__(
@@ -35,7 +35,7 @@ class Reloader(Generic[Value]):
         self.problem: str | None = None
         self._load = load
         self._paths = [path for path in paths if os.path.isfile(path)]
-        self._can_be_read_again = self._paths == list(paths)  # which a pipe cannot
+        self._can_be_read_again = self._paths == list(paths)  # false for a pipe
         self._asked = asyncio.Event()
         self._in_force = self._contents()
         self.value = load(None)
@@ -52,7 +52,8 @@ class Reloader(Generic[Value]):
             was_asked = self._asked.is_set()
             self._asked.clear()
             before, seen = seen, await asyncio.to_thread(self._contents)
-            # Files that are still changing are still being written.
+            # Wait until two polls see the same contents, so that we do not load a half-written
+            # file.
             is_due = seen == before and (seen != self._in_force or self.problem)
             if (was_asked or is_due) and await self._reload(seen, was_asked):
                 on_reload()

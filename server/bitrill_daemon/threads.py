@@ -8,7 +8,7 @@ _NICENESS = 5
 
 
 def give_way() -> None:
-    """Let other threads have a core before this one. Only Linux sets priority by thread."""
+    """Lower this thread's priority. Only Linux has a priority for each thread."""
     if sys.platform == "linux":
         with suppress(OSError):
             os.nice(_NICENESS)

@@ -1,4 +1,4 @@
-"""TLS for a program that runs for long: it follows its files, and warns before they expire."""
+"""TLS for a long-running program. It reloads its files, and warns before they expire."""
 
 import asyncio
 import logging
@@ -46,7 +46,7 @@ class Tls:
         await asyncio.gather(self.files.run(self._warn_of_expiry), self._warn_daily())
 
     def seconds_left(self) -> dict[str, float]:
-        """Until each file expires, by the name of its flag."""
+        """Return the seconds until each file expires, keyed by the name of its flag."""
         now = datetime.now(UTC)
         return {flag: (end - now).total_seconds() for flag, end in self.files.value.ends.items()}
 

@@ -53,7 +53,7 @@ class TlsFiles:
         except OSError as error:
             reason = getattr(error, "reason", None)
             if reason in ("KEY_VALUES_MISMATCH", "NO_CERTIFICATE_ASSIGNED"):
-                problem = f"the private key {key} is not that of {cert}"
+                problem = f"the private key {key} does not match {cert}"
             elif reason in ("EE_KEY_TOO_SMALL", "CA_KEY_TOO_SMALL", "CA_MD_TOO_WEAK"):
                 problem = f"the certificate {cert} has too weak a key or signature"
             else:
@@ -74,7 +74,7 @@ def _read_pem(path: Path, kind: str) -> bytes:
 
 def _read_certificates(path: Path, kind: str) -> bytes:
     pem = _read_pem(path, kind)
-    # OpenSSL would take the certificates before the cut, and say nothing.
+    # OpenSSL would silently accept a truncated file, and use the certificates before the cut.
     last_line = pem.rstrip().rpartition(b"\n")[2]
     is_cut = last_line.startswith(b"-") and not re.fullmatch(rb"-----END .*-----", last_line)
     if is_cut or pem.count(b"-----BEGIN") != pem.count(b"-----END"):
@@ -97,13 +97,14 @@ def _read_key(key: Path) -> bytes:
 
 @contextmanager
 def _for_openssl(path: Path, pem: bytes) -> Iterator[Path]:
-    """OpenSSL takes only a path. A pipe, such as a shell's `<(command)`, has been read already."""
+    """Yield a path for OpenSSL to read. A pipe has been read already, so it is recreated."""
     if path.is_file():
         yield path
         return
     reading, writing = os.pipe()
     with open(reading, "rb"):
         with open(writing, "wb", buffering=0) as pipe:
-            os.set_blocking(writing, False)  # what does not fit makes the loading fail
+            # If the data does not fit in the pipe, loading fails instead of blocking.
+            os.set_blocking(writing, False)
             pipe.write(pem)
         yield Path(f"/dev/fd/{reading}")

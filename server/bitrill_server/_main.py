@@ -22,7 +22,8 @@ from bitrill_server._settings.settings import (
 from bitrill_server._settings.text_files import unquote
 from bitrill_server._settings.values import path
 
-# A thread that codes small messages never lets go of the GIL, and the event loop waits this long.
+# A thread that codes small messages never releases the GIL, so the event loop may wait this long
+# for it.
 _GIL_TURN_SECONDS = 0.0005
 _ABSENT = (None, False)  # how click reports an option and a switch that were not given
 
@@ -63,7 +64,8 @@ class _Command(click.Command):
     metavar="FILE",
     type=lambda text: path(unquote(text)),
     envvar="BITRILL_SETTINGS_FILE",
-    help="Read NAME=VALUE lines. Flags and variables beat them. [BITRILL_SETTINGS_FILE]",
+    help="Read settings from NAME=VALUE lines. Flags and variables override them."
+    " [BITRILL_SETTINGS_FILE]",
 )
 @click.version_option(__version__, "-V", "--version", message="bitrill-server %(version)s")
 def main(settings_file: Path | None, **given: str | bool | None) -> None:
@@ -72,8 +74,8 @@ def main(settings_file: Path | None, **given: str | bool | None) -> None:
     # ignore these signals.
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: _exit(0))
-    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # nor anything to reload
-    # gRPC reads this as it loads. Its own lines would break the form of the log.
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # there is nothing to reload yet either
+    # gRPC reads this when it is imported. Its own log lines would break our log's format.
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
 
     flags = {normalise(name): str(text) for name, text in given.items() if text not in _ABSENT}

@@ -24,7 +24,7 @@ PROSE = (
 def test_training_reports_its_gain_and_warns_of_the_sample(log):
     report = attempt("codebook", "train", "web", "--lines", log).stderr.decode()
     assert Codebook.load("web.codebook") == Codebook.train("web", LOG.splitlines(keepends=True))
-    for expected in ("2,000 lines", "held-back", "primed with the sample", "--no-sample"):
+    for expected in ("2,000 lines", "held-out", "primed with the sample", "--no-sample"):
         assert expected in report
     assert "use -f" in refusal("codebook", "train", "web", log)
     assert "same file" in refusal("codebook", "train", "web", log, "-f", "-o", log)

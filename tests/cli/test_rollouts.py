@@ -49,7 +49,7 @@ def test_a_version_is_staged_promoted_and_rolled_back(registry):
 def test_train_warns_of_too_small_a_sample_even_when_quiet(registry):
     registry.train("shrunk", LINES[:1000])
     said = remarks("train", "shrunk", "--lines", "-q", "--no-sample", lines=LINES)
-    assert "worse than the current version, shrunk@1, on messages held back from the new" in said
+    assert "worse than the current version, shrunk@1, on messages held out from the new" in said
 
 
 def test_push_warns_of_the_wrong_data_and_says_how_to_go_back(registry):
@@ -58,7 +58,7 @@ def test_push_warns_of_the_wrong_data_and_says_how_to_go_back(registry):
     Codebook.train("mixed-up", EVENTS).save("wrong.codebook")
     assert "worse" not in remarks("push", "--stage", "sound.codebook")
     said = remarks("push", "wrong.codebook")
-    assert "held back from the data of mixed-up@1" in said
+    assert "held out from the data of mixed-up@1" in said
     assert "rollback mixed-up" in said
     assert "has not been staged" in remarks("push", "--stage", "wrong.codebook")
 

@@ -42,7 +42,7 @@ def failure_of(folder, variables=(), **settings):
         ({"tls_client_ca": "ca"}, "TLS needs both --tls-cert and --tls-key"),
         ({"tls_cert": "missing", "tls_key": "server-key"}, "cannot read the certificate missing"),
         ({"tls_cert": "notes", "tls_key": "server-key"}, "notes holds no certificate"),
-        ({"tls_cert": "server", "tls_key": "client-key"}, "client-key is not that of server"),
+        ({"tls_cert": "server", "tls_key": "client-key"}, "client-key does not match server"),
         ({"registry": "missing/codebooks.db"}, "codebooks.db: No such file or directory"),
         ({"registry": "notes"}, "notes: file is not a database"),
     ],

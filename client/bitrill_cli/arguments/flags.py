@@ -24,7 +24,7 @@ _LONGEST_TIMEOUT = 1e9
 
 @dataclass_transform(field_specifiers=(field,))
 def record(kind: type[_Kind]) -> type[_Kind]:
-    """A dataclass with only `__init__`. Each other method would be compiled at every start."""
+    """Make a dataclass with only `__init__`. Generating other methods would slow every startup."""
     return dataclass(eq=False, repr=False)(kind)
 
 
@@ -49,7 +49,7 @@ def was_typed(name: str) -> bool:
     """Whether the user gave this flag on the command line, as opposed to in a variable."""
     ctx: click.Context | None = click.get_current_context()
     while ctx and ctx.get_parameter_source(name) is not ParameterSource.COMMANDLINE:
-        ctx = ctx.parent  # the bare command has parsed the flags for the one that it runs
+        ctx = ctx.parent  # `bitrill` without a command parses the flags in the parent context
     return ctx is not None
 
 
@@ -65,7 +65,7 @@ class Word(click.Choice[str]):
 
 
 class CommandWithCoders(click.Command):
-    """Ends its help with the coders and their options."""
+    """A command whose help ends with the list of coders and their options."""
 
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Coders"):
@@ -109,7 +109,7 @@ def cores() -> int:
 
 
 def _threads(_ctx: click.Context, _param: click.Parameter, count: int) -> int | None:
-    """None for one thread, which writes one frame."""
+    """Return the number of threads, or None for a single thread, which writes a single frame."""
     if count == 0:
         return cores()
     return count if count > 1 else None
@@ -134,9 +134,11 @@ output = click.option("-o", "--output", metavar="FILE", help="Write to FILE.")
 force = click.option("-f", "--force", is_flag=True, help="Overwrite the output if it exists.")
 quiet = click.option("-q", "--quiet", is_flag=True, help="Show no progress and no summary.")
 verbose = click.option(
-    "-v", "--verbose", is_flag=True, help="Show a summary even for standard output."
+    "-v", "--verbose", is_flag=True, help="Show a summary even when writing to standard output."
 )
-recursive = click.option("-r", "--recursive", is_flag=True, help="Take the files in folders.")
+recursive = click.option(
+    "-r", "--recursive", is_flag=True, help="Process the files inside folders."
+)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
 version = click.version_option(__version__, "-V", "--version", message="%(prog)s %(version)s")
 threads = click.option(
@@ -146,7 +148,7 @@ threads = click.option(
     default=1,
     metavar="N",
     callback=_threads,
-    help="Share a large input between N threads; 0 means one for each core.",
+    help="Split a large input between N threads. 0 means one for each core.",
 )
 needed_codebooks = click.option(
     "--codebook",
@@ -155,7 +157,9 @@ needed_codebooks = click.option(
     metavar="FILE",
     help="A codebook that the data may need. Repeatable.",
 )
-coder = click.option("--coder", metavar="NAME", help=f"See below. Default: {DEFAULT_CODER}.")
+coder = click.option(
+    "--coder", metavar="NAME", help=f"One of the coders listed below. Default: {DEFAULT_CODER}."
+)
 coder_options = click.option(
     "-O",
     "--option",

@@ -1,4 +1,4 @@
-"""A group of commands, and what to say to a word that names none of them."""
+"""A group of commands that suggests the right one for an unknown name."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,7 @@ SYNONYMS = {"decompress": "expand", "uncompress": "expand", "extract": "expand",
 
 
 class Group(click.Group):
-    """Lists its commands in the order of their use, and suggests one for a typing error."""
+    """Lists its commands in the order given, and suggests one when a name is mistyped."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)

@@ -19,18 +19,21 @@ LEVELS = {
     9: ("mix-max", "64MiB"),
 }
 _SHOWN = {
-    1: ("--fast", "The fastest level: mix-fast. -2 to -8 lie between, and -6 is the default."),
-    9: ("--best", "The smallest level: mix-max."),
+    1: (
+        "--fast",
+        "The fastest level, with mix-fast. The levels are -1 to -9, and the default is -6.",
+    ),
+    9: ("--best", "The level with the smallest output, with mix-max."),
 }
 
 
 class CommandWithLevels(CommandWithCoders):
-    """Takes zstd's levels of two digits for the highest, where click would read -12 as -1 -2."""
+    """Treats zstd's two-digit levels as the highest level. click would read -12 as -1 -2."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         options = [param for param in self.params if isinstance(param, click.Option)]
         valued = {name for option in options if not option.is_flag for name in option.opts}
-        # The start of a cluster, up to any flag that takes the rest as its value.
+        # Matches the start of a cluster such as `-dcf`, up to the first flag that takes a value.
         switches = f"-[^-{''.join(name[1] for name in valued if len(name) == 2)}]*"
         spelt, is_value = list(args), False
         for at, arg in enumerate(args):

@@ -15,8 +15,9 @@ from bitrill_cli.console.failures import Failure
 from bitrill_cli.console.terminal import STDERR, STDOUT, note
 from bitrill_cli.files.inputs import MAGICS
 
-_STDOUT_AGAIN = f"/dev/fd/{STDOUT}"  # the shell opened it for writing only
-# After a restart, the run before may still be finishing its frame.
+# The shell opened standard output write-only, so it is reopened for reading.
+_STDOUT_AGAIN = f"/dev/fd/{STDOUT}"
+# After a restart, the previous run may still be finishing its frame.
 _SECONDS_FOR_THE_LAST_WRITER = 3
 _SECONDS_BETWEEN_TRIES = 0.05
 
@@ -38,7 +39,7 @@ def claim_standard_output(codebooks: Finder, is_recording: bool) -> None:
     except UnknownFormatError:
         warnings = ["appending to a file in another format: only --recover will read it"]
     except (BitrillError, OSError) as error:
-        warning = f"cannot check its end, so it may need --recover: {error}"
+        warning = f"cannot check the end of the file, so it may need --recover: {error}"
         warnings = [warning] if status.st_size else []
     if not os.path.sameopenfile(STDOUT, STDERR):  # after `2>&1`, a warning would damage the log
         for warning in warnings:
@@ -46,7 +47,7 @@ def claim_standard_output(codebooks: Finder, is_recording: bool) -> None:
 
 
 def refuse_to_append_unix_z() -> None:
-    """Nothing marks where a .Z file ends, so a reader would take a second for more of the first."""
+    """A .Z file has no end marker, so a reader would mistake a second one for more of the first."""
     if stat.S_ISREG(os.fstat(STDOUT).st_mode):
         with suppress(OSError), open(_STDOUT_AGAIN, "rb") as file:
             if file.read(max(map(len, MAGICS))).startswith(MAGICS):

@@ -25,7 +25,10 @@ SUFFIX = ".codebook"
 
 
 def load_if_file(given: str) -> Codebook | None:
-    """None where `given` is a reference. A log called `logs` does not hide the class `logs`."""
+    """Load `given` if it names a codebook file, or return None if it is a reference.
+
+    An unrelated file called `logs` does not hide the class `logs`.
+    """
     if given.endswith(SUFFIX) or not re.fullmatch(r"[\w.@-]*", given.strip()):
         return _load(given)
     if not os.path.isfile(given):
@@ -54,7 +57,7 @@ def file_or_reference(given: str | None) -> Codebook | str | None:
 
 
 def resolve(given: str, connection: Connection | None, *, for_new_data: bool = False) -> Codebook:
-    """Without a `connection`, the command has no --server to offer."""
+    """Find the codebook that `given` names. `connection` is None if the command has no --server."""
     try:
         return load_if_file(given) or _look_up(given, connection, for_new_data)
     except UnknownCodebookError as error:
@@ -73,7 +76,10 @@ def _look_up(given: str, connection: Connection | None, for_new_data: bool) -> C
         registry = connection.client.codebooks
         entry = registry.info(given)
         if entry.retired and for_new_data:
-            raise Failure(f"codebook {entry.name}@{entry.version} is retired: it only expands")
+            raise Failure(
+                f"codebook {entry.name}@{entry.version} is retired,"
+                " so it can only be used to expand"
+            )
         return _protect_in_cache(registry.get(entry.id))
     if is_id and (codebook := builtin_with_id(word) or find_cached(word)):
         return codebook
@@ -88,8 +94,8 @@ def warn_if_useless(given: str, coder: Coder, sample_size: int | None) -> None:
     if coder.primed_by == "sample" and sample_size == 0:
         which = "a built-in codebook" if normalise(given) == naming.AUTO else f"codebook {given}"
         note(
-            f"bitrill: {which} has no sample, so it gives {coder.name} nothing:"
-            " make one that does with `bitrill codebook train`"
+            f"bitrill: {which} has no sample, so it does not help {coder.name}:"
+            " make one that has a sample with `bitrill codebook train`"
         )
 
 
@@ -104,7 +110,7 @@ def every_class(connection: Connection) -> list[Codebook]:
 
 @contextmanager
 def open_codebook_output(path: str, force: bool) -> Iterator[Output]:
-    # Data compressed with a codebook is lost with it, so it is written durably.
+    # Losing a codebook loses all the data compressed with it, so the file is synced to disk.
     with open_output(path, force=force, durable=True) as output:
         if os.isatty(output.descriptor) and not force:
             raise Failure("a codebook is not written to a terminal: use -o FILE")

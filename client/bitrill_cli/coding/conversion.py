@@ -1,4 +1,4 @@
-"""What `compress` and `expand` share: from each input to its output, the way zstd does it."""
+"""The loop that `compress` and `expand` share, which maps inputs to outputs as zstd does."""
 
 import os
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -19,7 +19,7 @@ from bitrill_cli.files.recording import Recording
 from bitrill_cli.files.removal import Removal
 from bitrill_cli.files.source import Source, open_source
 
-# Gets a source, and the chunks of it that are to be coded.
+# Receives a source and the chunks read from it, and yields the output.
 Coding = Callable[[Source, Iterator[bytes]], Generator[bytes, None, None]]
 
 
@@ -68,9 +68,9 @@ class Conversion:
     coding_for: Callable[[Output], Coding]
     output_path: Callable[[Source], str]
     compressing: bool
-    records_files: bool = False  # treat a file as a recording, as every pipe is
-    can_join: bool = True  # whether outputs may stand end to end
-    claim_stdout: Callable[[bool], None] | None = None  # is told whether this is a recording
+    records_files: bool = False  # treat regular files as recordings too; pipes always are
+    can_join: bool = True  # whether several outputs may be concatenated
+    claim_stdout: Callable[[bool], None] | None = None  # its argument is `is_recording`
 
     def run(self, files: Sequence[str]) -> int:
         destination = self.destination
@@ -122,7 +122,7 @@ class Conversion:
             durable=destination.remove or is_recording,
             only_copy=self.compressing and source.is_live,
         )
-        # A recording goes on taking signals until its file has its name.
+        # A recording keeps handling signals until its output file has been renamed into place.
         with ExitStack() as outer, opening as output:
             insisted = destination.stdout or destination.force
             if self.compressing and os.isatty(output.descriptor) and not insisted:
@@ -134,7 +134,7 @@ class Conversion:
             chunks = outer.enter_context(recording.input()) if is_recording else source.chunks()
             write = recording.write if is_recording else output.write
             quiet = destination.quiet or output.has_reader
-            # Any bytes can be compressed, so only in expanding can the input be at fault.
+            # Any bytes can be compressed, so an error can be the input's fault only when expanding.
             with nullcontext() if self.compressing else blaming(source.name, BitrillError):
                 pieces = self.coding_for(output)(source, chunks)
                 write_pieces(source, pieces, write, quiet=quiet)
@@ -153,7 +153,7 @@ class Conversion:
         if not source.is_named_file:
             reason = "not removed, since it is not a named regular file"
         elif not output.is_new_file:
-            reason = "kept, since the output is not a file of its own"
+            reason = "kept, since the output is not a new regular file"
         elif source.has_lost_data:
             reason = "kept, since not all of it was recovered"
         else:

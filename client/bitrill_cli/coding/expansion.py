@@ -27,7 +27,8 @@ class Expansion:
     threads: int | None
     local: bool
     status: int = field(default=0, init=False)  # the exit status, if nothing has failed
-    uses_all_cores: bool = field(default=False, init=False)  # for files, where there is no -T
+    # Applies to regular files, unless -T is given.
+    uses_all_cores: bool = field(default=False, init=False)
 
     @property
     def memory_limit(self) -> int:
@@ -48,7 +49,9 @@ class Expansion:
 
     def _coding(self, connection: Connection) -> Coding:
         if self.recover and self.threads:
-            raise Failure("--recover searches the input from start to end, so it takes no -T")
+            raise Failure(
+                "--recover searches the input from start to end, so it cannot be used with -T"
+            )
         if connection.server and not (self.local or self.recover):
             return self._on_server(connection)
         finder = Finder(self.codebooks, connection)
@@ -68,7 +71,10 @@ class Expansion:
         return here
 
     def _threads_for(self, source: Source) -> int | None:
-        """A pipe's lines must come out as they arrive, and a small file is not worth threads."""
+        """Choose the number of threads. Only large regular files get all cores by default.
+
+        A pipe's lines must come out as they arrive, and a small file is not worth threads.
+        """
         is_large_file = (source.size or 0) > _SMALL_FILE
         if self.uses_all_cores and is_large_file and (cores := flags.cores()) > 1:
             return cores
@@ -98,19 +104,20 @@ expansion_flags = flags.bundle(
     click.option(
         "--recover",
         is_flag=True,
-        help="Go on past damage. If any is found, say what was lost, and end with status 2.",
+        help="Continue after damaged data. If there is any,"
+        " report what was lost and exit with status 2.",
     ),
     click.option(
         "--max-output",
         type=flags.size,
         metavar="SIZE",
-        help="Fail if an input expands to more. Default: no limit.",
+        help="Fail if an input expands to more than SIZE. Default: no limit.",
     ),
     click.option(
         "--max-memory",
         type=flags.size,
         metavar="SIZE",
-        help="Refuse a frame whose model needs more."
+        help="Refuse a frame whose model needs more memory than SIZE."
         f" Default: {format_size(whole.DEFAULT_MAX_MEMORY)}.",
     ),
     flags.threads,

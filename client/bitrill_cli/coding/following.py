@@ -18,7 +18,7 @@ _IDLE_FLAGS = {"recursive": "-r", "threads": "-T", "max_output": "--max-output"}
 
 
 def follow_file(files: Sequence[str], expansion: Expansion, connection: Connection) -> NoReturn:
-    """It decodes in this process, and asks a server only for codebooks."""
+    """Follow a log. It is always decoded in this process, and a server only supplies codebooks."""
     if len(files) != 1 or files[0] == "-":
         raise Failure("--follow takes the name of one file")
     for name, flag in _IDLE_FLAGS.items():

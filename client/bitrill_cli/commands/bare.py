@@ -1,4 +1,4 @@
-"""`bitrill` without a command: the filter that tar, logrotate and others take gzip to be."""
+"""`bitrill` without a command: a gzip-compatible filter, for tar, logrotate and the like."""
 
 import os
 import re
@@ -17,7 +17,7 @@ from bitrill_cli.commands.expand import expand
 from bitrill_cli.console.failures import Failure, reporting
 
 _ALIASES = {"stdout": ["--to-stdout"], "codebooks": ["-D"], "max_memory": ["-M"]}
-# These change nothing in a command that lacks them, so they are never a mistake.
+# A command that lacks one of these flags would not be affected by it, so it is no error.
 _HARMLESS = {"stdout", "force", "quiet", "verbose", "level", "local"}
 
 
@@ -34,7 +34,7 @@ def _refuse_a_mistyped_command(word: str) -> None:
 
 
 def _shared_flags() -> list[click.Parameter]:
-    """Of the two `--codebook`s, the later one stays, which may be repeated."""
+    """Merge the flags of both commands. `expand`'s repeatable `--codebook` replaces the other."""
     params = {param.opts[-1]: copy(param) for param in (*compress.params, *expand.params)}
     for param in params.values():
         param.opts = param.opts + _ALIASES.get(str(param.name), [])
@@ -42,17 +42,26 @@ def _shared_flags() -> list[click.Parameter]:
 
 
 @click.command(cls=_Filter, params=_shared_flags())
-@click.option("-d", "--decompress", "--uncompress", is_flag=True, help="As `bitrill expand`.")
-@click.option("-t", "--test", "testing", is_flag=True, help="As `bitrill test`.")
-@click.option("-l", "--list", "listing", is_flag=True, help="As `bitrill info`.")
+@click.option("-d", "--decompress", "--uncompress", is_flag=True, help="Same as `bitrill expand`.")
+@click.option("-t", "--test", "testing", is_flag=True, help="Same as `bitrill test`.")
+@click.option("-l", "--list", "listing", is_flag=True, help="Same as `bitrill info`.")
 @flags.as_json
-@click.option("-n", "--no-name", is_flag=True, expose_value=False, help="No name is ever stored.")
+@click.option(
+    "-n",
+    "--no-name",
+    is_flag=True,
+    expose_value=False,
+    help="Has no effect, since file names are never stored.",
+)
 @flags.version
 @click.pass_context
 def bare(
     ctx: click.Context, /, decompress: bool, testing: bool, listing: bool, **values: Any
 ) -> int:
-    """Compress each FILE or a pipe, as `bitrill compress`. `bitrill --help` lists the commands."""
+    """Compress each FILE or a pipe, as `bitrill compress` does.
+
+    Run `bitrill --help` for the list of commands.
+    """
     with reporting():
         first = next(iter(values["files"]), "")
         if (first in NAMES or first in SYNONYMS) and not os.path.lexists(first):
@@ -60,7 +69,7 @@ def bare(
         command = _command(decompress, testing, listing)
         if command is compress:
             if len(books := values.pop("codebooks")) > 1:
-                raise Failure("data is compressed with one --codebook")
+                raise Failure("data can be compressed with only one --codebook")
             values["codebook"] = books[0] if books else None
         taken = {param.name for param in command.params}
         _refuse_idle_flags(ctx, command, values.keys() - taken - _HARMLESS)
@@ -70,7 +79,7 @@ def bare(
 
 def _command(decompress: bool, testing: bool, listing: bool) -> click.Command:
     if listing and testing:
-        raise Failure("-l reads only the framing, and -t all the data: give one of them")
+        raise Failure("-l reads only the headers, and -t checks all the data: give one of them")
     if listing:
         from bitrill_cli.commands.info import info
 
@@ -85,7 +94,7 @@ def _command(decompress: bool, testing: bool, listing: bool) -> click.Command:
 def _refuse_idle_flags(ctx: click.Context, command: click.Command, idle: set[str]) -> None:
     if not ctx.params["remove"]:
         idle.discard("remove")
-    # `tar -I 'bitrill --coder lzw'` gives a filter the same flags in both directions.
+    # `tar -I 'bitrill --coder lzw'` passes the same flags for compressing and for expanding.
     if command in (compress, expand) and not ctx.params["files"]:
         idle &= {"recover", "as_json"}
     for param in ctx.command.params:

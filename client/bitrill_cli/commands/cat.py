@@ -29,7 +29,7 @@ def cat(
     expansion: Expansion,
     connection: Connection,
 ) -> int:
-    """Expand each FILE to standard output, on all cores."""
+    """Expand each FILE to standard output, using all cores."""
     if follow:
         follow_file(files, expansion, connection)
     expansion.uses_all_cores = not flags.was_typed("threads")

@@ -30,16 +30,16 @@ _MOST_ALTERNATIVES = 2
     help="Measure no more than the first SIZE bytes.",
 )
 @flags.as_json
-@click.option("--plot", metavar="FILE", help="Draw the sizes and speeds in a .png, .svg or .pdf.")
+@click.option("--plot", metavar="FILE", help="Draw a chart as a .png, .svg or .pdf file.")
 @flags.force
 @flags.quiet
 def compare(
     file: str, lines: bool, limit: int, as_json: bool, plot: str | None, force: bool, quiet: bool
 ) -> None:
-    """Measure every coder on a file, beside deflate and zstd."""
+    """Measure every coder on a file, along with deflate and zstd."""
     source = open_source(file)
     with ExitStack() as stack:
-        # A chart that cannot be written is refused before the long part.
+        # Open the chart's file first, so that a bad path is refused before the slow measurements.
         if plot:
             image_format = chart_format(plot)
             chart = stack.enter_context(open_output(plot, force=force, source=source))
@@ -122,7 +122,7 @@ def _say(comparison: Comparison) -> None:
         ),
     )
     say("", "Redundancy is bits a byte above the order-0 entropy.")
-    say("* Not ours, and flushed the same way.", *_advice(comparison))
+    say("* Not a Bitrill coder, but flushed in the same way.", *_advice(comparison))
     if len(comparison["peers"]) == 1:
         say("With the Python package zstandard, zstd is measured too.")
 

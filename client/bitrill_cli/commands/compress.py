@@ -22,7 +22,7 @@ from bitrill_cli.files.inputs import SUFFIXES
 from bitrill_cli.files.source import LONGEST_MESSAGE, Source, split_lines
 from bitrill_client._errors import AccessError
 
-# Is told whether the output is a log, and gets a source with its chunks.
+# Receives whether the output is a log, a source and its chunks, and yields the output.
 _Coding = Callable[[bool, Source, Iterator[bytes]], Generator[bytes, None, None]]
 
 
@@ -39,7 +39,10 @@ class _Job:
     def messages(
         self, is_log: bool, source: Source, chunks: Iterator[bytes]
     ) -> Iterator[list[bytes]]:
-        """What to flush for each chunk. In a log, lines that arrive together share a block."""
+        """Yield the messages to flush for each chunk.
+
+        In a log, lines that arrive together share a block.
+        """
         block_size = self.settings.get("block_size", LONGEST_MESSAGE)
         for lines in split_lines(chunks, live=source.is_live):
             yield list(whole.logs.line_blocks(b"".join(lines), block_size)) if is_log else lines
@@ -53,14 +56,15 @@ class _Job:
 @click.option(
     "--codebook",
     metavar="REF|FILE|auto",
-    help="Start from a codebook: logs, logs@3, an id, a file, or whichever class suits the data.",
+    help="Start from a codebook: logs, logs@3, an id or a file."
+    " auto picks the class that suits the data.",
 )
 @click.option("--lines", is_flag=True, help="Flush each line as it arrives.")
 @click.option(
     "--check",
     type=flags.Word("check", "checkpoint", "block"),
-    help="A checksum every 64 KiB, or with every block. Default: block for a log, which is --lines"
-    " into a regular file, and otherwise checkpoint.",
+    help="Write a checksum every 64 KiB (checkpoint), or for every block."
+    " Default: block when --lines writes to a regular file, and otherwise checkpoint.",
 )
 @click.option(
     "--frame-size",
@@ -73,7 +77,8 @@ class _Job:
     "--block-size",
     type=flags.size,
     metavar="SIZE",
-    help="The most input in one block, for a reader with small buffers. Default and limit: 64 KiB.",
+    help="The maximum input in one block. Lower it for a reader with small buffers."
+    " Default and limit: 64 KiB.",
 )
 @click.option(
     "--format",
@@ -101,13 +106,16 @@ def compress(
     local: bool,
     connection: Connection,
 ) -> int:
-    """Compress each FILE to FILE.rill, or a pipe."""
+    """Compress each FILE to FILE.rill, or compress a pipe."""
     if format == "Z" and (lines or threads):
-        raise Failure(f"a .Z file is one piece, so it takes no {'--lines' if lines else '-T'}")
+        raise Failure(
+            "a .Z file has no blocks or frames,"
+            f" so it cannot be used with {'--lines' if lines else '-T'}"
+        )
     if lines and threads:
-        raise Failure("--lines makes one stream of lines, which -T cannot share out")
+        raise Failure("--lines makes one stream of lines, which -T cannot split between threads")
     if frame_size == 0 and threads:
-        raise Failure("-T shares out frames, so it needs a --frame-size above 0")
+        raise Failure("-T gives each thread its own frames, so it needs a --frame-size above 0")
     if level:
         if coder or format == "Z":
             other = "--coder" if coder else "--format Z"
@@ -221,7 +229,7 @@ def _on_server(
 
 
 def _sample_on_server(codebook: Codebook | str, connection: Connection) -> int | None:
-    """None if the server will not say, as to a token that may code but not read."""
+    """Return the sample's size, or None if the server refuses, as for a token without `read`."""
     if isinstance(codebook, Codebook):
         return codebook.sample_size
     registry = connection.client.codebooks

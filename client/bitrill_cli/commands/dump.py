@@ -28,7 +28,7 @@ _VISIBLE = bytes(byte if 0x20 <= byte < 0x7F else ord(".") for byte in range(256
     "--width",
     type=click.IntRange(1, 1 << 16),
     metavar="BYTES",
-    help="Bytes in a row. Default: 6 for bits, 16 for hex, about square for png.",
+    help="The number of bytes in a row. Default: 6 for bits, 16 for hex, about square for png.",
 )
 @flags.output
 @flags.force
@@ -74,7 +74,7 @@ def _text(chunks: Iterable[bytes], width: int, digits: Callable[[bytes], str]) -
 
 
 def _picture(source: Source, width: int | None) -> Iterator[bytes]:
-    # A PNG starts with its height, which a pipe tells only at its end.
+    # A PNG's header states its height, but a pipe's length is known only at its end.
     with SpooledTemporaryFile(max_size=1 << 24) as copy:
         for chunk in source.chunks():
             copy.write(chunk)

@@ -27,7 +27,7 @@ from bitrill_cli.files.source import Source
 def expand(
     files: tuple[str, ...], destination: Destination, expansion: Expansion, connection: Connection
 ) -> int:
-    """Restore each FILE.rill or FILE.Z, or a pipe.
+    """Decompress each FILE.rill or FILE.Z, or a pipe.
 
     With -c and -f, an input that is not compressed is copied unchanged.
     """
@@ -66,7 +66,7 @@ def _passing_plain_files(
 def _original_name(source: Source) -> str:
     if original := without_suffix(source.name):
         return original
-    # That it is a gzip file, say, is of more use than that its name is wrong.
+    # Check the format first: "this is a gzip file" is more useful than "its name is wrong".
     with blaming(source.name, BitrillError):
         whole.check_start(next(source.chunks(), b""))
     raise Failure(f"{source.name}: does not end in .rill or .Z: name the output with -o, or use -c")

@@ -27,7 +27,7 @@ from bitrill_cli.pictures.drawing import dot_lines, say_part
 def explain(
     text: str, coder: str | None, options: dict[str, str], codebook: str | None, format: str
 ) -> None:
-    """Show step by step what a coder does to TEXT, or a pipe."""
+    """Show step by step what a coder does to TEXT, or to standard input."""
     chosen = coder_named(coder or DEFAULT_CODER)
     data = _bytes_of(text)
     book = (
@@ -60,7 +60,10 @@ def explain(
 def _bytes_of(text: str) -> bytes:
     if text != "-":
         if os.path.isfile(text):
-            note(f"bitrill: explaining the text {text!r}; for that file, put < before it")
+            note(
+                f"bitrill: explaining the text {text!r}; to read the file of that name,"
+                " put < before it"
+            )
         return os.fsencode(text)
     if os.isatty(STDIN):
         raise Failure("give a text to explain, as in `bitrill explain --coder huffman abracadabra`")

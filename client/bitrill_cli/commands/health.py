@@ -15,7 +15,7 @@ _DEFAULT_TIMEOUT = 5.0
 @click.option("-q", "--quiet", is_flag=True, help="Print nothing if it is serving.")
 @connection_flags
 def health(quiet: bool, connection: Connection) -> None:
-    """Ask a server whether it is serving. The status is 0 only if it is."""
+    """Ask a server whether it is serving. The exit status is 0 only if it is."""
     connection = replace(connection, timeout=connection.timeout or _DEFAULT_TIMEOUT)
     if not connection.client.healthy():
         raise Failure(f"{connection.server}: NOT_SERVING")

@@ -27,7 +27,7 @@ def test(
     expansion: Expansion,
     connection: Connection,
 ) -> int:
-    """Check that each FILE expands, and write nothing."""
+    """Check that each FILE can be expanded, without writing any output."""
     coding = expansion.coding(connection)
 
     def check(path: str) -> None:

@@ -43,7 +43,10 @@ class _Common:
         if not self.to.port or self.to == self.listen:
             raise Failure(f"--to {self.to} must be where another program listens")
         if naming.AUTO in map(normalise, self.references):
-            raise Failure("a tunnel names its codebook before any data has come: give a class")
+            raise Failure(
+                "a tunnel must choose its codebook before any data arrives, so auto cannot work:"
+                " give a class"
+            )
         books = [codebooks.resolve(each, None) for each in self.references]
         answers_in_kind = end is Exit and not (self.coder or self.options or self.check)
         settings = Settings(
@@ -94,41 +97,43 @@ def _common_flags(listen: str, to: str) -> flags.Flag:
             "references",
             multiple=True,
             metavar="CLASS|FILE|ID",
-            help="Send with the first, and accept any. Repeatable.",
+            help="A codebook. Repeatable: data is sent with the first one,"
+            " and accepted with any of them.",
         ),
         click.option(
             "--check",
             type=flags.Word("check", "checkpoint", "block"),
             metavar="block",
-            help="Check every block with 32 bits. Default: short ones with 4 or 8.",
+            help="Give every block a 32-bit checksum. By default, short blocks get 4 or 8 bits.",
         ),
         click.option(
             "--max-connections",
             type=click.IntRange(1),
             default=1024,
             metavar="N",
-            help="Reset any connection beyond these. Default: 1024.",
+            help="The maximum number of open connections. Further ones are reset. Default: 1024.",
         ),
         click.option(
             "--max-memory",
             type=flags.size,
             default="1GiB",
             metavar="SIZE",
-            help="For all connections' models and buffers. Default: 1 GiB.",
+            help="The memory limit for the models and buffers of all connections. Default: 1 GiB.",
         ),
         click.option(
             "--timeout",
             type=flags.seconds,
             default="10",
             metavar="TIME",
-            help="For connecting, each handshake, and a block that stalls. Default: 10s.",
+            help="The time limit for connecting, for each handshake, and for a block that stalls."
+            " Default: 10s.",
         ),
         click.option(
             "--shutdown-grace",
             type=flags.seconds_or_zero,
             default="5",
             metavar="TIME",
-            help="After SIGTERM, how long open connections may go on. Default: 5s.",
+            help="How long open connections may continue after SIGTERM. Default: 5s.",
         ),
         _address_flag("--metrics-listen", "Serve Prometheus metrics here.", required=False),
         click.option(
@@ -136,14 +141,14 @@ def _common_flags(listen: str, to: str) -> flags.Flag:
             type=flags.Word("log format", "text", "json"),
             default="text",
             metavar="text|json",
-            help="The form of log lines. Default: text.",
+            help="The format of log lines. Default: text.",
         ),
         click.option(
             "--log-level",
             type=flags.Word("log level", "info", "warning", "error"),
             default="info",
             metavar="LEVEL",
-            help="The least severe lines to log: info, warning or error. Default: info.",
+            help="The lowest level that is logged: info, warning or error. Default: info.",
         ),
     )
 
@@ -161,11 +166,15 @@ def _not_empty(_ctx: click.Context, _param: click.Parameter, path: str | None) -
 
 @click.command(cls=flags.CommandWithCoders)
 @_common_flags(listen="applications connect", to="the exit listens")
-@click.option("--tls", is_flag=True, help="Use TLS, trusting the usual authorities.")
-@_file_flag("--ca-cert", help="Use TLS, trusting this authority.")
+@click.option("--tls", is_flag=True, help="Use TLS, and trust the usual certificate authorities.")
+@_file_flag("--ca-cert", help="Use TLS, and trust this certificate authority.")
 @_file_flag("--client-cert", "--tls-cert", help="Use mutual TLS, with this certificate.")
 @_file_flag("--client-key", "--tls-key", help="The certificate's private key.")
-@click.option("--tls-server-name", metavar="NAME", help="Use TLS, expecting this name.")
+@click.option(
+    "--tls-server-name",
+    metavar="NAME",
+    help="Use TLS, and expect this name in the exit's certificate.",
+)
 def entry(
     common: _Common,
     tls: bool,
@@ -174,7 +183,7 @@ def entry(
     client_key: str | None,
     tls_server_name: str | None,
 ) -> None:
-    """Take applications' connections, and carry them to an exit."""
+    """Accept connections from applications, and carry them to an exit."""
     if bool(client_cert) != bool(client_key):
         raise Failure("mutual TLS needs both --client-cert and --client-key")
     is_secured = tls or ca_cert or client_cert or tls_server_name
@@ -186,11 +195,11 @@ def entry(
 @_common_flags(listen="entries connect", to="the application's server listens")
 @_file_flag("--tls-cert", help="Serve TLS with this certificate chain.")
 @_file_flag("--tls-key", help="The certificate's private key.")
-@_file_flag("--tls-client-ca", help="Demand certificates signed by these authorities.")
+@_file_flag("--tls-client-ca", help="Require client certificates signed by these authorities.")
 def exit_(
     common: _Common, tls_cert: str | None, tls_key: str | None, tls_client_ca: str | None
 ) -> None:
-    """Take entries' links, and pass each on to one server.
+    """Accept links from entries, and forward each to one server.
 
     Without --coder, -O or --check, it answers each entry with that entry's coder and codebook.
     """

@@ -21,7 +21,7 @@ class Failure(Exception):
 
 @contextmanager
 def reporting() -> Iterator[None]:
-    """Report errors here, since click would take a truncated file's EOFError for Ctrl-D."""
+    """Report errors here, since click would mistake a truncated file's EOFError for Ctrl-D."""
     try:
         yield
     except BrokenPipeError:

@@ -68,4 +68,4 @@ def _draw(
             while not finished.wait(_SECONDS_BETWEEN_UPDATES):
                 bar.update(task, completed=done(), refresh=True)
     except OSError:
-        return  # the terminal has gone, and the work may not need it
+        return  # the terminal has closed, but the work can continue without it

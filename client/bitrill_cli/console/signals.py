@@ -29,7 +29,7 @@ def raising_on_signals() -> Iterator[None]:
 
 
 def not_ignored() -> list[int]:
-    """The signals that end a run. One that is ignored, as under nohup, stays so."""
+    """Return the signals that end a run, except any that are ignored, as under nohup."""
     return [number for number in _ENDING if signal.getsignal(number) != signal.SIG_IGN]
 
 
@@ -45,7 +45,7 @@ def handling(numbers: list[int], handler: Callable[[int, object], None]) -> Iter
 
 @cache
 def wakeup_descriptor() -> int:
-    """Readable from the next signal on, whichever thread gets the signal and whichever waits."""
+    """Return a descriptor that becomes readable at the next signal, whichever thread gets it."""
     reading, writing = os.pipe()
     os.set_blocking(writing, False)
     signal.set_wakeup_fd(writing, warn_on_full_buffer=False)
@@ -59,7 +59,7 @@ def _raise(number: int, _frame: object) -> None:
 
 
 def die_of(number: int) -> NoReturn:
-    """End by the signal itself: only then does a shell stop the loop or script around us."""
+    """Die from the signal itself. Only then does a calling shell stop its loop or script."""
     signal.signal(number, signal.SIG_DFL)
     signal.raise_signal(number)
     os._exit(128 + number)  # a container's first process is immune to its own signals

@@ -1,4 +1,4 @@
-"""Writes text for people. Names and data are escaped here, so they cannot steer a terminal."""
+"""Writes text for people. Names and data are escaped, so that they cannot control a terminal."""
 
 import os
 import sys
@@ -12,12 +12,15 @@ STDIN, STDOUT, STDERR = 0, 1, 2
 
 
 def reserve_standard_descriptors() -> None:
-    """A file that got the number of a closed standard error would get our messages too."""
+    """Open /dev/null on any standard descriptor that is closed.
+
+    Otherwise a file could be opened as descriptor 2, and our messages would be written into it.
+    """
     for descriptor in (STDIN, STDOUT, STDERR):
         try:
             os.fstat(descriptor)
         except OSError:
-            # Open the wrong way round, so that using it still fails.
+            # Open it in the opposite direction, so that using it still fails.
             os.open(os.devnull, os.O_WRONLY if descriptor == STDIN else os.O_RDONLY)
 
 
@@ -54,7 +57,7 @@ def note(line: str) -> None:
 
 
 def ask(question: str) -> str:
-    """One typed line."""
+    """Ask a question on the terminal, and return the line that is typed."""
     write_all(STDERR, question.encode())
     return os.read(STDIN, 1024).decode(errors="replace")
 
@@ -66,7 +69,7 @@ def say_json(value: object) -> None:
 
 
 def say_table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Align the cells, never cutting one. A column whose title starts with `>` is set right."""
+    """Print aligned columns, never truncating a cell. A title that starts with `>` aligns right."""
     lines = [[title.removeprefix(">") for title in columns]]
     lines += [[printable(cell) for cell in row] for row in rows]
     for index, title in enumerate(columns):

@@ -11,7 +11,7 @@ MAGICS = (b"\xb1RIL", b"\x1f\x9d")
 
 
 def without_suffix(path: str) -> str | None:
-    """None unless the name is that of a compressed file."""
+    """Return the path without its .rill or .Z suffix, or None if it has neither."""
     for suffix in SUFFIXES.values():
         if os.path.basename(path)[1:].lower().endswith(suffix.lower()):
             return path[: -len(suffix)]
@@ -21,13 +21,16 @@ def without_suffix(path: str) -> str | None:
 def list_inputs(
     paths: Sequence[str], *, recursive: bool, compressed: bool, quiet: bool = False
 ) -> list[str]:
-    """With `recursive`, a folder stands for its `compressed` files, or else for its others."""
+    """List the input files. With `recursive`, a folder is replaced by the files in it.
+
+    Those are its compressed files if `compressed` is true, and all the others if it is false.
+    """
 
     def files_of(folder: str) -> Iterator[str]:
         try:
             entries = sorted_entries(folder)
         except OSError:
-            yield folder  # opening it fails too, as that one input
+            yield folder  # opening it will fail too, which reports it as one bad input
             return
         for entry in entries:
             if entry.is_dir(follow_symlinks=False):

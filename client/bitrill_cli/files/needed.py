@@ -1,6 +1,6 @@
 """The files that this run needs, which it must neither replace nor remove.
 
-They are known by device and inode, so that no link, hard link or spelling of a path hides one.
+They are identified by device and inode, so that they are recognised under any path or link.
 """
 
 import os
@@ -37,7 +37,11 @@ def holds_data(status: os.stat_result) -> bool:
 
 
 def protect(path: str, kind: str, *, made_from: os.stat_result | None = None) -> Need | None:
-    """None if it holds no data, or cannot be seen: whoever opens it will report that."""
+    """Mark a file as needed, and return the mark.
+
+    Return None for a file that stores no data, such as a pipe, or one that cannot be accessed. The
+    code that opens it will report that error.
+    """
     with suppress(OSError):
         if holds_data(status := os.stat(STDIN if path == "-" else path)):
             need = Need(kind, path, status, made_from and identity(made_from))

@@ -1,4 +1,4 @@
-"""Writes a result. A file appears whole or not at all, and never in place of one that is needed."""
+"""Writes a result. A file appears complete or not at all, and never replaces a needed file."""
 
 import errno
 import os
@@ -25,7 +25,7 @@ class Output:
 
     @property
     def has_reader(self) -> bool:
-        """Whether a person or a pipeline takes the output as it comes."""
+        """Whether a person or a pipeline reads the output as it is written."""
         return os.isatty(self.descriptor) or stat.S_ISFIFO(os.fstat(self.descriptor).st_mode)
 
     @property
@@ -33,7 +33,8 @@ class Output:
         return stat.S_ISREG(os.fstat(self.descriptor).st_mode)
 
     def write(self, data: bytes) -> None:
-        # Unlike a bad input, a full disk would fail the files after this one too.
+        # A write error stays an OSError, which ends the run: a full disk would fail later files
+        # too.
         self.is_writing = True
         try:
             write_all(self.descriptor, data)
@@ -60,8 +61,9 @@ def open_output(
 ) -> Iterator[Output]:
     """Open a file, a device, a FIFO, or `-` for standard output.
 
-    With `inherit`, a new file gets the source's owner, mode and times. With `durable`, it is on
-    the disk when the block ends. The `only_copy` of some data outlives a failure, as NAME.partial.
+    With `inherit`, a new file gets the source's owner, mode and times. With `durable`, it is synced
+    to disk when the `with` block ends. With `only_copy`, a failure keeps what was written as
+    NAME.partial.
     """
     existing = os.fstat(STDOUT) if path == "-" else _status(path)
     name = "stdout" if path == "-" else path
@@ -171,8 +173,9 @@ def _copy_access(model: os.stat_result, descriptor: int) -> None:
     try:
         os.fchown(descriptor, -1, model.st_gid)
     except OSError:
-        mode &= ~0o070 | (mode & 0o007) << 3  # another group gets no more than everyone has
-    with suppress(OSError):  # not every file system has modes, and only root gives a file away
+        # The file has another group, which gets no more access than everyone.
+        mode &= ~0o070 | (mode & 0o007) << 3
+    with suppress(OSError):  # some file systems have no modes, and only root can change the owner
         os.fchmod(descriptor, mode)
         os.fchown(descriptor, model.st_uid, -1)
 

@@ -1,4 +1,7 @@
-"""Compresses input that cannot be read again. A signal ends the input, so the output is whole."""
+"""Compresses input that cannot be read again.
+
+A signal is treated as the end of the input, so the output is still a complete stream.
+"""
 
 import errno
 import os
@@ -22,7 +25,7 @@ _LARGEST_PIPE = 1 << 20
 # `timeout`, systemd and a closing terminal each send two signals at once.
 _SECONDS_IGNORING_SIGNALS = 1
 _SECONDS_STALLED = 5
-_LARGEST_WRITE = 1 << 14  # so that a slow reader is not taken for a stalled one
+_LARGEST_WRITE = 1 << 14  # small, so that a slow reader is not mistaken for a stalled one
 
 
 class Recording:
@@ -35,7 +38,7 @@ class Recording:
 
     @contextmanager
     def input(self) -> Iterator[Iterator[bytes]]:
-        """Yields the chunks, which any thread may read, and takes the signals meanwhile."""
+        """Yield an iterator of chunks, which any thread may read, and handle signals meanwhile."""
         wakeup = signals.wakeup_descriptor()
         with (
             signals.handling(signals.not_ignored(), self._stop),
@@ -69,7 +72,8 @@ class Recording:
     def _chunks(self, wakeup: int) -> Iterator[bytes]:
         try:
             yield from self._until_stopped(wakeup)
-        except Failure as failure:  # a line that was unplugged, or a socket that was reset
+        # Such as a serial line that was unplugged, or a socket that was reset.
+        except Failure as failure:
             if not self._source.bytes_read:
                 raise  # an empty stream must not replace a file
             self._failure = failure

@@ -10,7 +10,8 @@ from bitrill_cli.files import needed
 
 class Removal:
     def __init__(self) -> None:
-        # A later input may be a link to an earlier one, so all names of a file go together.
+        # A later input may be a link to an earlier one, so all names of a file are removed
+        # together.
         self._waiting: defaultdict[needed.Identity, dict[str, os.stat_result]] = defaultdict(dict)
 
     def add(self, name: str, status: os.stat_result) -> None:

@@ -20,7 +20,7 @@ class Source:
         self.status = os.fstat(descriptor)
         self.size = self.status.st_size if stat.S_ISREG(self.status.st_mode) else None
         self.bytes_read = 0
-        self.has_lost_data = False  # it was damaged, and recovery went on
+        self.has_lost_data = False  # it was damaged, and --recover continued past the damage
 
     @property
     def is_named_file(self) -> bool:
@@ -28,7 +28,7 @@ class Source:
 
     @property
     def is_live(self) -> bool:
-        """Whether it is a pipe, a socket or a line, which gives each byte only once."""
+        """Whether it is a pipe, a socket or a serial line, whose bytes can be read only once."""
         return self.size is None and not stat.S_ISBLK(self.status.st_mode)
 
     def chunks(self) -> Iterator[bytes]:
@@ -66,8 +66,8 @@ def open_source(path: str, *, allow_terminal: bool = False) -> Source:
             return Source("stdin", STDIN)
     with blaming(path, OSError):
         source = Source(path, os.open(path, os.O_RDONLY))
-    # The file is closed with its last reader. After a failed call the client's thread may still
-    # be one, and if the number were reused it would take bytes from the next input.
+    # Close the file only when nothing refers to it. After a failed call, the client's thread may
+    # still be reading, and if the descriptor were reused it would read the next input.
     weakref.finalize(source, os.close, source.descriptor)
     if stat.S_ISDIR(source.status.st_mode):
         raise Failure(f"{path}: {os.strerror(errno.EISDIR)}")
@@ -75,10 +75,10 @@ def open_source(path: str, *, allow_terminal: bool = False) -> Source:
 
 
 def split_lines(chunks: Iterable[bytes], *, live: bool = False) -> Iterator[list[bytes]]:
-    """The lines that each chunk completes, with their ends: LF, CR and LF, or CR alone.
+    """Yield the lines that each chunk completes, with their endings: LF, CRLF or CR.
 
-    A line longer than LONGEST_MESSAGE comes in pieces of that size, so that memory is bounded.
-    A `live` line that ends in CR does not wait to see whether LF follows.
+    A line longer than LONGEST_MESSAGE comes in pieces of that size, so that memory is bounded. With
+    `live`, a line that ends in CR is yielded without waiting to see whether LF follows.
     """
     ends = (b"\n", b"\r") if live else b"\n"
     unfinished = b""

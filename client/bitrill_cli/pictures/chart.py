@@ -34,7 +34,7 @@ class Comparison(TypedDict):
 
 
 def all_rows(comparison: Comparison) -> dict[str, CoderRow]:
-    """By label, smallest first. A star marks the peers."""
+    """Return all rows by their label, smallest first. A star marks deflate and zstd."""
     rows = {row["coder"]: row for row in comparison["coders"]}
     rows |= {f"{row['coder']} *": row for row in comparison["peers"]}
     return dict(sorted(rows.items(), key=lambda item: item[1]["bytes"]))
@@ -50,7 +50,7 @@ def chart_format(path: str) -> str:
 
 
 def draw_chart(comparison: Comparison, image_format: str) -> bytes:
-    """A row for each coder, as a scatter's labels would overlap where coders are alike."""
+    """Draw one row for each coder. In a scatter plot, similar coders' labels would overlap."""
     from matplotlib.figure import Figure
 
     labelled = all_rows(comparison)
@@ -80,6 +80,7 @@ def draw_chart(comparison: Comparison, image_format: str) -> bytes:
 
     image = BytesIO()
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a letter of the file's name
+        # The font may lack a letter of the file's name.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(image, format=image_format)
     return image.getvalue()

@@ -79,7 +79,7 @@ class ArchiveReader:
         with self._explaining_damage():
             codebook = Codebook.from_bytes(self._read(f"{entry.id}.codebook"))
             if codebook.id != entry.id:
-                raise ValueError(f"codebook {codebook.id} stands in the place of another")
+                raise ValueError(f"codebook {codebook.id} is stored under another codebook's id")
             return codebook
 
     def close(self) -> None:

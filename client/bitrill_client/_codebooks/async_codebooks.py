@@ -55,7 +55,7 @@ class AsyncCodebooks:
         return await self._registry.get(reference)
 
     def find(self, id_prefix: str, /) -> Codebook | None:
-        """Blocks, as the library that calls it does. It is quick for a codebook got before."""
+        """Blocks, because the library calls it synchronously. It is quick for a cached codebook."""
         return complete(self._blocking_registry.find(id_prefix))
 
     async def info(self, reference: Codebook | str) -> CodebookInfo:

@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 _MEMORY_LIMIT = 64 << 20
 _SUFFIX = ".codebook"
 
-# One for all caches, so that a fork can wait for it: a child would inherit it locked for ever.
+# All caches share one lock, which a fork acquires first. Otherwise a child could inherit a lock
+# that is held for ever.
 _lock = threading.RLock()
 os.register_at_fork(
     before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
@@ -106,7 +107,8 @@ class CodebookCache:
         with suppress(OSError, BitrillError):
             names = os.listdir(self._folder)
             matches = [name for name in names if name.startswith(digits) and name.endswith(_SUFFIX)]
-            # Codebooks of different registries may share a prefix. Then only a server can tell.
+            # Codebooks from different registries may share a prefix. Only a server can then say
+            # which one is meant.
             if len(matches) == 1:
                 codebook = Codebook.load(os.path.join(self._folder, matches[0]))
                 if codebook.id + _SUFFIX == matches[0]:

@@ -25,10 +25,10 @@ if TYPE_CHECKING:
 
 
 class Codebooks:
-    """The server's registry, as `client.codebooks`. The library takes it as `codebooks=`.
+    """The server's registry, as `client.codebooks`. The library accepts it as `codebooks=`.
 
-    A reference is a class (`logs`, its current version), a version (`logs@3`), or an id's first
-    eight or more digits.
+    A reference is a class (`logs`, which means its current version), a version (`logs@3`), or the
+    first eight or more digits of an id.
     """
 
     def __init__(self, registry: Registry) -> None:
@@ -66,11 +66,11 @@ class Codebooks:
         )
 
     def get(self, reference: str) -> Codebook:
-        """The codebook, checked against its id. By id, a cached one needs no server."""
+        """Fetch a codebook and verify it against its id. A cached id needs no server."""
         return complete(self._blocking_registry.get(reference))
 
     def find(self, id_prefix: str, /) -> Codebook | None:
-        """As `get` by id, but None if the registry has never had it."""
+        """Like `get` with an id, but return None if the registry has never had that codebook."""
         return complete(self._blocking_registry.find(id_prefix))
 
     def info(self, reference: Codebook | str) -> CodebookInfo:
@@ -120,7 +120,7 @@ class Codebooks:
         return complete(rollouts.rollback(self._link, name))
 
     def resume_learning(self, name: str) -> ClassStatus:
-        """End the pause in learning that a rollback began."""
+        """Resume learning after a rollback has paused it."""
         return complete(rollouts.resume_learning(self._link, name))
 
     def status(self, name: str) -> ClassStatus:
@@ -136,13 +136,13 @@ class Codebooks:
         return complete(rollouts.usage(self._link, name, since))
 
     def retire(self, reference: Codebook | str) -> CodebookInfo:
-        """Hide one version from new streams and records, for good. Its data still expands."""
+        """Permanently stop new streams and records from using a version. Its data still expands."""
         return complete(self._blocking_registry.retire(reference))
 
     def purge(self, reference: Codebook | str) -> CodebookInfo:
-        """Delete a retired version for good, also from this client's cache.
+        """Permanently delete a retired version, from the registry and from this client's cache.
 
-        What was coded with it can no longer be opened.
+        Data that was compressed with it can no longer be expanded.
         """
         return complete(self._blocking_registry.purge(reference))
 
@@ -151,8 +151,8 @@ class Codebooks:
         return complete(self._blocking_registry.export_to(path))
 
     def import_from(self, path: StrPath) -> builtins.list[CodebookInfo]:
-        """Store an export's codebooks with their versions and retirement. It may be repeated.
+        """Import an export, keeping its version numbers and retirements. It is safe to repeat.
 
-        What was purged, there or here, stays purged.
+        A version that is purged, either in the export or in this registry, stays purged.
         """
         return complete(self._blocking_registry.import_from(path))

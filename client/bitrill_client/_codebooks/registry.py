@@ -33,7 +33,7 @@ class Registry:
         self._endpoint = endpoint
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A copy blocks, and has a connection and a cache of its own."""
+        """An unpickled copy is blocking, and has its own connection and cache."""
         return _connected, (self._endpoint.arguments, self.cache.directory)
 
     async def put(self, codebook: Codebook, stage: bool) -> CodebookInfo:
@@ -130,7 +130,7 @@ class Registry:
         try:
             return await uploads.put(self.link, start, codebook)
         except PurgedCodebookError:
-            # An older backup does not bring it back.
+            # Importing an older backup must not bring a purged codebook back.
             return await self.purge(entry.id)
 
     async def _purge(self, request: pb.PurgeCodebookRequest) -> CodebookInfo:
@@ -171,6 +171,6 @@ def _message(entry: CodebookInfo) -> common_pb2.CodebookInfo:
 
 @cache
 def _connected(arguments: tuple[Any, ...], cache_dir: str | None) -> Registry:
-    """The copies in one process share a registry, because a pool sends one with every task."""
+    """Share one registry between unpickled copies, since a pool sends a copy with every task."""
     endpoint, codebooks = Endpoint(*arguments), CodebookCache(cache_dir)
     return Registry(BlockingLink(endpoint, codebooks.learn_from), endpoint, codebooks)

@@ -35,7 +35,7 @@ async def rollback(link: Link, name: str) -> CodebookInfo:
     except CodebookConflictError:
         current = (await status(link, name)).current
         if current and current.version == before.rollback_version:
-            return current  # an attempt whose answer was lost has done it
+            return current  # an earlier attempt succeeded, but its response was lost
         raise
 
 
@@ -66,5 +66,5 @@ async def _get_class(link: Link, name: str) -> pb.GetClassResponse:
 def _class(reference: str) -> str:
     name, version = naming.parse_reference(reference)
     if version is not None:
-        raise OptionError(f"this takes a class, such as {name}, and not {quote(reference)}")
+        raise OptionError(f"this call needs a class, such as {name}, and not {quote(reference)}")
     return name

@@ -18,11 +18,11 @@ from bitrill_proto.v1 import codebooks_pb2 as pb
 
 
 class _Upload(OneWayExchange[CodebookInfo]):
-    obstacle = "the start of its input is no longer at hand"
+    obstacle = "the start of its input is no longer available to send again"
 
     @property
     def new_options(self) -> list[str]:
-        """Those that are set, of the options that need release 1.2."""
+        """The options that are set and that need release 1.2."""
         return [name for name in ("stage", "optimize") if getattr(self._start, name, False)]
 
     def begin_call(self) -> Any:

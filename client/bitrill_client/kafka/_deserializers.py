@@ -1,4 +1,4 @@
-"""Deserializers: a reader of records, before the user's own deserializer."""
+"""Deserializers, which expand a record and then call the user's own deserializer."""
 
 import asyncio
 import time

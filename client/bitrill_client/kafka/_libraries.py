@@ -42,7 +42,7 @@ def from_kafka_python(topic: str, rest: tuple[Any, ...]) -> tuple[Any, Context |
 
 
 class HeaderlessContext(_ValueContext):
-    """Of a caller that cannot tell which headers the record has."""
+    """The context of a call from a library that does not pass the record's headers."""
 
 
 def confluent_base(name: str) -> Any:
@@ -54,9 +54,9 @@ def confluent_base(name: str) -> Any:
 
 
 def register_with_kafka_python(serde: type, base: str) -> None:
-    """kafka-python gives headers only to instances of its base classes.
+    """kafka-python passes headers only to instances of its base classes.
 
-    It is slow to import, so a program that has not imported it is taken not to use it.
+    It is slow to import, so we assume that a program which has not imported it does not use it.
     """
     if module := sys.modules.get("kafka.serializer"):
         getattr(module, base).register(serde)

@@ -15,7 +15,7 @@ def is_marked(ctx: Context | None) -> bool:
 
 
 def add_mark(ctx: Context | None) -> None:
-    """The libraries send the very list or dictionary that they give to the serializer."""
+    """Add the header in place. The libraries send the very object that a serializer is given."""
     if ctx is None or not isinstance(ctx.headers, list | dict):
         raise OptionError(
             "mark=True needs a list of headers to add the mark to: give produce() headers=[], or"

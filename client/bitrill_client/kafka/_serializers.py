@@ -1,4 +1,4 @@
-"""Serializers: a following codec, after the user's own serializer."""
+"""Serializers, which call the user's own serializer and then compress with a following codec."""
 
 import asyncio
 from collections.abc import Generator
@@ -61,11 +61,11 @@ class _Serializing(Wrapper):
 
 
 class BitrillSerializer(_Serializing, Serializer):
-    """Compresses what `inner` makes of each value, or the value itself. Threads may share one.
+    """Compresses each value, after serializing it with `inner` if that is given.
 
-    `codebook` is a class, whose current version is followed, or one version or id. `mark` adds a
-    header to each record, for a topic that also holds plain values. The other arguments are those
-    of `client.codebooks.follow`.
+    Threads may share one. `codebook` is a class, whose current version is followed, or one version
+    or id. `mark` adds a header to each record, for a topic that also has plain values. The other
+    arguments are those of `client.codebooks.follow`.
     """
 
     def __new__(cls, *arguments: Any, **options: Any) -> Self:
@@ -92,7 +92,8 @@ class BitrillSerializer(_Serializing, Serializer):
 class AsyncBitrillSerializer(_Serializing):
     """`BitrillSerializer` for asyncio. Calls finish in the order in which they began.
 
-    Await it, as Schema Registry's are awaited, to ask the registry before the first value does.
+    Await the serializer itself, as with Schema Registry's serializers, to contact the registry
+    before the first value is sent.
     """
 
     def __await__(self) -> Generator[Any, None, Self]:

@@ -1,7 +1,7 @@
-"""WebSockets whose messages travel coded, and plain where the peer knows no Bitrill.
+"""WebSockets that use Bitrill if the peer does, and that work as usual if it does not.
 
-`serve`, `connect` and `broadcast` stand in for those of the websockets library, and
-`BitrillMiddleware` wraps an ASGI application.
+`serve`, `connect` and `broadcast` replace those of the websockets library, and `BitrillMiddleware`
+wraps an ASGI application.
 """
 
 from importlib.util import find_spec

@@ -33,10 +33,10 @@ _TO_PRIVATE_CODE = 3000
 
 
 class BitrillMiddleware:
-    """The keywords are those of `serve`.
+    """Compresses an ASGI application's WebSockets. It accepts the same keywords as `serve`.
 
-    A `websocket.send` event may carry `"secret": True` to bypass the model, or `"broadcast": True`
-    to be coded once for all the connections that it is sent to.
+    A `websocket.send` event may have `"secret": True` to bypass the model, or `"broadcast": True`
+    to be compressed once for all the connections that it is sent to.
     """
 
     def __init__(
@@ -91,7 +91,8 @@ class _Socket:
         self._stream: Compressor | None = None
         self._unpacker: Unpacker | None = None
         self._pacer = Pacer()
-        self._event_fields: Event = {}  # of the message under way, without its content
+        # The fields of the event being received, without its content.
+        self._event_fields: Event = {}
         self._receiving = asyncio.Lock()
         self._sending = asyncio.Lock()  # packets must leave in the order of their coding
         self._packet_lost = False
@@ -132,7 +133,8 @@ class _Socket:
     def _accept(self, event: Event) -> Event:
         event = {**event, "headers": list(event["headers"])} if event.get("headers") else event
         if any(name.lower() == _HEADER for name, _ in event.get("headers") or ()):
-            return event  # the application writes the answer itself, and there can be only one
+            # The application sets the subprotocol header itself, and there can be only one.
+            return event
         terms = agree(self._coding.codebooks(), self._offered, event.get("subprotocol") or None)
         if terms is None:
             return event
@@ -156,7 +158,7 @@ class _Socket:
             elif event.get("broadcast") and self._shared is not None:
                 packet = self._coding.record(self._shared, data, is_text)
             else:
-                # If the send does not return, the peer's model may no longer follow ours.
+                # If the send is cancelled or fails, the peer's model may no longer match ours.
                 self._packet_lost = True
                 packet = stream_packet(stream, data, is_text)
             await self._send({"type": "websocket.send", "bytes": packet})

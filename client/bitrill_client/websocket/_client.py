@@ -1,4 +1,4 @@
-"""`connect`: the websockets library's client, which offers to code."""
+"""`connect`: the websockets library's client, which also offers Bitrill's subprotocol."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _REFUSALS_OF_OFFERS = (400, 413, 414, 431, 494)
 
 
 class ClientConnection(Connection, library.ClientConnection):
-    """The library's, with `coded` and `send(..., secret=True)`."""
+    """The websockets library's connection, plus `coded` and `send(..., secret=True)`."""
 
     def _make_offers(self, coding: Coding) -> None:
         protocol = self.protocol
@@ -41,7 +41,7 @@ class ClientConnection(Connection, library.ClientConnection):
 
 
 class connect(library.connect):
-    """Takes the arguments of `websockets.connect`, and the same five more as `serve`."""
+    """Accepts the arguments of `websockets.connect`, and the same five extra ones as `serve`."""
 
     def __init__(
         self,

@@ -40,7 +40,7 @@ class Coding:
         row, mix = coder_named(coder), coder_named("mix")
         if row.name not in STREAM_CODERS:
             names = ", ".join(STREAM_CODERS)
-            raise OptionError(f"a WebSocket takes one of {names}, not {row.name}")
+            raise OptionError(f"a WebSocket's coder must be one of {names}, not {row.name}")
         if memory is None and row.name == DEFAULT_CODER:
             memory = _DEFAULT_MEMORY
         options = row.settle({} if memory is None else {"memory": memory})
@@ -66,7 +66,7 @@ class Coding:
             return None
         if not isinstance(codebook, Codebook):
             raise TypeError(
-                "codebook takes a Codebook, or a function that returns one,"
+                "codebook must be a Codebook, or a function that returns one,"
                 f" not {type(codebook).__name__}"
             )
         shared = self._held.pop(codebook.id, None) or SharedCodebook(codebook)

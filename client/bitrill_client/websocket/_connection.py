@@ -64,7 +64,7 @@ class Connection(library.Connection):
         text: bool | None = None,
         secret: bool = False,
     ) -> None:
-        """As in websockets. A `secret` goes uncompressed, and leaves no trace in any model."""
+        """Send as in websockets. A `secret` is sent uncompressed, and no model ever sees it."""
         if secret:
             data, text = _content(message, text)
             if self.__coded is not None:
@@ -99,7 +99,10 @@ class Connection(library.Connection):
     @overload
     def recv_streaming(self, decode: bool | None = None) -> AsyncIterator[Data]: ...
     async def recv_streaming(self, decode: bool | None = None) -> AsyncIterator[Data]:
-        """A coded message's fragments come once all have arrived, since its kind is at its end."""
+        """Yield a coded message's fragments only after the last one has arrived.
+
+        Only its final byte says whether it is text or binary.
+        """
         if (coded := self.__coded) is None:
             async for fragment in super().recv_streaming(decode):
                 yield fragment
@@ -141,8 +144,9 @@ class Connection(library.Connection):
         with suppress(ConnectionClosed):
             async with self.send_context():
                 self.protocol.fail(refusal.code, refusal.reason)
-                self.transport.resume_reading()  # to see the peer's end past a full queue
-        # This is an error even if the peer closed first, in good order: a message was lost.
+                # So that we see the peer close, even if the queue is full.
+                self.transport.resume_reading()
+        # This is an error even if the peer had already closed normally, because a message was lost.
         received = self.protocol.close_rcvd
         sent = Close(refusal.code, refusal.reason)
         raise ConnectionClosedError(received, sent, True if received else None) from refusal
@@ -203,4 +207,4 @@ def _content(message: object, text: bool | None) -> tuple[bytes, bool]:
         return message.encode(), text is not False
     if isinstance(message, bytes | bytearray | memoryview):
         return bytes(message), text is True
-    raise TypeError(f"this takes one whole message, str or bytes, not {type(message).__name__}")
+    raise TypeError(f"expected one whole message, str or bytes, not {type(message).__name__}")

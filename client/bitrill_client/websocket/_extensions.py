@@ -17,7 +17,7 @@ DEFLATE = PerMessageDeflate.name
 
 
 class AsItIs(bytes):
-    """A frame's data that no model may see."""
+    """Marks a frame's data that must be sent unchanged, without passing through any model."""
 
 
 class Packer(Extension):
@@ -59,7 +59,7 @@ class Packer(Extension):
 
 
 class _DeflateBypass(Extension):
-    """Keeps packets from permessage-deflate, which cannot shrink them, and secrets too."""
+    """Sends coded packets and secrets past permessage-deflate, which must not compress them."""
 
     name = DEFLATE
 

@@ -1,4 +1,4 @@
-"""Runs the steps of unpacking so that no peer can hold the event loop."""
+"""Runs the steps that expand a message, so that no peer can block the event loop."""
 
 from __future__ import annotations
 
@@ -16,16 +16,16 @@ _TURN_SECONDS = 0.0005
 
 
 class Pacer:
-    """Quick steps run on the loop, which gets frequent turns, and slow ones run in a thread.
+    """Runs quick steps on the event loop, yielding to it often, and slow steps in a thread.
 
-    A cancelled `finish` loses nothing: the next call goes on with the same message.
+    Cancelling `finish` loses nothing, because the next call continues with the same message.
     """
 
     def __init__(self) -> None:
         self.steps: Steps[Message] | None = None  # of the message that is under way
         self._next_is_slow = False
         self._in_thread: asyncio.Future[bool | Message | Refusal] | None = None
-        self._seconds = 0.0  # since the loop's last turn. Many short messages add up too.
+        self._seconds = 0.0  # time spent since we last yielded to the loop, summed over messages
 
     async def finish(self, steps: Steps[Message]) -> Message:
         self.steps = steps

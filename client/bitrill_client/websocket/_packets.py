@@ -4,9 +4,10 @@ from bitrill import Compressor
 
 STREAM_CODERS = ("mix-fast", "mix", "mix-max")  # what a browser can expand
 
-# A message in the stream ends with its kind. The model learns that byte, so it costs nothing.
+# A message in the stream ends with a byte that says text or binary. The model soon learns that
+# byte, so it costs almost nothing.
 TEXT_END, BINARY_END = b"\n", b"\1"
-# A message outside the stream starts with its form, a byte that starts no part of a stream.
+# A message outside the stream starts with a "form" byte, which no part of a stream can start with.
 # The form's lowest bit is set for binary.
 SECRET_FORM = 0
 RECORD_FORMS = {"mix-fast": 4, "mix": 6}
@@ -25,5 +26,5 @@ def secret_packet(data: bytes, is_text: bool) -> bytes:
 
 
 def largest_packet(max_size: int) -> int:
-    """What a message of `max_size` bytes that do not shrink can take, with its framing."""
+    """The maximum packet size for an incompressible message of `max_size` bytes, with framing."""
     return max_size + max_size // 4096 + 64 + min(max_size, _MOST_FRAGMENTS) * _FRAMING_PER_FRAGMENT

@@ -1,7 +1,8 @@
-"""`serve`: the websockets library's server, which codes for the clients that offer it.
+"""`serve`: the websockets library's server, which uses Bitrill with clients that offer it.
 
-Our offers are taken out of the request before the application sees it, and the answer is coded only
-after the application has settled it. So its hooks and options work as they do in the library.
+Our subprotocols are removed from the request before the application sees it, and are added to the
+response only after the application has finished it. So the application's hooks and options work as
+they do in websockets.
 """
 
 from __future__ import annotations
@@ -27,7 +28,7 @@ _EXTENSIONS = "Sec-WebSocket-Extensions"
 
 
 class ServerConnection(Connection, library.ServerConnection):
-    """The library's, with `coded` and `send(..., secret=True)`."""
+    """The websockets library's connection, plus `coded` and `send(..., secret=True)`."""
 
     __offered: Sequence[str] = ()
 

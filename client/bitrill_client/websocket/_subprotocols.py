@@ -8,9 +8,11 @@ from bitrill_client.websocket._coding import SharedCodebook
 
 HEADER = "Sec-WebSocket-Protocol"
 CODED = "bitrill.v1"
-# Some servers answer with the first offer, whatever it is. This one then says "not coded".
+# Some servers accept the first offer, whatever it is. If they accept this one, the connection is
+# not coded.
 PLAIN = "bitrill.plain"
-# A longer subprotocol is a ticket, and repeating it could make the header too long for the server.
+# A longer subprotocol is an authentication ticket, and repeating it in our offers could make the
+# header too long for the server.
 _LONGEST_REPEATED = 1024
 
 

@@ -31,7 +31,7 @@ Steps = Generator[bool, None, _Result]
 _RECORD_CODERS = {form: coder_named(coder) for coder, form in RECORD_FORMS.items()}
 _LONG_RECORD = b"\xa5"
 _LONGEST_REASON = 123  # of a close frame, in bytes
-# The most bytes that a step takes and returns. Every byte taken may be a block of its own.
+# The maximum input and output of one step. In the worst case, every input byte is a block.
 _QUICK_INPUT = 256
 _QUICK_STEP, _SLOW_STEP = (_QUICK_INPUT, 16 << 10), (8 << 10, (64 << 10) - 1)
 
@@ -110,7 +110,7 @@ class Unpacker:
         # A block of `mix` is quick only if its payload is short, and one of `mix-max` never is.
         is_slow = self._open(packet) if self._coder is None else self._coder == "mix-max"
         expander = self._expander
-        room = self._max_size + 1  # for the kind
+        room = self._max_size + 1  # one more for the final byte that says text or binary
         fragments: list[bytes] = []
         steps = 0
         for at, end in pairwise((0, *cuts, len(packet))):

@@ -1,4 +1,4 @@
-"""Measures every coder, and their peers, on one piece of data, beside the data's entropy."""
+"""Measures our coders, deflate and zstd on one piece of data, and computes its entropy."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -48,7 +48,7 @@ def order_1_entropy(data: bytes) -> float:
 
 
 def own_coders() -> list[Peer]:
-    """Each of our coders at its defaults, in the shape of a peer."""
+    """Each of our coders at its defaults, behind the same interface as deflate and zstd."""
     return [Peer(coder.name, partial(_compress, coder), _expand) for coder in CODERS]
 
 

@@ -1,4 +1,4 @@
-"""The usual compressors, to set beside ours. Each is given its least framing, and no checksum."""
+"""deflate and zstd, for comparison. Each uses its minimum framing, and no checksum."""
 
 import zlib
 from collections.abc import Callable, Iterable, Iterator
@@ -13,7 +13,7 @@ _SYNC_TAIL = b"\x00\x00\xff\xff"
 
 class Peer(NamedTuple):
     name: str
-    # Both take pieces, and whether each message is flushed.
+    # Both functions take an iterable of pieces, and whether each message is flushed.
     compress: Callable[[Iterable[bytes], bool], Iterator[bytes]]
     expand: Callable[[Iterable[bytes], bool], Iterator[bytes]]
 

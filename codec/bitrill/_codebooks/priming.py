@@ -1,4 +1,4 @@
-"""Opens kernels. Priming one can take seconds, so primed ones are kept and copied."""
+"""Creates kernels (the compiled coders). Priming can take seconds, so primed ones are cached."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _SLICE_SIZE = 64 << 10
 _MESSAGE_OVERHEAD = 32  # handling a message costs as much as learning this many bytes
 _MOST_SPARES = 4
-_SMALLEST_MODEL = 32 << 10  # the tables that twins share are in no coder's footprint
+_SMALLEST_MODEL = 32 << 10  # a floor for the tables that copies share, which no coder counts
 
 
 class PrimedModel:
@@ -31,9 +31,9 @@ class PrimedModel:
         self.sample_size = codebook.sample_size if coder.primed_by == "sample" else 0
         self.coder = coder
         self.key: Hashable = _key(coder, options, codebook)
-        self.spares: list[Kernel] = []  # copies that have coded records, and are as new
+        self.spares: list[Kernel] = []  # copies that were used for records, and have been reset
         self._options = options
-        self._codebook: Codebook | None = codebook  # until it has been learned
+        self._codebook: Codebook | None = codebook  # None once priming has finished
         self._progress: tuple[Kernel, Iterator[bytes]] | None = None
         self._lock = threading.Lock()
 
@@ -75,7 +75,7 @@ class PrimedModel:
 
 
 class PrimedCache:
-    """The most recently used models, up to `limit` bytes, and any others that someone holds."""
+    """Caches the most recently used models, up to `limit` bytes, and finds any still in use."""
 
     def __init__(self, limit: int) -> None:
         self.limit = limit
@@ -114,7 +114,8 @@ class PrimedCache:
         if model.is_ready:
             return model.copy()
         kernel = model.copy()
-        self.model(coder, options, codebook)  # it has let go of its sample, and counts for less
+        # Account for it again: it has freed its sample, so it is smaller.
+        self.model(coder, options, codebook)
         return kernel
 
     def forget(self, codebook_ids: Container[str]) -> None:
@@ -162,7 +163,11 @@ def open_kernel(
     *,
     for_records: bool = False,
 ) -> Kernel:
-    """A kernel for records keeps the primed model alive, since it is undone from that."""
+    """Create a kernel, primed with the codebook if there is one.
+
+    A kernel for records keeps the primed model alive, since it is reset from that after each
+    record.
+    """
     if codebook is None or not primes(coder, codebook):
         return coder.kernel_class()(**options)
     kernel = primed_cache.open(coder, options, codebook)

@@ -44,7 +44,7 @@ def check_class_name(name: str) -> str:
 
 
 def parse_reference(reference: str) -> tuple[str, int | None]:
-    """Split `logs@3` into class and version. Plain `logs` has None, which means the newest."""
+    """Split `logs@3` into class and version. Plain `logs` gives None, for the current version."""
     name, at_sign, version = reference.strip().partition("@")
     if at_sign and not re.fullmatch(r"[0-9]{1,9}", version):
         raise InvalidCodebookError(

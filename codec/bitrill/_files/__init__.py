@@ -45,13 +45,13 @@ def open(
 ) -> io.BufferedIOBase | io.TextIOWrapper:
     """Open a compressed file by its path, or wrap a binary file object, which then stays open.
 
-    `mode` is r, w, x or a, and binary unless it ends in t. Other keywords are those of
-    `Decompressor` for reading and of `Compressor` for writing. With `recover=True`, reading goes on
-    past damage, which is logged and listed in the binary file's `losses`.
+    `mode` is r, w, x or a, and is binary unless it ends in t. Other keywords are those of
+    `Decompressor` for reading, and those of `Compressor` for writing. With `recover=True`, reading
+    continues past damage, which is logged and listed in the binary file's `losses`.
 
-    Mode a writes a log: by default every block has a checksum, and a frame holds 4 MiB. It first
-    closes a torn frame, moving unreadable bytes to FILE.torn, and takes `codebooks` in case that
-    frame needs one.
+    Mode a writes a log: by default every block has a checksum, and a new frame starts every 4 MiB.
+    If the file ends in a torn frame, that frame is closed first, and unreadable bytes are moved to
+    FILE.torn. Pass `codebooks` if that frame may need one.
     """
     action, kind = mode[:1], mode[1:]
     if action not in ("r", "w", "x", "a") or kind not in ("", "b", "t"):
@@ -70,7 +70,7 @@ def open(
 
         if misplaced := sorted(settings.keys() - _READ_KEYWORDS):
             raise OptionError(
-                f"{misplaced[0]} is not for reading, which takes {', '.join(_READ_KEYWORDS)}"
+                f"{misplaced[0]} is not for reading, which accepts {', '.join(_READ_KEYWORDS)}"
             )
         reader = Reader(file, **settings)
         return TextReader(reader, encoding, errors, newline) if kind == "t" else reader
@@ -79,6 +79,6 @@ def open(
 
     for keyword in _READ_KEYWORDS:
         if keyword in settings and (keyword, action) != ("codebooks", "a"):
-            raise OptionError(f"{keyword} is for reading; writing takes coder and codebook")
+            raise OptionError(f"{keyword} is for reading; for writing, use coder and codebook")
     writer = Writer(file, action, **settings)
     return writer.as_text(encoding, errors, newline) if kind == "t" else writer

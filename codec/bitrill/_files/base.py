@@ -23,7 +23,7 @@ class CompressedFile(Guarded, io.BufferedIOBase):
     mode: str
     _file: IO[bytes] | None = None
     _owned = False
-    closed = True  # not a property, since a text file asks at every line
+    closed = True  # an attribute rather than a property, since a text file reads it for every line
 
     def __repr__(self) -> str:
         name = getattr(self._file, "name", None)
@@ -60,7 +60,7 @@ class CompressedFile(Guarded, io.BufferedIOBase):
 
 
 def can(file: object, ability: str) -> bool:
-    """Ask `seekable` or `readable`. A member of a streamed tar archive answers with an error."""
+    """Call `seekable` or `readable`. An error, as from a member of a tar stream, means no."""
     try:
         return bool(getattr(file, ability)())
     except (AttributeError, OSError):

@@ -1,7 +1,7 @@
-"""Original bytes that have not been read yet.
+"""Buffers the expanded bytes that have not been read yet.
 
-A BufferedReader will not do: when its source raises, it drops the bytes that it has gathered, and
-later reads go on after the gap without an error.
+We cannot use a BufferedReader. When its source raises, it drops the bytes that it has gathered, and
+later reads silently continue after the gap.
 """
 
 import copy
@@ -13,13 +13,14 @@ from bitrill._files.expanded import Expanded
 
 # The next read raises these errors again, so the bytes before them can be returned first.
 DEFERRED = (BitrillError, BlockingIOError)
-# Before any other error, a part of a line must not pass for a whole one.
+# After these errors, an unterminated last line is still returned. After any other, it would be a
+# partial line that looks complete.
 AFTER_A_LAST_LINE = (TrailingDataError, BlockingIOError)
 ALL = sys.maxsize
 
 
 class Buffer:
-    """It takes no lock. After an exception other than `source.harmless`, call `lose`."""
+    """Not thread-safe. After any exception other than `source.harmless`, call `lose`."""
 
     stop: BaseException | None
     _start: int
@@ -28,8 +29,9 @@ class Buffer:
 
     def __init__(self, source: Expanded) -> None:
         self.source = source
-        # A text file drops what it has gathered when `read1` raises. So while it gathers, a
-        # harmless exception is passed off as the end, and left in `stop`. A failure stays there.
+        # A text file drops what it has gathered when `read1` raises. So while it is gathering,
+        # `read1` reports a harmless exception as end of file, and saves it in `stop`. A failure
+        # that lost data stays in `stop`.
         self.is_gathering = False
         self._clear(None)
 
@@ -81,7 +83,7 @@ class Buffer:
         return self._start + self._ready.seek(target - self._start)
 
     def lose(self, cause: BaseException) -> None:
-        """Fail every later read, which would skip bytes, until a seek starts afresh."""
+        """Make every later read fail instead of skipping bytes, until a seek restarts reading."""
         if not isinstance(cause, BitrillError):
             cause = BitrillError(f"output was lost: a read failed with {type(cause).__name__}")
         if self._failure is None and not self._ready.closed:
@@ -101,7 +103,8 @@ class Buffer:
         self._start = 0  # where `_ready` starts
         self._ready = io.BytesIO()
         self._tail = b""  # follows `_ready`
-        self.lines = self._ready  # `_ready` if it ends a line, and else empty
+        # The same as `_ready` if that ends with a newline, and otherwise empty.
+        self.lines = self._ready
 
     def _fill(
         self,

@@ -39,7 +39,7 @@ class Expanded:
         self._begin()
 
     def read(self) -> bytes:
-        """Empty only at the end."""
+        """Return the next piece, which is empty only at the end of the file."""
         self.harmless = None
         try:
             return self._expand()
@@ -49,7 +49,7 @@ class Expanded:
 
     def rewind(self) -> None:
         if self._start is None:
-            problem = "cannot seek back: the file beneath cannot seek"
+            problem = "cannot seek back: the underlying file cannot seek"
             self.harmless = io.UnsupportedOperation(problem)
             raise self.harmless
         self._file.seek(self._start)
@@ -106,14 +106,15 @@ class Expanded:
         # read1 returns what a pipe has now, so flushed lines arrive at once.
         chunk = self._wait(getattr(file, "read1", file.read), READ_SIZE)
         if chunk == b"" and isinstance(file, io.BufferedIOBase):
-            chunk = self._wait(file.read, 1)  # unlike read1, it tells "not ready" from the end
+            # Unlike read1, this tells "not ready" apart from end of file.
+            chunk = self._wait(file.read, 1)
         if chunk is None:
             self.harmless = BlockingIOError(errno.EAGAIN, "the file has no data ready")
             raise self.harmless
         return chunk
 
     def _wait(self, read: Callable[[int], bytes | None], size: int) -> bytes | None:
-        """A program that waits on a pipe may be interrupted, and read on."""
+        """Call `read`, so that an interrupt while waiting on a pipe loses no data."""
         try:
             if not self._arrived:
                 # No signal handler runs between these two calls, as one may before an assignment.
@@ -136,7 +137,7 @@ class Recovered(Expanded):
         super().__init__(file, settings)
 
     def jump(self, target: int, position: int) -> None:
-        """Only decoding tells how much a damaged frame gives."""
+        """Never skip frames, since only decoding shows how many bytes a damaged frame yields."""
 
     def close(self) -> None:
         self.harmless = self._failure = None

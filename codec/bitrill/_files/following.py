@@ -19,8 +19,10 @@ from bitrill._frames.pieces import CRC_SIZE, MAX_BLOCK, encode_crc
 
 _LAST_LINES = 10
 _SECONDS_BETWEEN_POLLS = 0.1
-_OVERLAP = 64  # bytes that each read repeats, to see whether the file was cut and written again
-_MOST_HELD = 1 << 20  # of output, which also bounds the last lines if the data has no line ends
+# Each read repeats this many bytes, to detect that the file was truncated and rewritten.
+_OVERLAP = 64
+# The limit on buffered output, and so on the "last lines" of data without newlines.
+_MOST_HELD = 1 << 20
 
 
 class _RewrittenError(Exception):
@@ -55,7 +57,8 @@ class Follower:
         self._codebooks, self._max_memory = codebooks, max_memory
         self._output = bytearray()
         self._offset = 0  # of the next read
-        self._old_size: int | None = None  # up to here, only the last lines are wanted
+        # Of the data before this offset, only the last lines are shown.
+        self._old_size: int | None = None
         self._place = _Place()
         self._is_missing = False
 
@@ -91,7 +94,7 @@ class Follower:
         return status
 
     def _before_last_lines(self) -> _Place:
-        """The start of a frame that is early enough to give them."""
+        """Return the start of a frame that is early enough to include the last lines."""
         self._old_size = size = self._size()
         trail = last_frames(partial(read_at, self._file), 0, size)
         start, lengths = trail.last_frame or 0, list[int]()
@@ -103,7 +106,7 @@ class Follower:
         return _Place(start, Point(start), Point(start))
 
     def _read_file(self) -> None:
-        """Return when another file has taken its name."""
+        """Follow the open file, and return when another file has taken its name."""
         while True:
             try:
                 return self._read_from(self._place)
@@ -137,7 +140,7 @@ class Follower:
                 self._flush()
 
     def _chunks(self) -> Iterator[bytes]:
-        """They end when another file has taken this one's name."""
+        """Yield the file's data as it grows, until another file has taken its name."""
         seen, is_replaced = b"", False
         while True:
             if self._old_size is not None and self._offset >= self._old_size:
@@ -180,7 +183,10 @@ class Follower:
         self._old_size = None
 
     def _flush(self) -> None:
-        """Write the output, or while it is still old, drop all but its last lines."""
+        """Write the buffered output.
+
+        While still reading old data, keep only its last lines instead.
+        """
         if self._old_size is not None:
             lines = self._output[-_MOST_HELD:].splitlines(keepends=True)
             self._output = bytearray().join(lines[-_LAST_LINES:])

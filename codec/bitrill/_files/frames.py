@@ -9,8 +9,8 @@ from bitrill._frames.trail import Trail
 
 ReadAt = Callable[[int, int], bytes]  # takes an offset and a size
 
-# A frame that is data inside another is interrupted by a marker within one block. So markers that
-# lead on for this long are the file's own.
+# A frame that is only data inside another frame is interrupted by a marker within one block. So a
+# chain of valid markers that is this long must belong to the file itself.
 _PROOF = 2 * MAX_BLOCK
 _TAIL = 4 * MAX_BLOCK
 _LANDMARK = re.compile(bytes([CHECKPOINT]) + b"|" + MAGIC)
@@ -18,7 +18,10 @@ _MOST_GROWTH = 8  # a block of one byte takes up to this many, with its marker a
 
 
 def torn_frame(read: ReadAt, known: int, size: int) -> int | None:
-    """Where the last frame starts, or None if the file is finished. One starts at `known`."""
+    """Return where the torn last frame starts, or None if the file ends with a finished stream.
+
+    `known` is an offset at which a frame is known to start.
+    """
     if size - known > _TAIL:
         verdicts = set(_verdicts_on(read(size - _TAIL, _TAIL), size - _TAIL))
         if verdicts and all(is_finished for is_finished, _ in verdicts):
@@ -75,9 +78,11 @@ class FrameIndex:
 
 
 def _verdicts_on(tail: bytes, offset: int) -> Iterator[tuple[bool, int | None]]:
-    """Follow all that may be a checkpoint or a header early in the tail, up to its end.
+    """Follow the markers from each possible checkpoint or header early in the file's tail.
 
-    What all that get there agree on is true. It saves a search for the start of a long frame.
+    For each chain that reaches the end, yield whether the stream is finished and where its last
+    frame starts. If all chains agree, they are right, and we need not search for the start of a
+    long frame.
     """
     met: set[int] = set()
     for found in _LANDMARK.finditer(tail, 0, _TAIL - _PROOF - MAX_BLOCK // 2):
@@ -87,7 +92,7 @@ def _verdicts_on(tail: bytes, offset: int) -> Iterator[tuple[bool, int | None]]:
 
 
 def _follow(trail: Trail, read: ReadAt, end: int) -> bool:
-    """Go on until `end`, or until the file has no more. Return False at a wrong item."""
+    """Extend the trail to `end` or to the end of the file. Return False at an invalid item."""
     before = -1
     while before < trail.reach < end:
         before, offset = trail.reach, max(trail.reach - CRC_SIZE, 0)

@@ -13,7 +13,7 @@ from functools import cache
 from typing import IO
 
 _TURN = 1 << 62
-_RECORDING = _TURN + 1  # held too by a writer that never gives its turn back
+_RECORDING = _TURN + 1  # also locked by a writer that keeps the lock for its whole run
 _FLOCK = struct.Struct("hhqqi4x")  # type, whence, start, length, process
 
 if sys.platform == "linux":
@@ -27,7 +27,7 @@ if sys.platform == "linux":
         fcntl.fcntl(file.fileno(), command, _request(kind, byte))
 
     def _last_held(file: IO[bytes], byte: int) -> int:
-        """The last byte of the lock that is in the way."""
+        """Return the last byte of the conflicting lock."""
         asked = _request(fcntl.F_WRLCK, byte)
         _, _, start, length, _ = _FLOCK.unpack(fcntl.fcntl(file, fcntl.F_OFD_GETLK, asked))
         return int(start + length - 1)
@@ -42,7 +42,7 @@ else:  # other systems have only `flock` for an open file, so a writer waits for
 
 
 def lock(file: IO[bytes], *, for_good: bool = False) -> None:
-    """Wait for the writer whose turn it is. Raises BlockingIOError if it keeps that for good."""
+    """Wait for the lock. Raises BlockingIOError if another writer holds it for its whole run."""
     for byte in (_RECORDING, _TURN) if for_good else (_TURN,):
         try:
             _set(file, fcntl.F_WRLCK, byte)
@@ -52,7 +52,8 @@ def lock(file: IO[bytes], *, for_good: bool = False) -> None:
                 raise BlockingIOError(
                     errno.EAGAIN, "another program is recording to this file"
                 ) from None
-            if last >= _TURN:  # any other is on the whole file, and the caller's own business
+            # Any other lock covers the whole file, and we take it to be the caller's own.
+            if last >= _TURN:
                 _set(file, fcntl.F_WRLCK, byte, wait=True)
         except OSError:
             return  # this file system has no locks

@@ -1,4 +1,4 @@
-"""How a log is written, so that a kill costs no whole line and a restart is quick."""
+"""A log's default settings, with which a kill loses no complete line and a restart is quick."""
 
 from collections.abc import Iterator
 

@@ -1,6 +1,7 @@
-"""Tells the writers that are open of a fork and of the program's exit.
+"""Notifies open writers of a fork, and of the program's exit.
 
-It is imported with the package, so that exit handlers that the program adds run before its own.
+This module is imported with the package. Exit handlers run in reverse order, so those that the
+program registers later run before ours.
 """
 
 import atexit

@@ -11,7 +11,7 @@ def pause_test(descriptor: int | None) -> Callable[[float], bool] | None:
 
 
 def idle_test(descriptor: int | None) -> Callable[[], bool]:
-    """Whether no input comes for a moment. That is never so for a regular file."""
+    """Return a test of whether no input arrives for a moment. For a regular file it is false."""
     return bool if descriptor is None else partial(_is_idle, descriptor)
 
 

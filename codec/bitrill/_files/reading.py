@@ -23,9 +23,9 @@ Result = TypeVar("Result", bytes, int)
 
 
 class Reader(CompressedFile):
-    """It is no BufferedReader, since NumPy and others read those directly through `fileno`."""
+    """Not a BufferedReader, since NumPy and others read those directly through `fileno`."""
 
-    __slots__ = ("_buffer",)  # found faster, at every line
+    __slots__ = ("_buffer",)  # a slot is faster to look up, and this one is used for every line
     mode = "rb"
 
     def __init__(
@@ -64,7 +64,7 @@ class Reader(CompressedFile):
         return can(self._open_file(), "seekable")
 
     def read(self, size: int | None = -1, /) -> bytes:
-        """With a size, it stops short of an error, which the next call raises."""
+        """With a size, return the data before an error, and let the next call raise the error."""
         return self._use(Buffer.read, _limit(size))
 
     def read1(self, size: int = -1, /) -> bytes:
@@ -77,7 +77,8 @@ class Reader(CompressedFile):
         return self._use(Buffer.readline, _limit(size))
 
     def __next__(self) -> bytes:
-        # No other thread and no signal handler can cut in here, as they could after a call.
+        # Unlike a method call, a `for` loop lets no other thread or signal handler run before the
+        # return.
         for line in self._buffer.lines:
             return line
         if line := self._use(Buffer.readline, ALL):
@@ -145,7 +146,7 @@ class _Raw(io.RawIOBase):
             setattr(self, name, getattr(reader, name))
 
     def __del__(self) -> None:
-        """The reader stays open."""
+        """Do nothing, so that collecting this object does not close the reader."""
 
     @property
     def closed(self) -> bool:
@@ -164,7 +165,7 @@ def _limit(size: int | None) -> int:
 
 
 def read_lines(file: Iterable[AnyStr], hint: int | None, buffer: Buffer) -> list[AnyStr]:
-    """Like the usual `readlines`, except that lines lost to an exception fail later reads."""
+    """Like `readlines`, but if an exception discards lines, later reads fail too."""
     lines: list[AnyStr] = []
     room = _limit(hint) or ALL
     try:
@@ -182,6 +183,7 @@ def read_lines(file: Iterable[AnyStr], hint: int | None, buffer: Buffer) -> list
 
 
 def _note(losses: list[Loss], file: object, loss: Loss) -> None:
-    if not losses or loss.end > losses[-1].end or loss not in losses:  # as after seeking back
+    # After a seek back, the same loss is found again.
+    if not losses or loss.end > losses[-1].end or loss not in losses:
         losses.append(loss)
         warn(file, loss)

@@ -21,9 +21,9 @@ from bitrill._files.tail import Notes, has_data, mend
 
 _Identity = tuple[int, int]  # device and inode
 
-_turns: set[tuple[int, _Identity]] = set()  # with the thread
-# The sizes and last bytes with which this process has finished files. A program that opens its log
-# for every line then need not search the log's end each time.
+_turns: set[tuple[int, _Identity]] = set()  # the (thread, file) pairs that are inside a write
+# The size and last bytes of each file that this process has recently finished. A program that
+# reopens its log for every line then need not examine the end of the log each time.
 _finished: deque[tuple[_Identity, int, bytes]] = deque(maxlen=64)
 _ENDING = 6  # the shortest end of a stream, most of which is a checksum
 
@@ -35,14 +35,17 @@ def claim(file: IO[bytes], codebooks: CodebookSource = None) -> Notes:
 
 
 class SharedFile:
-    """A second handle on the file, since the writer's own cannot read, and forks share its lock."""
+    """A second handle on the file, for locking and reading.
+
+    The writer's own handle cannot read, and its lock would be shared with forked children.
+    """
 
     def __init__(self, twin: io.FileIO, codebooks: CodebookSource) -> None:
         self._twin = twin
         self._codebooks = codebooks
         status = os.fstat(twin.fileno())
         self._identity = status.st_dev, status.st_ino
-        self._size = -1  # as this writer left it
+        self._size = -1  # the file's size after this writer's last write
         self._turn_start = self._stream_start = 0
 
     @classmethod

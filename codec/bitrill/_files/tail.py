@@ -30,9 +30,10 @@ class Notes(NamedTuple):
 
 
 def mend(file: IO[bytes], codebooks: CodebookSource, known: int = 0) -> Notes:
-    """Leave the file empty or with a finished stream at its end, and the position there.
+    """Make the file empty or end with a finished stream, and seek to its end.
 
-    A frame may be `known` to start at some offset. A file that is refused stays as it was.
+    `known` is an offset at which a frame probably starts. If this raises because the file cannot be
+    appended to, the file is unchanged.
     """
     notes = Notes()
     if size := file.seek(0, io.SEEK_END):
@@ -57,7 +58,7 @@ def has_data(file: IO[bytes]) -> bool:
 
 
 def refuse_other_formats(file: IO[bytes]) -> None:
-    """Raise unless the file may be a log, of which a crash can leave one byte, or only zeros."""
+    """Raise unless the file could be a log. A crash can leave just one byte, or only zeros."""
     start = read_at(file, 0, len(_NEXT_FORMAT))
     if start.startswith(UNIX_Z_MAGIC):
         raise UnknownFormatError("this is a .Z file, which cannot be appended to or followed")
@@ -83,7 +84,7 @@ def _close_frame(file: IO[bytes], start: int, size: int, codebooks: CodebookSour
 
     rest = f"the {size - repair.offset} bytes after the last whole block"
     if not copy and not _is_zeros(file, repair.offset + _LONGEST_ITEM):
-        return Notes(removed=f"no .torn file can take {rest}, so reading needs recovery")
+        return Notes(removed=f"could not move {rest} to a .torn file, so reading needs recovery")
     file.truncate(repair.offset)
     file.seek(repair.offset)
     write_all(file, repair.ending)

@@ -11,9 +11,9 @@ _read, _readline = io.TextIOWrapper.read, io.TextIOWrapper.readline
 
 
 class TextReader(io.TextIOWrapper):
-    """A plain TextIOWrapper drops what it has gathered at an exception, and reads on."""
+    """Unlike a plain TextIOWrapper, this never silently skips text after an exception."""
 
-    __slots__ = ("_bytes",)  # found faster, at every line
+    __slots__ = ("_bytes",)  # a slot is faster to look up, and this one is used for every line
 
     def __init__(
         self, reader: Reader, encoding: str | None, errors: str | None, newline: str | None
@@ -32,7 +32,7 @@ class TextReader(io.TextIOWrapper):
 
     def __next__(self) -> str:  # type: ignore[override]
         unread = self._bytes
-        try:  # as in `_gather`, whose call would add a third to the time of a short line
+        try:  # `_gather` is inlined here, since calling it would add a third to a short line's time
             unread.is_gathering = True
             line = _readline(self)
             unread.is_gathering = False
@@ -59,7 +59,7 @@ class TextReader(io.TextIOWrapper):
         return text
 
     def _judge(self, text: str, stop: BaseException, is_line: bool) -> None:
-        """Raise what stopped the text, unless the text can go first."""
+        """Raise the exception that stopped the read, unless the text can be returned first."""
         self._bytes.check()
         self._bytes.stop = None
         if not text:
@@ -75,6 +75,6 @@ class TextReader(io.TextIOWrapper):
         if not isinstance(error, UnicodeError):
             if error is not unread.source.harmless:
                 unread.lose(error)
-        elif (stop := unread.stop) is not None:  # which has cut a character short
+        elif (stop := unread.stop) is not None:  # that exception cut a character short
             unread.lose(stop)
             raise stop from None

@@ -1,4 +1,7 @@
-"""Whole inputs that come in chunks. Threads, recovery and locks load only if they are asked for."""
+"""Processes a whole input that arrives in chunks.
+
+The code for threads, recovery and locks is imported only when it is needed.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import IO, Any, NoReturn
@@ -31,9 +34,10 @@ def expand(
     max_output: int | None = None,
     max_memory: int | None = DEFAULT_MAX_MEMORY,
 ) -> Iterator[bytes]:
-    """With `on_loss`, recover. Otherwise use `threads`, or yield up to `step` bytes at a time.
+    """Expand the chunks. With `on_loss`, recover from damage and report each loss to it.
 
-    `pipe` is the descriptor that the chunks are read from, if it may pause after a message.
+    Otherwise use `threads` if it is given, or yield up to `step` bytes at a time. `pipe` is the
+    descriptor that the chunks are read from, if the input may pause after a message.
     """
     given: dict[str, Any] = {
         "codebooks": codebooks,
@@ -62,7 +66,7 @@ def compress_in_parallel(
 
 
 def check_start(start: bytes) -> None:
-    """Raise the error that names the format, if no input of ours starts like this."""
+    """If the input does not start in one of our formats, raise an error that names its format."""
     next(FrameScanner().feed(start), None)
 
 

@@ -61,11 +61,13 @@ class Writer(CompressedFile):
         self._position = 0
         self._held = bytearray()  # kept here, so that a flush takes the compressor's fast path
         self._room = MAX_BLOCK  # how much may be held before a block is full
-        self._room_for_line = 0  # what may be held to reach the end of a line of text
+        # In text mode, how much may be buffered while waiting for the end of a line.
+        self._room_for_line = 0
         self._failure: BaseException | None = None
         self._needs_end = True
         self._is_inherited = False  # from before a fork, and not written to since
-        # A log holds back no part of a write, or another writer or a kill could cut into it.
+        # A log flushes each write as a whole, so that neither another writer nor a kill can split
+        # it.
         self._least_mode = FLUSH_BLOCK if self._is_log else CONTINUE
         self._posing_at: int | None = None
         self._follows_data = False
@@ -82,9 +84,11 @@ class Writer(CompressedFile):
     def as_text(
         self, encoding: str | None, errors: str | None, newline: str | None
     ) -> io.TextIOWrapper:
-        # A TextIOWrapper writes a byte-order mark only to a seekable file that is at its start.
+        # A TextIOWrapper writes a byte-order mark only to a seekable file that is at position 0. So
+        # while it is created, we pretend to be seekable, at 0 only if no data precedes us.
         self._posing_at = int(self._follows_data)
-        # It must hold no text of its own, which an exit would lose and a fork would double.
+        # It must not buffer text itself, since an exit would lose that text and a fork would
+        # duplicate it.
         text = io.TextIOWrapper(self, encoding, errors, newline, write_through=True)
         self._posing_at = None
         if self._least_mode == FLUSH_BLOCK:
@@ -118,9 +122,9 @@ class Writer(CompressedFile):
         return size
 
     def flush(self, mode: int = FLUSH_BLOCK) -> None:
-        """Make all so far decodable, except in a .Z file. FLUSH_FRAME also ends the stream."""
+        """Make all data so far decodable, except in a .Z file. FLUSH_FRAME also ends the stream."""
         if mode not in (FLUSH_BLOCK, FLUSH_FRAME):
-            raise ValueError(f"flush takes FLUSH_BLOCK or FLUSH_FRAME, not {quote(mode)}")
+            raise ValueError(f"flush accepts FLUSH_BLOCK or FLUSH_FRAME, not {quote(mode)}")
         with self._lock:
             self._check()
             if self._is_inherited:
@@ -144,7 +148,7 @@ class Writer(CompressedFile):
                 self._release_file()
 
     def _join(self, file: IO[bytes], shelf: Shelf) -> Notes:
-        """Get ready to write after whatever the file holds, or will hold."""
+        """Prepare to write after the file's existing data, and after other writers' data."""
         self._shared = shared = SharedFile.of(file, shelf)
         notes = Notes()
         if not self._is_log:
@@ -221,7 +225,7 @@ class Writer(CompressedFile):
             output = compressor.compress(held, mode)
         if mode == CONTINUE:
             self._room = MAX_BLOCK - held_size(compressor)
-        else:  # a .Z file has ended for good, and the next write must be told so
+        else:  # a flushed .Z file is finished, so the next write must reach the compressor and fail
             self._room = 0 if self._is_unix_z else MAX_BLOCK
         return output
 

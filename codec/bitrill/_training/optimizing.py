@@ -1,9 +1,9 @@
-"""Chooses a small sample by what it saves.
+"""Chooses a small sample by how well it compresses.
 
-Trying every message with the real coder would take too long. So a cheap rule proposes a few
-samples: take the message that adds the most common substrings for its length, again and again.
-Then `mix` codes held-back messages with each proposal and with the plain sample, and the smallest
-result wins.
+Trying every message with the real coder would take too long. So a cheap greedy rule proposes a few
+samples: it repeatedly adds the message that brings the most new common substrings for its length.
+Then `mix` compresses held-out messages with each proposal and with the ordinary sample, and the
+smallest result wins.
 """
 
 import heapq
@@ -43,7 +43,7 @@ def optimize(messages: Sequence[bytes], plain: list[bytes], size: int) -> Steps[
 
 
 def _not_in(sample: list[bytes], messages: Sequence[bytes]) -> list[bytes]:
-    """By identity: a message that really recurs is fair to test on."""
+    """Compare by identity, since it is fair to test on a message that really occurs twice."""
     known = set(map(id, sample))
     return [message for message in messages if id(message) not in known]
 
@@ -60,7 +60,8 @@ def _cover(pool: Sequence[bytes], length: int, room: int) -> Steps[list[bytes]]:
         counts = [seen[substring] for substring in _substrings(message, length)]
         return (sum(counts) - len(counts) + counts.count(0)) / len(message)
 
-    # A message's worth only falls, so an old figure is an upper bound and few need a second look.
+    # Lazy greedy selection: a message's worth only falls, so an old value is an upper bound, and
+    # few messages need to be scored again.
     heap = [(float("-inf"), at) for at in range(len(pool))]
     chosen = []
     while heap:

@@ -1,4 +1,4 @@
-"""Finds what stands in only a few messages."""
+"""Finds the values that appear in only a few messages."""
 
 import re
 from collections import Counter
@@ -8,7 +8,7 @@ from operator import itemgetter
 
 from bitrill._training.tally import Tally
 
-COMMON = 6  # what stands in fewer messages than this is rare
+COMMON = 6  # a value that appears in fewer messages than this is rare
 _GRAM = 4
 _LONGEST_PREFIX = 16
 _FEWEST_REPLACED = 6
@@ -20,14 +20,15 @@ Span = tuple[int, int]
 
 _WORD = re.compile(rb"[0-9A-Za-z\x80-\xff]+")
 _ASCII_WORD = re.compile(rb"[0-9A-Za-z]+")
-_TRIFLE = re.compile(rb"[0-9]{1,3}|.")  # too short to be hidden by another like it
-# Letters and digits, but not hexadecimal, of which too many runs are common by chance.
+_TRIFLE = re.compile(rb"[0-9]{1,3}|.")  # too short for a replacement to hide it
+# A code has letters and digits. Hexadecimal is excluded, since too many of its runs are common by
+# chance.
 _CODE = re.compile(rb"(?=.*[0-9])(?=.*[G-Zg-z])[0-9A-Za-z]{8,}")
 _TEXT = re.compile(rb"[ -~]{16,}")
 _GAP = re.compile(rb"\0+")
 _JOINERS = b" .-_@+'"
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
-# Values whose words may each be common, and even each pair of them.
+# Values that may be rare even if each of their words, and each pair of words, is common.
 _GROUPED = re.compile(
     rb"(?<![0-9A-Za-z])(?:[0-9]+([ .-])[0-9]+(?:\1[0-9]+)+|[0-9A-Fa-f]+(?:::?[0-9A-Fa-f]+){3,})"
 )
@@ -43,7 +44,8 @@ class Rarity:
     def __init__(self, pieces: Sequence[Piece]) -> None:
         heads = [data[:_HEAD] for _, data in pieces if is_binary(data)]
         places = Counter(chain.from_iterable(map(enumerate, heads)))
-        # A tag between two ids is too short to be a common run, but it keeps its place.
+        # In a binary message, a field tag between two ids is too short to be a common run. It is
+        # kept because it is usually at the same offset.
         usual = max(COMMON, len(heads) // 8)
         self._usual_places = {place for place, count in places.items() if count >= usual}
         all_texts, all_grams = Tally(), Tally()
@@ -56,7 +58,7 @@ class Rarity:
                 grams.update(_grams_in(data) if binary else ())
             all_texts.add(texts)
             all_grams.add(grams)
-        # Whatever these two lack is rare.
+        # Anything that is not in these two tables is rare.
         self._texts = all_texts.take_frequent(COMMON)
         self._grams = all_grams.take_frequent(COMMON)
 
@@ -79,7 +81,7 @@ class Rarity:
                 yield address.span(1)
 
     def rare_bytes(self, data: bytes) -> Iterator[Span]:
-        """What is neither in a common run of a few bytes, nor in its usual place, nor text."""
+        """Find the bytes that are not in a common run, not at their usual offset, and not text."""
         kept = bytearray(place in self._usual_places for place in enumerate(data[:_HEAD]))
         kept += bytes(len(data) - len(kept))
         for at, gram in enumerate(_grams_in(data)):
@@ -102,7 +104,10 @@ class Rarity:
         return [(start + gap.start(), start + gap.end()) for gap in _GAP.finditer(kept)]
 
     def _past_prefix(self, value: re.Match[bytes]) -> Span:
-        """Times and serial numbers start alike, which is much of what there is to learn of them."""
+        """Return the span after the value's common prefix, as in times and serial numbers.
+
+        That prefix is much of what a model can learn about such values.
+        """
         kept = sum(prefix in self._texts for prefix in _prefixes_of(value[0]))
         return value.start() + kept, value.end()
 
@@ -134,7 +139,10 @@ def _pairs_of(
 
 
 def _prefixes_of(value: bytes) -> list[bytes]:
-    """Those that may stay, of a value that is no plain word, marked with the value's length."""
+    """Return the prefixes that scrubbing may keep, each tagged with the value's length.
+
+    A plain word has none.
+    """
     if len(value) < 2 or value.isalpha() or not value.isascii():
         return []
     mark = b"\0%d\0" % len(value)
@@ -143,7 +151,7 @@ def _prefixes_of(value: bytes) -> list[bytes]:
 
 
 def _code_grams_of(word: re.Match[bytes]) -> list[tuple[int, bytes]]:
-    """The runs that touch a code, with their places. A mark sets them apart from words."""
+    """Return the runs that overlap a code, with their offsets. A tag tells them from words."""
     if not _CODE.fullmatch(word[0]):
         return []
     data = word.string

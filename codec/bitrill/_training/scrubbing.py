@@ -1,7 +1,7 @@
-"""Replaces a sample's rare values, and keeps its shape.
+"""Replaces a sample's rare values, and keeps its structure.
 
-A stand-in comes from a fixed sequence of random numbers and from the classes of the value's
-characters, never from the characters themselves. So there is no key, and nothing to invert.
+A replacement depends only on a fixed sequence of random numbers and on the kinds of the value's
+characters, never on the characters themselves. So there is no key, and it cannot be reversed.
 """
 
 import random
@@ -12,10 +12,11 @@ from collections.abc import Iterable, Iterator
 from bitrill._frames.pieces import MAX_BLOCK
 from bitrill._training.rarity import Piece, Rarity, Span, is_binary
 
-_BATCH_SIZE = 1 << 20  # is counted by itself, which bounds the memory and errs towards rare
+# Each batch is counted separately, which bounds memory and can only make values seem rarer.
+_BATCH_SIZE = 1 << 20
 _HEX = re.compile(rb"(?=.*[0-9])(?:[0-9a-f:]{4,}|[0-9A-F:]{4,})")
 
-_Classes = list[bytes]  # for each byte, those that may stand in for it
+_Classes = list[bytes]  # for each byte, the bytes that may replace it
 
 
 def _classes(*alphabets: bytes) -> _Classes:
@@ -48,12 +49,13 @@ def scrub(pieces: Iterable[Piece]) -> Iterator[bytes]:
     """Each piece, with its length and its common parts as they were."""
     stand_ins = random.Random(0)
     for batch in _batches(pieces):
-        # No name holds the scrubber, so its counts are freed before the next batch is counted.
+        # No variable refers to the scrubber, so its counts are freed before the next batch is
+        # counted.
         yield from map(_Scrubber(batch, stand_ins).scrub, (data for _, data in batch))
 
 
 def scrubbing_memory(size: int, pieces: int) -> int:
-    """The most that scrubbing takes, besides the pieces themselves, which hold `size` bytes.
+    """Return the peak memory of scrubbing pieces of `size` bytes in all, not counting them.
 
     The worst input is random codes that each occur just often enough to be common.
     """
@@ -69,7 +71,8 @@ class _Scrubber:
         self._replaced: dict[bytes, bytes] = {}  # so that a value still recurs within a message
 
     def scrub(self, data: bytes) -> bytes:
-        # A stand-in that recurred between messages would be learned, and predicted in vain.
+        # If a replacement recurred between messages, the model would learn to predict a value that
+        # never occurs.
         self._replaced.clear()
         binary = is_binary(data)
         scrubbed = bytearray(data)
@@ -103,7 +106,7 @@ def _merged(spans: Iterable[Span]) -> list[Span]:
 
 
 def _batches(pieces: Iterable[Piece]) -> Iterator[list[Piece]]:
-    """A short last one joins the one before it, as too much of it would be rare."""
+    """Split into batches. A short last batch is merged, as too much of it would seem rare."""
     batch: list[Piece] = []
     size = cut = 0
     for piece in pieces:

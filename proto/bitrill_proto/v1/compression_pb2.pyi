@@ -31,7 +31,7 @@ class _CheckEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Check.ValueType
     CHECK_CHECKPOINT: _Check.ValueType  # 1
     """At least every 64 KiB of original data, and at the end."""
     CHECK_BLOCK: _Check.ValueType  # 2
-    """With every block, so that no damaged byte is ever released."""
+    """With every block, so that a reader never outputs a damaged byte."""
 
 class Check(_Check, metaclass=_CheckEnumTypeWrapper):
     """How often a frame carries a checksum."""
@@ -41,7 +41,7 @@ CHECK_UNSPECIFIED: Check.ValueType  # 0
 CHECK_CHECKPOINT: Check.ValueType  # 1
 """At least every 64 KiB of original data, and at the end."""
 CHECK_BLOCK: Check.ValueType  # 2
-"""With every block, so that no damaged byte is ever released."""
+"""With every block, so that a reader never outputs a damaged byte."""
 Global___Check: _TypeAlias = Check  # noqa: Y015
 
 class _Format:
@@ -135,25 +135,28 @@ class CompressStart(_message.Message):
     coder: _builtins.str
     """A name from GetCapabilities, in any letter case. Empty means "mix", or "lzw" with FORMAT_Z."""
     bulk: _builtins.bool
-    """Flush no chunk, which compresses better. Outputs then come as blocks fill, in any number, and
-    do not match the chunks. Less than 64 KiB of input is held back until the finish.
+    """Do not flush after each chunk, which compresses better. Outputs are then sent as blocks fill,
+    and do not correspond to the chunks. Less than 64 KiB of input is held back until the finish.
     """
     check: Global___Check.ValueType
     format: Global___Format.ValueType
     frame_size: _builtins.int
-    """Begin a new frame, with a fresh model, after this many original bytes: at least 65,536, or 0
-    for never. It bounds what a broken Expand must replay; 16 MiB costs little.
+    """Start a new frame, with a fresh model, after this many original bytes. It must be at least
+    65,536, or 0 for never. This limits how much input a broken Expand must send again. A value of
+    16 MiB costs little compression.
     """
     resumed: _builtins.bool
-    """This call goes on with a broken stream, so its codebook may have been retired meanwhile."""
+    """Set this when the call resumes a broken stream. A codebook that has been retired in the
+    meantime is then still accepted.
+    """
     @_builtins.property
     def options(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
         """The coder's options, as people type them: {"memory": "1MiB"}, {"max_bits": "12"}."""
 
     @_builtins.property
     def codebook(self) -> _common_pb2.CodebookSelector:
-        """The codebook that primes the coder. The name "auto" picks the class that suits the first block
-        best, among the built-in ones and those in the registry that the caller may use.
+        """The codebook that primes the coder. The name "auto" picks the class that best suits the first
+        block, among the built-in classes and those in the registry that the caller may use.
         """
 
     def __init__(
@@ -187,7 +190,9 @@ class CompressResponse(_message.Message):
     ERROR_FIELD_NUMBER: _builtins.int
     LAST_OUTPUT_CONTINUES_FIELD_NUMBER: _builtins.int
     last_output_continues: _builtins.bool
-    """The last of `outputs` is only a part of its chunk's output. The next output goes on with it."""
+    """If set, the last of `outputs` is only part of its chunk's output, and the next output continues
+    it.
+    """
     @_builtins.property
     def outputs(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bytes]: ...
     @_builtins.property
@@ -228,10 +233,10 @@ Global___CompressResponse: _TypeAlias = CompressResponse  # noqa: Y015
 
 @_typing.final
 class CompressResume(_message.Message):
-    """How to go on if the stream breaks after this response:
+    """How to resume if the stream breaks after this response:
       1. Append `end_marker` to the output so far.
       2. Call Compress with the same start, but with `resumed` set and the reported codebook's id.
-      3. Send the input again from `input_offset`, and go on appending outputs.
+      3. Send the input again from `input_offset`, and continue to append the outputs.
     A stream that breaks before any output is simply sent again.
     """
 
@@ -240,7 +245,9 @@ class CompressResume(_message.Message):
     INPUT_OFFSET_FIELD_NUMBER: _builtins.int
     END_MARKER_FIELD_NUMBER: _builtins.int
     input_offset: _builtins.int
-    """How many of this call's input bytes the outputs so far hold. Earlier ones can be forgotten."""
+    """The number of this call's input bytes that the outputs so far cover. The client no longer needs
+    to keep those bytes.
+    """
     end_marker: _builtins.bytes
     """Closes the open frame and says that another follows. Empty if no frame is open."""
     def __init__(
@@ -293,7 +300,7 @@ class ExpandStart(_message.Message):
 
     MAX_OUTPUT_FIELD_NUMBER: _builtins.int
     max_output: _builtins.int
-    """Fail rather than send more output than this. The server's own limit holds as well."""
+    """Fail rather than send more output than this. The server's own limit also applies."""
     def __init__(
         self,
         *,
@@ -319,7 +326,7 @@ class ExpandResponse(_message.Message):
     TOTALS_FIELD_NUMBER: _builtins.int
     ERROR_FIELD_NUMBER: _builtins.int
     last_output_continues: _builtins.bool
-    """The last of `outputs` is only a part of its chunk's output. The next output goes on with it,
+    """If set, the last of `outputs` is only part of its chunk's output. The next output continues it,
     and may be empty.
     """
     @_builtins.property
@@ -366,9 +373,9 @@ class ExpandResume(_message.Message):
     INPUT_OFFSET_FIELD_NUMBER: _builtins.int
     OUTPUT_OFFSET_FIELD_NUMBER: _builtins.int
     input_offset: _builtins.int
-    """The place in this call's input. Earlier bytes can be forgotten."""
+    """The offset in this call's input. The client no longer needs to keep earlier bytes."""
     output_offset: _builtins.int
-    """The place in this call's output."""
+    """The offset in this call's output."""
     def __init__(
         self,
         *,
@@ -385,7 +392,7 @@ Global___ExpandResume: _TypeAlias = ExpandResume  # noqa: Y015
 
 @_typing.final
 class Totals(_message.Message):
-    """The bytes that one call took and gave."""
+    """The number of bytes that one call received and sent."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -418,7 +425,7 @@ class RecordFormat(_message.Message):
     BARE_FIELD_NUMBER: _builtins.int
     CHECKSUM_FIELD_NUMBER: _builtins.int
     coder: _builtins.str
-    """A coder that takes a codebook. Empty means "mix"."""
+    """A coder that can use a codebook. Empty means "mix"."""
     bare: _builtins.bool
     """Leave out the tag that names the coder and the codebook. The reader must then know both."""
     checksum: _builtins.bool
@@ -453,7 +460,9 @@ class CompressRecordsRequest(_message.Message):
     def format(self) -> Global___RecordFormat: ...
     @_builtins.property
     def messages(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bytes]:
-        """Bounded as Chunks is, but one message alone may be as long as Limits.max_record_size."""
+        """The same limits apply as for Chunks, but a batch of one message may be as long as
+        Limits.max_record_size.
+        """
 
     def __init__(
         self,
@@ -505,16 +514,18 @@ class ExpandRecordsRequest(_message.Message):
     RECORDS_FIELD_NUMBER: _builtins.int
     MAX_OUTPUT_FIELD_NUMBER: _builtins.int
     max_output: _builtins.int
-    """Fail any record that expands to more than this. Limits.max_record_size holds as well."""
+    """Fail any record that expands to more than this. Limits.max_record_size also applies."""
     @_builtins.property
     def format(self) -> Global___RecordFormat:
-        """What bare records were written with. Select the codebook by version or id, since a name alone
-        moves on when its class is retrained. Tagged records need no format.
+        """The format that bare records were written with. Select the codebook by version or id, since a
+        class name selects another codebook after retraining. Tagged records need no format.
         """
 
     @_builtins.property
     def records(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bytes]:
-        """Bounded as Chunks is, but one record alone may be as long as Limits.max_message_size allows."""
+        """The same limits apply as for Chunks, but a batch of one record may be as long as
+        Limits.max_message_size allows.
+        """
 
     def __init__(
         self,
@@ -564,7 +575,7 @@ class RecordResult(_message.Message):
     output: _builtins.bytes
     @_builtins.property
     def error(self) -> _common_pb2.Error:
-        """ERROR_REASON_RESPONSE_FULL is never given to the first of a batch."""
+        """The first record of a batch never gets ERROR_REASON_RESPONSE_FULL, so a retry makes progress."""
 
     def __init__(
         self,
@@ -636,7 +647,7 @@ class Coder(_message.Message):
     OPTIONS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     summary: _builtins.str
-    """One line for people."""
+    """A one-line description."""
     takes_codebook: _builtins.bool
     """Whether a codebook can prime it."""
     memory: _builtins.int
@@ -670,11 +681,11 @@ class CoderOption(_message.Message):
     DEFAULT_VALUE_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     summary: _builtins.str
-    """One line for people."""
+    """A one-line description."""
     default_value: _builtins.str
     @_builtins.property
     def values(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Every value that it takes, written as in CompressStart.options."""
+        """Every value that it accepts, written as in CompressStart.options."""
 
     def __init__(
         self,
@@ -694,7 +705,7 @@ Global___CoderOption: _TypeAlias = CoderOption  # noqa: Y015
 
 @_typing.final
 class Limits(_message.Message):
-    """One server's settings. 0 means no limit."""
+    """One server's limits. Each is a maximum, and 0 means no limit."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -713,7 +724,7 @@ class Limits(_message.Message):
     max_memory: _builtins.int
     """The budget for their models and messages, and for the caches."""
     max_message_size: _builtins.int
-    """One encoded request: always enough for the batch that Chunks promises."""
+    """The size of one encoded request. It always allows the minimum batch that Chunks describes."""
     max_batch: _builtins.int
     """The number of chunks or records in one batch: at least 1,024."""
     max_stream_output: _builtins.int

@@ -30,7 +30,7 @@ class CompressionServiceStub:
 
     A stream is broken if it ends, before its totals, with UNAVAILABLE, or with INTERNAL, CANCELLED
     or UNKNOWN and no `bitrill-reason` (which is how proxies report a lost server). CompressResume
-    and ExpandResume tell how to go on with it in a new call, on any replica.
+    and ExpandResume explain how to resume it in a new call, on any replica.
     """
 
     def __init__(self, channel):
@@ -71,17 +71,17 @@ class CompressionServiceServicer:
 
     A stream is broken if it ends, before its totals, with UNAVAILABLE, or with INTERNAL, CANCELLED
     or UNKNOWN and no `bitrill-reason` (which is how proxies report a lost server). CompressResume
-    and ExpandResume tell how to go on with it in a new call, on any replica.
+    and ExpandResume explain how to resume it in a new call, on any replica.
     """
 
     def Compress(self, request_iterator, context):
-        """Compresses one stream: all `outputs` of all responses, joined in order.
+        """Compresses one stream. The result is the `outputs` of all responses, concatenated in order.
 
-        The start is answered at once, without outputs. Each chunk is then flushed and answered at
-        once with one output, so that the outputs so far expand to the chunks so far. A batch may be
-        answered in several responses. An output is split only where a response could pass 4 MiB,
-        which takes a chunk of nearly that size. The finish is answered with one last output, and the
-        totals.
+        The server answers the start at once, without outputs. It then flushes each chunk and answers
+        it at once with one output, so that the outputs so far expand to the chunks so far. A batch may
+        be answered in several responses. An output is split only if a response could otherwise exceed
+        4 MiB, which needs a chunk of nearly that size. The server answers the finish with one last
+        output, and the totals.
 
         INVALID_ARGUMENT     a bad coder, option, codebook name or order of messages
         NOT_FOUND            no such codebook
@@ -92,26 +92,30 @@ class CompressionServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def Expand(self, request_iterator, context):
-        """Expands Bitrill streams, one or several end to end, or one Unix .Z file. The input may be cut
-        into chunks anywhere. Codebooks are found by the ids in the data, retired ones too.
+        """Expands one or more concatenated Bitrill streams, or one Unix .Z file. The input may be split
+        into chunks at any byte. Codebooks, including retired ones, are found by the ids in the data.
 
-        The start is answered at once, without outputs. Each chunk is then answered at once with one
-        output, perhaps empty: all that it made decodable. A large output is split over responses. The
-        finish is answered with any output that only waited for more input, and then the totals. Output
-        is sent before the checksum that covers it, unless the data was written with CHECK_BLOCK, and
-        is proven complete only by the totals. All that a checksum has passed is sent before an error.
+        The server answers the start at once, without outputs. It then answers each chunk at once with
+        one output, which is all the data that the chunk made decodable and may be empty. A large
+        output is split over several responses. The server answers the finish with any output that was
+        only waiting for more input, and then with the totals.
 
-        INVALID_ARGUMENT    foreign, damaged, cut or empty data, or a bad order of messages
+        Unless the data was written with CHECK_BLOCK, output is sent before the checksum that covers it
+        has been verified. Only the totals prove that the output is complete. If there is an error, all
+        the data that a checksum has verified is sent before it.
+
+        INVALID_ARGUMENT    data that is in another format, damaged, truncated or empty, or messages
+        in the wrong order
         NOT_FOUND           the data needs a codebook that the registry lacks
-        RESOURCE_EXHAUSTED  the output passed `max_output`
+        RESOURCE_EXHAUSTED  the output exceeded `max_output`
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
     def CompressRecords(self, request, context):
-        """Compresses each message into a record that expands on its own. A bad one fails alone, in its
-        result. The whole call fails with:
+        """Compresses each message into a record that expands on its own. If one message fails, only its
+        own result has an error. The whole call fails with:
 
         INVALID_ARGUMENT     a bad coder or codebook name
         NOT_FOUND            no such codebook
@@ -122,11 +126,11 @@ class CompressionServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def ExpandRecords(self, request, context):
-        """Expands each record. One that is damaged or too large, or whose tag names a codebook that is
-        missing or forbidden, fails alone, in its result. The whole call fails with:
+        """Expands each record. If a record is damaged or too large, or its tag names a codebook that is
+        missing or forbidden, only its own result has an error. The whole call fails with:
 
         INVALID_ARGUMENT  a bad coder or codebook name in `format`
-        NOT_FOUND         no such codebook as `format` names
+        NOT_FOUND         the codebook that `format` names does not exist
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -180,7 +184,7 @@ class CompressionService:
 
     A stream is broken if it ends, before its totals, with UNAVAILABLE, or with INTERNAL, CANCELLED
     or UNKNOWN and no `bitrill-reason` (which is how proxies report a lost server). CompressResume
-    and ExpandResume tell how to go on with it in a new call, on any replica.
+    and ExpandResume explain how to resume it in a new call, on any replica.
     """
 
     @staticmethod

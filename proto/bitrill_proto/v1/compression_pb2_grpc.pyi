@@ -31,7 +31,7 @@ class CompressionServiceStub:
 
     A stream is broken if it ends, before its totals, with UNAVAILABLE, or with INTERNAL, CANCELLED
     or UNKNOWN and no `bitrill-reason` (which is how proxies report a lost server). CompressResume
-    and ExpandResume tell how to go on with it in a new call, on any replica.
+    and ExpandResume explain how to resume it in a new call, on any replica.
     """
 
     @_typing.overload
@@ -39,46 +39,50 @@ class CompressionServiceStub:
     @_typing.overload
     def __new__(cls, channel: _aio.Channel) -> CompressionServiceAsyncStub: ...
     Compress: _grpc.StreamStreamMultiCallable[_compression_pb2.CompressRequest, _compression_pb2.CompressResponse]
-    """Compresses one stream: all `outputs` of all responses, joined in order.
+    """Compresses one stream. The result is the `outputs` of all responses, concatenated in order.
 
-    The start is answered at once, without outputs. Each chunk is then flushed and answered at
-    once with one output, so that the outputs so far expand to the chunks so far. A batch may be
-    answered in several responses. An output is split only where a response could pass 4 MiB,
-    which takes a chunk of nearly that size. The finish is answered with one last output, and the
-    totals.
+    The server answers the start at once, without outputs. It then flushes each chunk and answers
+    it at once with one output, so that the outputs so far expand to the chunks so far. A batch may
+    be answered in several responses. An output is split only if a response could otherwise exceed
+    4 MiB, which needs a chunk of nearly that size. The server answers the finish with one last
+    output, and the totals.
 
       INVALID_ARGUMENT     a bad coder, option, codebook name or order of messages
       NOT_FOUND            no such codebook
       FAILED_PRECONDITION  the codebook is retired
     """
     Expand: _grpc.StreamStreamMultiCallable[_compression_pb2.ExpandRequest, _compression_pb2.ExpandResponse]
-    """Expands Bitrill streams, one or several end to end, or one Unix .Z file. The input may be cut
-    into chunks anywhere. Codebooks are found by the ids in the data, retired ones too.
+    """Expands one or more concatenated Bitrill streams, or one Unix .Z file. The input may be split
+    into chunks at any byte. Codebooks, including retired ones, are found by the ids in the data.
 
-    The start is answered at once, without outputs. Each chunk is then answered at once with one
-    output, perhaps empty: all that it made decodable. A large output is split over responses. The
-    finish is answered with any output that only waited for more input, and then the totals. Output
-    is sent before the checksum that covers it, unless the data was written with CHECK_BLOCK, and
-    is proven complete only by the totals. All that a checksum has passed is sent before an error.
+    The server answers the start at once, without outputs. It then answers each chunk at once with
+    one output, which is all the data that the chunk made decodable and may be empty. A large
+    output is split over several responses. The server answers the finish with any output that was
+    only waiting for more input, and then with the totals.
 
-      INVALID_ARGUMENT    foreign, damaged, cut or empty data, or a bad order of messages
+    Unless the data was written with CHECK_BLOCK, output is sent before the checksum that covers it
+    has been verified. Only the totals prove that the output is complete. If there is an error, all
+    the data that a checksum has verified is sent before it.
+
+      INVALID_ARGUMENT    data that is in another format, damaged, truncated or empty, or messages
+                          in the wrong order
       NOT_FOUND           the data needs a codebook that the registry lacks
-      RESOURCE_EXHAUSTED  the output passed `max_output`
+      RESOURCE_EXHAUSTED  the output exceeded `max_output`
     """
     CompressRecords: _grpc.UnaryUnaryMultiCallable[_compression_pb2.CompressRecordsRequest, _compression_pb2.CompressRecordsResponse]
-    """Compresses each message into a record that expands on its own. A bad one fails alone, in its
-    result. The whole call fails with:
+    """Compresses each message into a record that expands on its own. If one message fails, only its
+    own result has an error. The whole call fails with:
 
       INVALID_ARGUMENT     a bad coder or codebook name
       NOT_FOUND            no such codebook
       FAILED_PRECONDITION  the codebook is retired
     """
     ExpandRecords: _grpc.UnaryUnaryMultiCallable[_compression_pb2.ExpandRecordsRequest, _compression_pb2.ExpandRecordsResponse]
-    """Expands each record. One that is damaged or too large, or whose tag names a codebook that is
-    missing or forbidden, fails alone, in its result. The whole call fails with:
+    """Expands each record. If a record is damaged or too large, or its tag names a codebook that is
+    missing or forbidden, only its own result has an error. The whole call fails with:
 
       INVALID_ARGUMENT  a bad coder or codebook name in `format`
-      NOT_FOUND         no such codebook as `format` names
+      NOT_FOUND         the codebook that `format` names does not exist
     """
     GetCapabilities: _grpc.UnaryUnaryMultiCallable[_compression_pb2.GetCapabilitiesRequest, _compression_pb2.GetCapabilitiesResponse]
     """Lists this server's coders and limits."""
@@ -89,51 +93,55 @@ class CompressionServiceAsyncStub(CompressionServiceStub):
 
     A stream is broken if it ends, before its totals, with UNAVAILABLE, or with INTERNAL, CANCELLED
     or UNKNOWN and no `bitrill-reason` (which is how proxies report a lost server). CompressResume
-    and ExpandResume tell how to go on with it in a new call, on any replica.
+    and ExpandResume explain how to resume it in a new call, on any replica.
     """
 
     def __init__(self, channel: _aio.Channel) -> None: ...
     Compress: _aio.StreamStreamMultiCallable[_compression_pb2.CompressRequest, _compression_pb2.CompressResponse]  # type: ignore[assignment]
-    """Compresses one stream: all `outputs` of all responses, joined in order.
+    """Compresses one stream. The result is the `outputs` of all responses, concatenated in order.
 
-    The start is answered at once, without outputs. Each chunk is then flushed and answered at
-    once with one output, so that the outputs so far expand to the chunks so far. A batch may be
-    answered in several responses. An output is split only where a response could pass 4 MiB,
-    which takes a chunk of nearly that size. The finish is answered with one last output, and the
-    totals.
+    The server answers the start at once, without outputs. It then flushes each chunk and answers
+    it at once with one output, so that the outputs so far expand to the chunks so far. A batch may
+    be answered in several responses. An output is split only if a response could otherwise exceed
+    4 MiB, which needs a chunk of nearly that size. The server answers the finish with one last
+    output, and the totals.
 
       INVALID_ARGUMENT     a bad coder, option, codebook name or order of messages
       NOT_FOUND            no such codebook
       FAILED_PRECONDITION  the codebook is retired
     """
     Expand: _aio.StreamStreamMultiCallable[_compression_pb2.ExpandRequest, _compression_pb2.ExpandResponse]  # type: ignore[assignment]
-    """Expands Bitrill streams, one or several end to end, or one Unix .Z file. The input may be cut
-    into chunks anywhere. Codebooks are found by the ids in the data, retired ones too.
+    """Expands one or more concatenated Bitrill streams, or one Unix .Z file. The input may be split
+    into chunks at any byte. Codebooks, including retired ones, are found by the ids in the data.
 
-    The start is answered at once, without outputs. Each chunk is then answered at once with one
-    output, perhaps empty: all that it made decodable. A large output is split over responses. The
-    finish is answered with any output that only waited for more input, and then the totals. Output
-    is sent before the checksum that covers it, unless the data was written with CHECK_BLOCK, and
-    is proven complete only by the totals. All that a checksum has passed is sent before an error.
+    The server answers the start at once, without outputs. It then answers each chunk at once with
+    one output, which is all the data that the chunk made decodable and may be empty. A large
+    output is split over several responses. The server answers the finish with any output that was
+    only waiting for more input, and then with the totals.
 
-      INVALID_ARGUMENT    foreign, damaged, cut or empty data, or a bad order of messages
+    Unless the data was written with CHECK_BLOCK, output is sent before the checksum that covers it
+    has been verified. Only the totals prove that the output is complete. If there is an error, all
+    the data that a checksum has verified is sent before it.
+
+      INVALID_ARGUMENT    data that is in another format, damaged, truncated or empty, or messages
+                          in the wrong order
       NOT_FOUND           the data needs a codebook that the registry lacks
-      RESOURCE_EXHAUSTED  the output passed `max_output`
+      RESOURCE_EXHAUSTED  the output exceeded `max_output`
     """
     CompressRecords: _aio.UnaryUnaryMultiCallable[_compression_pb2.CompressRecordsRequest, _compression_pb2.CompressRecordsResponse]  # type: ignore[assignment]
-    """Compresses each message into a record that expands on its own. A bad one fails alone, in its
-    result. The whole call fails with:
+    """Compresses each message into a record that expands on its own. If one message fails, only its
+    own result has an error. The whole call fails with:
 
       INVALID_ARGUMENT     a bad coder or codebook name
       NOT_FOUND            no such codebook
       FAILED_PRECONDITION  the codebook is retired
     """
     ExpandRecords: _aio.UnaryUnaryMultiCallable[_compression_pb2.ExpandRecordsRequest, _compression_pb2.ExpandRecordsResponse]  # type: ignore[assignment]
-    """Expands each record. One that is damaged or too large, or whose tag names a codebook that is
-    missing or forbidden, fails alone, in its result. The whole call fails with:
+    """Expands each record. If a record is damaged or too large, or its tag names a codebook that is
+    missing or forbidden, only its own result has an error. The whole call fails with:
 
       INVALID_ARGUMENT  a bad coder or codebook name in `format`
-      NOT_FOUND         no such codebook as `format` names
+      NOT_FOUND         the codebook that `format` names does not exist
     """
     GetCapabilities: _aio.UnaryUnaryMultiCallable[_compression_pb2.GetCapabilitiesRequest, _compression_pb2.GetCapabilitiesResponse]  # type: ignore[assignment]
     """Lists this server's coders and limits."""
@@ -143,7 +151,7 @@ class CompressionServiceServicer(metaclass=_abc_1.ABCMeta):
 
     A stream is broken if it ends, before its totals, with UNAVAILABLE, or with INTERNAL, CANCELLED
     or UNKNOWN and no `bitrill-reason` (which is how proxies report a lost server). CompressResume
-    and ExpandResume tell how to go on with it in a new call, on any replica.
+    and ExpandResume explain how to resume it in a new call, on any replica.
     """
 
     @_abc_1.abstractmethod
@@ -152,13 +160,13 @@ class CompressionServiceServicer(metaclass=_abc_1.ABCMeta):
         request_iterator: _MaybeAsyncIterator[_compression_pb2.CompressRequest],
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_compression_pb2.CompressResponse], _abc.AsyncIterator[_compression_pb2.CompressResponse]]:
-        """Compresses one stream: all `outputs` of all responses, joined in order.
+        """Compresses one stream. The result is the `outputs` of all responses, concatenated in order.
 
-        The start is answered at once, without outputs. Each chunk is then flushed and answered at
-        once with one output, so that the outputs so far expand to the chunks so far. A batch may be
-        answered in several responses. An output is split only where a response could pass 4 MiB,
-        which takes a chunk of nearly that size. The finish is answered with one last output, and the
-        totals.
+        The server answers the start at once, without outputs. It then flushes each chunk and answers
+        it at once with one output, so that the outputs so far expand to the chunks so far. A batch may
+        be answered in several responses. An output is split only if a response could otherwise exceed
+        4 MiB, which needs a chunk of nearly that size. The server answers the finish with one last
+        output, and the totals.
 
           INVALID_ARGUMENT     a bad coder, option, codebook name or order of messages
           NOT_FOUND            no such codebook
@@ -171,18 +179,22 @@ class CompressionServiceServicer(metaclass=_abc_1.ABCMeta):
         request_iterator: _MaybeAsyncIterator[_compression_pb2.ExpandRequest],
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_compression_pb2.ExpandResponse], _abc.AsyncIterator[_compression_pb2.ExpandResponse]]:
-        """Expands Bitrill streams, one or several end to end, or one Unix .Z file. The input may be cut
-        into chunks anywhere. Codebooks are found by the ids in the data, retired ones too.
+        """Expands one or more concatenated Bitrill streams, or one Unix .Z file. The input may be split
+        into chunks at any byte. Codebooks, including retired ones, are found by the ids in the data.
 
-        The start is answered at once, without outputs. Each chunk is then answered at once with one
-        output, perhaps empty: all that it made decodable. A large output is split over responses. The
-        finish is answered with any output that only waited for more input, and then the totals. Output
-        is sent before the checksum that covers it, unless the data was written with CHECK_BLOCK, and
-        is proven complete only by the totals. All that a checksum has passed is sent before an error.
+        The server answers the start at once, without outputs. It then answers each chunk at once with
+        one output, which is all the data that the chunk made decodable and may be empty. A large
+        output is split over several responses. The server answers the finish with any output that was
+        only waiting for more input, and then with the totals.
 
-          INVALID_ARGUMENT    foreign, damaged, cut or empty data, or a bad order of messages
+        Unless the data was written with CHECK_BLOCK, output is sent before the checksum that covers it
+        has been verified. Only the totals prove that the output is complete. If there is an error, all
+        the data that a checksum has verified is sent before it.
+
+          INVALID_ARGUMENT    data that is in another format, damaged, truncated or empty, or messages
+                              in the wrong order
           NOT_FOUND           the data needs a codebook that the registry lacks
-          RESOURCE_EXHAUSTED  the output passed `max_output`
+          RESOURCE_EXHAUSTED  the output exceeded `max_output`
         """
 
     @_abc_1.abstractmethod
@@ -191,8 +203,8 @@ class CompressionServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _compression_pb2.CompressRecordsRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_compression_pb2.CompressRecordsResponse, _abc.Awaitable[_compression_pb2.CompressRecordsResponse]]:
-        """Compresses each message into a record that expands on its own. A bad one fails alone, in its
-        result. The whole call fails with:
+        """Compresses each message into a record that expands on its own. If one message fails, only its
+        own result has an error. The whole call fails with:
 
           INVALID_ARGUMENT     a bad coder or codebook name
           NOT_FOUND            no such codebook
@@ -205,11 +217,11 @@ class CompressionServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _compression_pb2.ExpandRecordsRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_compression_pb2.ExpandRecordsResponse, _abc.Awaitable[_compression_pb2.ExpandRecordsResponse]]:
-        """Expands each record. One that is damaged or too large, or whose tag names a codebook that is
-        missing or forbidden, fails alone, in its result. The whole call fails with:
+        """Expands each record. If a record is damaged or too large, or its tag names a codebook that is
+        missing or forbidden, only its own result has an error. The whole call fails with:
 
           INVALID_ARGUMENT  a bad coder or codebook name in `format`
-          NOT_FOUND         no such codebook as `format` names
+          NOT_FOUND         the codebook that `format` names does not exist
         """
 
     @_abc_1.abstractmethod

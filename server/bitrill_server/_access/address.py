@@ -14,7 +14,7 @@ def check_address(address: Address, settings: Settings) -> bool:
         is_exposed = not address.is_loopback()
         if is_exposed and not (settings.auth_file or settings.tls_client_ca or settings.insecure):
             raise StartError(
-                f"{address} is beyond loopback, where anyone could call: set --auth-file or"
+                f"{address} is beyond loopback, so anyone could connect: set --auth-file or"
                 " --tls-client-ca, or else --insecure"
             )
         _try_binding(address)

@@ -1,4 +1,4 @@
-"""Which calls count as one caller's, when the server is shared out."""
+"""Decides which calls belong to the same caller, for the per-caller limits."""
 
 import ssl
 from contextlib import suppress
@@ -32,7 +32,7 @@ def identity_of(caller: Caller, context: aio.ServicerContext[Any, Any]) -> str:
 
 @lru_cache(maxsize=1024)
 def _names_in(certificate: bytes) -> str:
-    """A renewed certificate has the same names, and so brings no second share."""
+    """Return the certificate's names. A renewed one has the same, and so gets no second share."""
     try:
         parsed = x509.load_der_x509_certificate(certificate)
         names = [parsed.subject.rfc4514_string()]

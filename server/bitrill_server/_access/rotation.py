@@ -53,7 +53,9 @@ class Rotation(Collector):
             "bitrill_reload_ok", "Whether the latest reload succeeded.", labels=["files"]
         )
         left = GaugeMetricFamily(
-            "bitrill_certificate_seconds_left", "Until a certificate expires.", labels=["file"]
+            "bitrill_certificate_seconds_left",
+            "Seconds until a certificate expires.",
+            labels=["file"],
         )
         for reloader in self._reloaders:
             failures.add_metric([reloader.name], reloader.failures)

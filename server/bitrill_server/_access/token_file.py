@@ -22,7 +22,7 @@ class TokenFile:
         self, path: Path, earlier: "TokenFile | None" = None, *, require_scopes: bool = False
     ) -> None:
         self.scopes: dict[bytes, frozenset[str]] = {}  # by the token's digest
-        # The places of lines that may grant more than their writer meant.
+        # The locations of lines that may grant more than their author intended.
         self.unscoped: list[str] = []
         self.after_semicolon: list[str] = []
         text = read_text(path, "token file")

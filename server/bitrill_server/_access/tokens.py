@@ -54,14 +54,14 @@ class Tokens:
                 pb.ERROR_REASON_UNAUTHENTICATED,
                 "this server needs a token: send the metadata 'authorization: Bearer TOKEN'",
             )
-        # Digests of one length, each compared in full: the time says nothing about any token.
+        # Compare every digest in constant time, so that timing reveals nothing about any token.
         offered, scopes = digest_of(token.strip()), self.file.value.scopes
         if not [known for known in scopes if hmac.compare_digest(known, offered)]:
             raise Refusal(pb.ERROR_REASON_UNAUTHENTICATED, "the token is not one of this server's")
         return Caller(scopes[offered], offered)
 
     def check_again(self, caller: Caller) -> None:
-        """Hold an open call to the tokens in force."""
+        """Check an open call against the current tokens, and raise if it is no longer allowed."""
         if not caller.digest or self.file is None:  # over HTTP, a public class needs no token
             return
         if caller.digest not in self.file.value.scopes:

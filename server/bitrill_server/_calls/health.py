@@ -12,7 +12,7 @@ from bitrill_server._calls.channel import SMALL_MESSAGE, Channel
 from bitrill_server._calls.memory_guard import MemoryGuard
 from bitrill_server._errors import Refusal
 
-_STRANGERS = "health"  # to the guard they are one caller
+_STRANGERS = "health"  # the guard counts all health checks as one caller
 
 
 def health_handlers(servicer: Any, guard: MemoryGuard) -> grpc.GenericRpcHandler:

@@ -1,8 +1,9 @@
-"""Holds the process to the budget where reservations cannot see.
+"""Keeps the process within its budget, for the memory that reservations cannot account for.
 
-Freed memory stays resident until it is asked back. And gRPC takes in a whole request before it
-says that one is coming, so many streams that send large ones at once can pass any budget. Nothing
-but the end of a call stops that, and which calls are receiving is unknown.
+There are two kinds of such memory. Freed memory stays resident until we return it to the system.
+And gRPC receives a whole request before it tells us about it, so many streams that send large
+requests at once can exceed any budget. Only ending a call stops that, and gRPC does not say which
+calls are receiving.
 """
 
 import asyncio
@@ -18,7 +19,7 @@ from bitrill_server._errors import busy
 _TICK_SECONDS = 0.01
 _TRIM_SECONDS = 5.0
 _TRIM_SECONDS_WHEN_FULL = 0.25
-_LEAST_UNSEEN = 16 << 20  # more than threads, and code that is loaded late
+_LEAST_UNSEEN = 16 << 20  # ignore less than this, which threads and late imports can explain
 
 
 class MemoryGuard:
@@ -55,7 +56,11 @@ class MemoryGuard:
                 self._trim()
 
     def check(self) -> None:
-        """Also for each large request: one round of the event loop may copy hundreds of them."""
+        """End calls if memory has grown too far beyond what is reserved.
+
+        This is also called for each large request, since one iteration of the event loop may copy
+        hundreds of them.
+        """
         total, calls = self._budget.total, self._budget.calls
         growth = resident_size() - self._start
         self._least = min(self._least, growth)
@@ -73,15 +78,21 @@ class MemoryGuard:
             self._end_most_of([each for each in waiting if not each.is_light])
 
     def _trim(self) -> None:
-        return_free_pages()  # a thread would not help: meanwhile every malloc waits
+        return_free_pages()  # a thread would not help, since every malloc blocks until this ends
         self._least, self._trimmed_at = resident_size() - self._start, time.monotonic()
 
     def _is_halfway_from(self, explained: int) -> bool:
-        """To the budget. The other half is for what arrives before the calls have ended."""
+        """Whether unexplained memory fills half of the room between `explained` and the budget.
+
+        The other half is left for the data that arrives before the calls have ended.
+        """
         return self._least - explained > max((self._budget.total - explained) // 2, _LEAST_UNSEEN)
 
     def _end_most_of(self, channels: list[Channel]) -> None:
-        """Streams of short messages last. Before that, the latest of the callers who have most."""
+        """Cancel three quarters of these calls.
+
+        The newest calls of the busiest callers go first, and streams of short messages go last.
+        """
         counts: Counter[str] = Counter()
         ranks = {}
         for channel in sorted(channels, key=lambda each: each.waiting_since):

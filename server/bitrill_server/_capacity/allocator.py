@@ -1,4 +1,4 @@
-"""The process's real memory, and advice to glibc's malloc. Other systems go without."""
+"""Measures resident memory, and tunes glibc's malloc. On other systems these do nothing."""
 
 import ctypes
 import mmap
@@ -12,7 +12,8 @@ def tune_allocator() -> None:
     if _IS_GLIBC:
         # Each thread's own arena would keep free memory that `return_free_pages` cannot reach.
         _LIBC.mallopt(_M_ARENA_MAX, 1)
-        # Each large message would get fresh pages, whose faults cost as much as a fast coder.
+        # By default each large message would get fresh pages, and their page faults cost as much as
+        # a fast coder.
         _LIBC.mallopt(_M_MMAP_THRESHOLD, 4 << 20)
         _LIBC.mallopt(_M_TRIM_THRESHOLD, 16 << 20)
 
@@ -26,6 +27,6 @@ def resident_size() -> int:
 
 
 def return_free_pages() -> None:
-    """What a burst of streams has freed stays in the process, unless it is asked back."""
+    """Return freed memory to the system. After a burst of streams, glibc would keep it."""
     if _IS_GLIBC:
         _LIBC.malloc_trim(0)

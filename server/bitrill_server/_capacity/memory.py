@@ -18,7 +18,7 @@ def codebook_memory(size: int) -> int:
 
 
 class Account:
-    """What some calls hold between them: all of the server's, or one caller's."""
+    """The memory that a group of calls has reserved: all of the server's calls, or one caller's."""
 
     def __init__(self, size: int, setting: str) -> None:
         self.size = size
@@ -26,7 +26,7 @@ class Account:
         self.for_models = size * 7 // 8
         self.setting = setting
         self.used = 0
-        self.in_transit = 0  # the part of that which is room for messages, and often empty
+        self.in_transit = 0  # the part of `used` that is reserved for messages, and is often empty
         self.sharers: Counter[Hashable] = Counter()
 
 
@@ -39,7 +39,7 @@ class Budget:
 
 
 class Reservation:
-    """One call's part of its accounts. Each `hold` replaces the last one of its kind."""
+    """One call's reserved memory. Each `hold_*` replaces the previous one of its kind."""
 
     def __init__(self, *accounts: Account) -> None:
         self.messages = 0
@@ -62,24 +62,27 @@ class Reservation:
         self.messages = size
 
     def keep_message(self) -> None:
-        """The message in hand will live as long as the call."""
+        """Keep the current message's memory reserved until the call ends."""
         self.messages = 0
 
     def hold_if_plenty(self, extra: int) -> bool:
-        """Add to the messages' room, for speed alone, so only while the budget is little used."""
+        """Reserve extra room for messages, just for speed, if the budget is mostly free."""
         is_plenty = all(each.used + extra <= each.size // 8 for each in self._accounts)
         if is_plenty:
             self.hold_messages(self.messages + extra)
         return is_plenty
 
     def hold_codebooks(self, sizes_by_id: Iterable[tuple[str, int]]) -> None:
-        """A codebook may outlive its place in the cache. It counts once, however many share it."""
+        """Reserve for codebooks, which a call may keep alive after the cache has dropped them.
+
+        Each codebook counts once, however many calls share it.
+        """
         self._let_go(self._codebooks)
         for codebook_id, size in sizes_by_id:
             self._share(self._codebooks, codebook_id, codebook_memory(size), "this codebook", True)
 
     def hold_primed(self, model: slices.PrimedModel | None) -> None:
-        """The same goes for a primed model, while it is made or copied."""
+        """Reserve for a primed model while it is built or copied. It also counts only once."""
         self._let_go(self._primed)
         if model is not None:
             self._share(self._primed, model, model.size, "the primed model", False)
@@ -132,6 +135,6 @@ class Reservation:
         whole = self._model + self._in_transit + shared + size
         if whole > ceiling:
             needs, most = format_size(whole), format_size(ceiling)
-            problem = f"with {purpose} the call needs {needs}, and {most} is the most"
+            problem = f"with {purpose} the call needs {needs}, but the limit is {most}"
             raise over_limit(account.setting, problem)
         raise busy(account.setting, f"no memory to spare for {purpose}, {format_size(size)}")

@@ -19,7 +19,7 @@ class Share:
 
 
 class Shares:
-    """A caller has one for as long as it has a call open."""
+    """Keeps a `Share` for each caller, for as long as that caller has a call open."""
 
     def __init__(self, fraction: float, streams: int, memory: Account, workers: Workers) -> None:
         self._calls = 0
@@ -49,7 +49,7 @@ class Shares:
             del self._by_identity[share.identity]
 
     def fullness(self) -> float:
-        """At 1, new calls are refused."""
+        """The used fraction of the streams or the memory. At 1, new calls are refused."""
         memory = self._memory
         return min(max(self._calls / self._streams, memory.used / memory.for_models), 1.0)
 

@@ -30,6 +30,6 @@ async def select(
     if entry.retired and not allow_retired:
         raise Refusal(
             pb.ERROR_REASON_RETIRED_CODEBOOK,
-            f"codebook {entry} is retired: its data still expands, but it compresses no more",
+            f"codebook {entry} is retired: its data still expands, but it cannot compress new data",
         )
     return entry

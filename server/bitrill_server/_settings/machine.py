@@ -46,7 +46,7 @@ def _cgroups(process: Path, controller: str) -> Iterator[Path]:
 
 
 def _mounts(process: Path, controller: str | None) -> Iterator[tuple[str, Path]]:
-    """Which cgroup is mounted where: for a controller of version 1, or with None for version 2."""
+    """Yield each cgroup mount's root and path, for a version 1 controller or (None) version 2."""
     for line in _read(process / "mountinfo").splitlines():
         fields, _, filesystem = line.partition(" - ")
         kind, options = filesystem.split()[0], filesystem.split()[-1].split(",")

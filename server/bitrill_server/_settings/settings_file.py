@@ -18,7 +18,7 @@ _SETTING = re.compile(rf"(?:export\s+)?([\w-]+)\s*=(\s*(?:{_QUOTED})|.*?){_COMME
 def read_settings_file(
     path: Path, known: Collection[str], repeating: Collection[str] = ()
 ) -> dict[str, tuple[str, str]]:
-    """Each setting's place and text. Sections only group lines."""
+    """Return each setting's location, for errors, and its text. Sections only group lines."""
     found: dict[str, tuple[str, str]] = {}
     section = ""
     sections: dict[str, str] = {}

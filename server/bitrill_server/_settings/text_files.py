@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from bitrill_daemon.errors import StartError
 
-QUOTES = ('""', "''", "\u201c\u201d", "\u2018\u2019")  # word processors curl them
+QUOTES = ('""', "''", "\u201c\u201d", "\u2018\u2019")  # word processors insert curly quotes
 
 
 def numbered_lines(text: str, file: str) -> Iterator[tuple[str, str]]:
-    """Each line that is neither blank nor a comment, trimmed, after its place for an error."""
+    """Yield the location, for errors, and the text of each line that is not blank or a comment."""
     if "\0" in text:
         raise StartError(f"the {file} is not text")
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):

@@ -82,7 +82,7 @@ def test_usage_can_start_at_a_time(client, name):
 
 def test_calls_about_a_class_refuse_a_version_and_an_unknown_class(client, name):
     for method in ("rollback", "resume_learning", "status", "history", "usage"):
-        with pytest.raises(bitrill.OptionError, match="takes a class"):
+        with pytest.raises(bitrill.OptionError, match="needs a class"):
             getattr(client.codebooks, method)(f"{name}@1")
         with pytest.raises(bitrill.UnknownCodebookError, match=name):
             getattr(client.codebooks, method)(name)

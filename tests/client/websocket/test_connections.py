@@ -225,7 +225,7 @@ async def test_a_refusal_is_an_error_even_after_a_clean_close():
         ({"coder": "lzw"}, "mix-fast, mix, mix-max"),
         ({"memory": 100}, "memory must be from"),
         ({"max_memory": "4m"}, "number of bytes"),
-        ({"codebook": "events"}, "takes a Codebook"),
+        ({"codebook": "events"}, "must be a Codebook"),
         ({"codebook": lambda: "events"}, "returns one, not str"),
         ({"check": "always"}, "check"),
     ],

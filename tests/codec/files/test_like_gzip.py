@@ -115,7 +115,7 @@ def test_flush_takes_a_mode_as_in_zstd():
         file.write(b"one")
         file.flush(bitrill.Compressor.FLUSH_FRAME)
         assert disk.getvalue() == bitrill.compress(b"one", check="block")
-        with pytest.raises(ValueError, match="flush takes"):
+        with pytest.raises(ValueError, match="flush accepts"):
             file.flush(bitrill.Compressor.CONTINUE)
     assert disk.getvalue() == bitrill.compress(b"one", check="block")
 

@@ -129,7 +129,7 @@ def test_certificates_follow_a_swapped_volume(tmp_path):
 
         volume.swap(cert=second["cert"], key=first["key"], ca=new.cert_pem.bytes())
         (failure,) = wait_for(lambda: server.events("reload-failed"))
-        assert "is not that of" in failure["cause"]
+        assert "does not match" in failure["cause"]
         assert server.metric("bitrill_reload_ok", files="tls") == 0
         connect(old, old)
 

@@ -11,7 +11,7 @@ from bitrill_cli.console.terminal import note
 _MOST_HELD_BACK = 32 << 10
 _LONGEST_MESSAGE = 1 << 10  # a file is tested in pieces of this size
 
-# Data drifts, so a sound new version may lose a good deal on the current version's own data.
+# Data drifts, so a good new version may be much worse on the current version's own data.
 _WORSE_ON_NEW_DATA = 1.1
 _WORSE_ON_EARLIER_DATA = 2.0
 
@@ -19,7 +19,7 @@ _WORSE_ON_EARLIER_DATA = 2.0
 def warn_if_worse(
     new: Codebook, connection: Connection, recent: Sequence[bytes] | None = None
 ) -> bool:
-    """Returns whether it warned. `recent` is the end of the training data, if that is at hand."""
+    """Return whether it warned. `recent` is the end of the training data, if that is available."""
     if (current := _current_version(new, connection)) is None:
         return False
     version, codebook = current
@@ -36,7 +36,7 @@ def warn_if_worse(
         if ours > limit * theirs:
             note(
                 f"Warning: this codebook is worse than the current version, {version}, on messages"
-                f" held back from {source}: {ours / len(held):,.1f} bytes a record against"
+                f" held out from {source}: {ours / len(held):,.1f} bytes a record against"
                 f" {theirs / len(held):,.1f}."
             )
             return True
@@ -47,7 +47,7 @@ def _current_version(new: Codebook, connection: Connection) -> tuple[str, Codebo
     from bitrill_client import AccessError
 
     registry = connection.client.codebooks
-    # The class may be new, and a token that stores versions need not be able to read them.
+    # The class may be new, and a token that may store versions may not be allowed to read them.
     with suppress(UnknownCodebookError, AccessError):
         entry = registry.info(new.name)
         if entry.id != new.id and entry.version:
@@ -69,7 +69,7 @@ def _last_tenth(messages: Iterable[bytes]) -> list[bytes]:
 
 
 def _without(held: list[bytes], codebook: Codebook) -> Codebook:
-    """A codebook that has seen the test's messages would win for that reason alone."""
+    """Remove the test messages from the codebook's sample, so that it has no unfair advantage."""
     text, sample = b"".join(held), []
     for message in codebook.sample_messages():
         if message in text:

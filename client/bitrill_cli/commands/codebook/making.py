@@ -31,7 +31,7 @@ _max_code_length = click.option(
     type=click.IntRange(training.MIN_CODE_LENGTH, MAX_CODE_LENGTH),
     default=MAX_CODE_LENGTH,
     metavar="BITS",
-    help=f"The longest Huffman code. Default: {MAX_CODE_LENGTH}.",
+    help=f"The maximum length of a Huffman code. Default: {MAX_CODE_LENGTH}.",
 )
 _output = click.option(
     "-o",
@@ -44,19 +44,29 @@ _output = click.option(
 @click.command()
 @click.argument("name")
 @flags.paths
-@click.option("--lines", is_flag=True, help="Each line is a sample. Default: each file is.")
+@click.option(
+    "--lines",
+    is_flag=True,
+    help="Treat each line as a message. By default, each file is one message.",
+)
 @click.option("--no-sample", is_flag=True, help="Keep byte counts only, and none of the data.")
 @click.option(
     "--sample-size",
     type=flags.size,
     metavar="SIZE",
-    help=f"The most data to keep. Default: {format_size(DEFAULT_SAMPLE_SIZE)}.",
+    help="The maximum size of the sample of your data in the codebook. Default:"
+    f" {format_size(DEFAULT_SAMPLE_SIZE)}.",
 )
-@click.option("--scrub", is_flag=True, help="Replace the sample's rare values with look-alikes.")
+@click.option(
+    "--scrub",
+    is_flag=True,
+    help="Replace rare values in the sample, such as ids, with made-up ones.",
+)
 @click.option(
     "--optimize",
     is_flag=True,
-    help="Choose the sample by measured gain. It helps a small sample most.",
+    help="Try several samples and keep the one that compresses best."
+    " This helps a small sample most.",
 )
 @stage_flag
 @flags.needed_codebooks
@@ -81,10 +91,12 @@ def train(
     quiet: bool,
     connection: Connection,
 ) -> None:
-    """Learn the class NAME from files, folders or a pipe. Compressed files are expanded first.
+    """Train a codebook for the class NAME from files, folders or a pipe.
 
-    Unless you give --no-sample, the codebook holds a sample of your data, and anyone who can read
-    or use the codebook can recover it.
+    Compressed files are decompressed first.
+
+    Unless you give --no-sample, the codebook contains a sample of your data, and anyone who can
+    read or use the codebook can recover it.
     """
     _refuse_a_file_as_name(name, paths)
     if no_sample and sample_size:
@@ -129,8 +141,11 @@ def _refuse_a_file_as_name(name: str, inputs: tuple[str, ...]) -> None:
 
 def _warn_of_sample(size: int, scrubbed: bool) -> None:
     if scrubbed:
-        note(f"Warning: the codebook holds {format_size(size)} of your data, less its rare values.")
-        note("Whatever stands in many messages is still there to read. --no-sample keeps none.")
+        note(
+            f"Warning: the codebook holds {format_size(size)} of your data,"
+            " with its rare values replaced."
+        )
+        note("Anything that appears in many messages is still readable. --no-sample keeps no data.")
     else:
         note(f"Warning: the codebook holds {format_size(size)} of your data.")
         note("Anyone who can read or use it can recover that.")
@@ -139,9 +154,9 @@ def _warn_of_sample(size: int, scrubbed: bool) -> None:
 
 def _note_gain(report: training.Report | None) -> None:
     if report is None:
-        note("That is too little to hold any back and measure the gain.")
+        note("That is too little data to set some aside and measure the compression.")
         return
-    note(f"Size of {format_size(report.size)} of held-back samples, each coded on its own:")
+    note(f"Size of {format_size(report.size)} of held-out messages, each compressed on its own:")
     results = (
         (report.with_table, "the table alone (--coder codebook)"),
         (report.mix_unprimed, "mix, without the sample"),
@@ -171,13 +186,14 @@ def merge(
     quiet: bool,
     connection: Connection,
 ) -> None:
-    """Make one table for traffic that mixes several classes.
+    """Combine codebooks, for traffic that mixes several classes.
 
-    A weight, 1 if left out, is that class's share of the traffic: `merge web json=3 logs`.
+    Each weight is that class's share of the traffic, and is 1 by default: `merge web json=3 logs`.
+    The result has no sample.
     """
     _refuse_a_file_as_name(name, parts)
     weighted = [(resolve(given, connection), weight) for given, weight in map(_weighed, parts)]
-    needed.release_all("codebook")  # each is read whole, so the result may replace one
+    needed.release_all("codebook")  # the inputs are fully read, so the result may replace one
     with _keeping(_file_for(name, output, connection), force, quiet, stage, connection) as keep:
         keep(Codebook.merge(name, weighted, max_code_length=max_code_length), None)
 
@@ -200,8 +216,9 @@ def _file_for(name: str, output: str | None, connection: Connection) -> str | No
 def _keeping(
     path: str | None, force: bool, quiet: bool, stage: bool, connection: Connection
 ) -> Iterator[Callable[[Codebook, list[bytes] | None], None]]:
-    """Make ready to keep a codebook, so that a bad output is refused before the long part."""
-    # A registry never forgets, so $BITRILL_SERVER alone does not add it to a named file.
+    """Yield a function that stores the codebook. A bad output is refused before training starts."""
+    # Storing a version is hard to undo, so with -o it needs an explicit --server flag.
+    # $BITRILL_SERVER alone is not enough.
     to_registry = path is None or (connection.server and flags.was_typed("server"))
     if stage and not to_registry:
         raise Failure("--stage is for a version in a registry: give --server HOST:PORT")

@@ -23,7 +23,7 @@ from bitrill_cli.files.source import open_source
 if TYPE_CHECKING:
     from bitrill_client import CodebookInfo
 
-# A sample of one-byte messages takes three times its size.
+# In the worst case, one-byte messages, a sample takes three times its size in the file.
 _LARGEST_CODEBOOK = 4 * training.MAX_SAMPLE_SIZE
 
 stage_flag = click.option(
@@ -73,7 +73,7 @@ def _load(path: str) -> Codebook:
 def push(files: tuple[str, ...], stage: bool, connection: Connection) -> None:
     """Store each FILE as the next version of its class.
 
-    It warns if the codebook codes held-back data worse than the current version does.
+    It warns if the codebook compresses held-out data worse than the current version does.
     """
     for codebook in [_load(path) for path in files]:
         is_worse = warn_if_worse(codebook, connection)
@@ -129,21 +129,22 @@ def pull(
 @click.argument("reference", metavar="REF")
 @connection_flags
 def retire(reference: str, connection: Connection) -> None:
-    """Hide a version, such as logs@3, from new streams for good.
+    """Permanently stop new streams from using a version, such as logs@3.
 
-    Data that was compressed with it still expands.
+    Data that was compressed with it can still be expanded.
     """
     say(f"{label(connection.client.codebooks.retire(reference))} (retired)")
 
 
 @click.command()
 @click.argument("reference", metavar="REF")
-@click.option("-y", "--yes", "-f", "--force", is_flag=True, help="Do not ask first.")
+@click.option("-y", "--yes", "-f", "--force", is_flag=True, help="Do not ask for confirmation.")
 @connection_flags
 def purge(reference: str, yes: bool, connection: Connection) -> None:
-    """Delete a retired version, such as logs@3, for good.
+    """Permanently delete a retired version, such as logs@3.
 
-    Data that was compressed with it can never be expanded again. It asks first.
+    Data that was compressed with it can never be expanded again. The command asks for confirmation
+    first.
     """
     registry = connection.client.codebooks
     if not yes:
@@ -180,7 +181,7 @@ def export(file: str, force: bool, connection: Connection) -> None:
 @click.argument("file", type=flags.PATH)
 @connection_flags
 def import_(file: str, connection: Connection) -> None:
-    """Store an export's codebooks, with the same ids and versions."""
+    """Import a file that `export` wrote, keeping its ids and versions."""
     registry, source = connection.client.codebooks, open_source(file)
     with NamedTemporaryFile(prefix="bitrill-input-") as copy:
         if not source.is_named_file:  # a zip file is read from its end, which a pipe does not allow

@@ -50,8 +50,8 @@ def promote(reference: str, connection: Connection) -> None:
 def rollback(name: str, connection: Connection) -> None:
     """Go back to the version that was current before.
 
-    Nothing is deleted or retired, and a second rollback undoes the first. If the server learns the
-    class, that pauses until you resume it.
+    Nothing is deleted or retired, and a second rollback undoes the first. If the server is learning
+    the class, learning pauses until you resume it.
     """
     _say_current(connection.client.codebooks.rollback(name), connection)
 
@@ -60,7 +60,7 @@ def _say_current(entry: CodebookInfo, connection: Connection) -> None:
     from bitrill_client import ServiceError
 
     say(f"{label(entry)} (current)")
-    with suppress(ServiceError):  # the change is made, even if this token cannot read
+    with suppress(ServiceError):  # the change has succeeded, even if this token cannot read
         if (status := connection.client.codebooks.status(entry.name)).learning == "paused":
             note(_learning(status))
 
@@ -103,7 +103,7 @@ def _event_row(event: ClassEvent) -> tuple[str, ...]:
 @_class
 @click.option("--hourly", is_flag=True, help="Show each hour. Default: each version's total.")
 @click.option(
-    "--since", type=flags.seconds, metavar="TIME", help="Only the last TIME, such as 24h."
+    "--since", type=flags.seconds, metavar="TIME", help="Count only the last TIME, such as 24h."
 )
 @flags.as_json
 @connection_flags

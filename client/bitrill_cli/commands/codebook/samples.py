@@ -14,7 +14,7 @@ from bitrill_cli.files.source import CHUNK_SIZE, Source, open_source, split_line
 
 
 class Samples:
-    """Lists the files at once, so that no output can take the place of one."""
+    """Lists and protects the input files up front, so that no output can overwrite one."""
 
     def __init__(self, paths: Sequence[str], codebooks: Finder, *, quiet: bool) -> None:
         self._codebooks, self._quiet = codebooks, quiet
@@ -24,7 +24,7 @@ class Samples:
             needed.protect(path, "input")
 
     def read(self, take: Callable[[bytes], None], *, lines: bool) -> int:
-        """Give `take` each line, or each file in pieces. Returns how many lines or files it had."""
+        """Pass each line, or each file in pieces, to `take`. Return how many there were."""
         files, count = self._files, 0
         total = sum(map(os.path.getsize, files)) if all(map(os.path.isfile, files)) else None
         with progress("reading", total, lambda: self._bytes_read, quiet=self._quiet):
@@ -62,7 +62,7 @@ class Samples:
 def _reason_to_skip(entry: os.DirEntry[str]) -> str | None:
     if entry.name.startswith("."):
         return "it is hidden"
-    is_file = os.path.isfile(entry)  # unlike the entry's own, it bears a link that loops
+    is_file = os.path.isfile(entry)  # unlike `entry.is_file()`, this tolerates a symlink loop
     if entry.name.endswith(SUFFIX) or (is_file and holds_a_codebook(entry.path)):
         return "it is a codebook"
     if is_file or entry.is_dir(follow_symlinks=False):
@@ -71,7 +71,7 @@ def _reason_to_skip(entry: os.DirEntry[str]) -> str | None:
 
 
 def _even(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    """Pieces of one size, however a pipe has cut the data."""
+    """Yield pieces of a fixed size, regardless of how a pipe has split the data."""
     held = bytearray()
     for chunk in chunks:
         held += chunk

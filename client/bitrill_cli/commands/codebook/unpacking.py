@@ -1,4 +1,7 @@
-"""Expands rotated logs, known by their first bytes, so that no compressed byte is ever learnt."""
+"""Decompresses inputs such as rotated logs, so that training never sees compressed bytes.
+
+Formats are recognised by their first bytes.
+"""
 
 import io
 import re
@@ -18,7 +21,7 @@ from bitrill_client._errors import ServiceError
 
 _LONGEST_MAGIC = 10
 _MOST_LAYERS = 4
-_ZSTD_STEP = 512  # which expands to 16 MiB at most
+_ZSTD_STEP = 512  # this much input expands to at most 16 MiB
 _MODULES = {
     rb"\x1f\x8b\x08": "gzip",
     rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": "bz2",
@@ -36,7 +39,7 @@ _OTHERS = {
 
 
 class Unreadable(Exception):
-    """The input is compressed, and from here on cannot be expanded."""
+    """The input is compressed, and the rest of it cannot be decompressed."""
 
 
 def unpacked(chunks: Iterator[bytes], codebooks: Finder) -> Iterator[bytes]:
@@ -86,7 +89,7 @@ def _expand_with(module: str, chunks: Iterator[bytes]) -> Iterator[bytes]:
 
 
 def _expand_zstd(file: IO[bytes]) -> Iterator[bytes]:
-    """The package's own `open` takes a file that was cut short for a whole one."""
+    """Decompress frame by frame, because `zstandard.open` does not notice a truncated file."""
     import zstandard
 
     decompressor, packed = zstandard.ZstdDecompressor(), b""

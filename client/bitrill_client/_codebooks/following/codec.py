@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 DEFAULT_REFRESH_INTERVAL = 30.0
 
-# A longer one would hold up an event loop for more time than a thread's turn costs.
+# A longer message would block the event loop for more time than handing it to a thread costs.
 _LONGEST_MESSAGE_ON_THE_LOOP = 8 << 10
 
 
@@ -49,7 +49,8 @@ class FollowingCodec:
         return (self._follower.writer or self._follower.wait()).codebook
 
     def compress(self, data: ReadableBuffer) -> bytes:
-        # This is written out, because a call costs a few percent of a fast coder's time.
+        # The steps are inlined here, because a function call costs a few percent of a fast coder's
+        # time.
         writer = self._follower.writer
         if writer is None:
             writer = self._follower.wait()
@@ -69,13 +70,13 @@ class FollowingCodec:
         return self._reader.decompress(record)
 
     async def compress_async(self, data: ReadableBuffer) -> bytes:
-        """`compress` that codes a long message on another thread."""
+        """Like `compress`, but a long message is compressed on another thread."""
         if self._follower.writer and memoryview(data).nbytes <= _LONGEST_MESSAGE_ON_THE_LOOP:
             return self.compress(data)
         return await asyncio.to_thread(self.compress, data)
 
     async def decompress_async(self, record: ReadableBuffer) -> bytes:
-        """`decompress` that fetches, primes, and expands a long record on another thread."""
+        """Like `decompress`, but fetching, priming and long records run on another thread."""
         return await self._reader.decompress_async(record)
 
     def close(self) -> None:
@@ -102,7 +103,8 @@ def started(codec: FollowingCodec) -> FollowingCodec:
     return codec
 
 
-# A pool sends a copy with every task. Sharing a follower saves each of them a thread and a poll.
+# A process pool unpickles a copy for every task. Sharing one codec saves a thread and a poll for
+# each task.
 @lru_cache(maxsize=256)
 def _shared(*settings: Any) -> FollowingCodec:
     return FollowingCodec(*settings)

@@ -25,7 +25,8 @@ from bitrill_client._transport.link import complete
 _LONGEST_WAIT = 2.0  # for a poll or a last report that the writer can do without
 _LONGEST_INTERVAL = 1e8
 
-# It primes none of the mixing coders, and consumers of every release have it.
+# The built-in codebook for a class that has no version yet. It has no sample, and readers of every
+# release have it.
 _STAND_IN = "all"
 
 
@@ -33,11 +34,11 @@ _STAND_IN = "all"
 class Writer:
     codec: RecordCodec
     tally: Tally
-    codebook: Codebook | None  # None for a learning writer's stand-in
+    codebook: Codebook | None  # None while a learning writer uses the built-in fallback
 
 
 class Follower:
-    """To write, take `writer`, or call `wait` if that is None."""
+    """Tracks a class's current version. To write, use `writer`, or call `wait` if that is None."""
 
     def __init__(
         self,
@@ -64,8 +65,9 @@ class Follower:
         self._learn = learn
         self._stand_in = RecordCodec(_STAND_IN, coder, checksum=checksum)
 
-        self._current: Writer | None = None  # of a version that is not known to be retired
-        self._id = ""  # of the latest such version
+        # The writer in use, unless its version is known to be retired.
+        self._current: Writer | None = None
+        self._id = ""  # the id of the codebook that was last adopted
         self._retired: set[str] = set()
         self._failure: Exception | None = None  # of the latest poll
         self.stopped = False
@@ -92,7 +94,7 @@ class Follower:
             raise copy(failure)
 
     def wait(self) -> Writer:
-        """Wait for the poll that is due, and raise if it leaves nothing to write with."""
+        """Wait for the pending poll, and raise if there is still no codebook to write with."""
         with self._changed:
             if self._thread is None and not self.stopped:
                 self._thread = threading.Thread(None, self._run, "bitrill-follow", daemon=True)
@@ -109,7 +111,7 @@ class Follower:
             raise OptionError("this codec was closed before it had a codebook")
         cause = f": {self._failure}" if self._failure else ""
         raise RetiredCodebookError(
-            f"codebook {self._id:.8} was retired, and {self._reference} has no other{cause}"
+            f"codebook {self._id:.8} was retired, and {self._reference} has no other version{cause}"
         )
 
     def on_retired(self, prefix: str) -> None:
@@ -149,7 +151,7 @@ class Follower:
             self.reporter.report(self._name, self._id, self._interval)
 
     def _poll(self) -> float:
-        """Returns the seconds until the next one."""
+        """Poll once, and return the number of seconds until the next poll."""
         asked = self._polls_asked
         failure = self._refresh()
         if failure and (self._current or self._learn) and str(failure) != str(self._failure):
@@ -168,7 +170,7 @@ class Follower:
         return interval if is_down else self.reporter.report(self._name, self._id, interval)
 
     def _refresh(self) -> Exception | None:
-        """Move to the current version, or return the reason why not."""
+        """Switch to the current version. If that fails, return the exception."""
         previous, failure = self._current and self._id, None
         try:
             self._adopt_current()

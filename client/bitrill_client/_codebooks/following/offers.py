@@ -1,4 +1,4 @@
-"""The random part of its messages that a learning writer offers to the registry."""
+"""The random sample of its messages that a learning writer offers to the registry."""
 
 import math
 import random
@@ -10,7 +10,7 @@ _MOST_BYTES = 1 << 20
 _MOST_MESSAGES = 16_384
 _LONGEST_MESSAGE = 64 << 10
 
-NEVER = 1 << 29  # messages; Python compares numbers of this size faster than larger ones
+NEVER = 1 << 29  # a skip count that means "never"; small enough that Python compares it quickly
 
 
 class Offers:
@@ -49,7 +49,7 @@ class Offers:
             self._lock.release()
 
     def allow(self, capacity: int, rate: int, seconds: float) -> None:
-        """Take the server's allowance, and prepare for a report after that many seconds."""
+        """Apply the server's allowance, and size the sample for a report due in `seconds`."""
         with self._lock:
             self._refill()
             self._capacity, self._rate = min(capacity, _MOST_BYTES), rate

@@ -15,7 +15,7 @@ from bitrill_client._transport.link import complete
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
 
-# A longer one would hold up an event loop for more time than a thread's turn costs.
+# A longer record would block the event loop for more time than handing it to a thread costs.
 _LONGEST_RECORD_ON_THE_LOOP = 1 << 10
 
 _MODELS_THAT_A_CODEC_KEEPS = 8
@@ -55,5 +55,5 @@ class Reader:
 
 @lru_cache(maxsize=16)
 def _shared(*settings: Any) -> Reader:
-    """The copies in one process share their models, because a pool sends one with every task."""
+    """Share one reader between unpickled copies, since a pool sends a copy with every task."""
     return Reader(*settings)

@@ -16,7 +16,7 @@ _MOST_COUNTS = 64
 
 
 class Tally:
-    """One version's totals. Writers only add to them and the reporter only reads, so no lock."""
+    """One version's totals. Writers only add and the reporter only reads, so it has no lock."""
 
     __slots__ = ("_reported", "coded_bytes", "messages", "next_offer", "plain_bytes", "version")
 
@@ -85,7 +85,8 @@ class Reporter:
         self._complaint = answer.not_learning
         interval = min(interval, answer.next_report_seconds or interval)
         if offers:
-            if answer.id not in ("", codebook_id):  # a version has come since this poll began
+            # A new version has appeared since this poll began.
+            if answer.id not in ("", codebook_id):
                 interval = min(interval, SHORT_INTERVAL)
             offers.allow(answer.offer_bytes, answer.offer_bytes_per_second, interval)
             for tally in list(self._tallies.values()):

@@ -32,7 +32,7 @@ _NO_FRAME = "no frame starts there"
 
 
 class Loss(NamedTuple):
-    """A stretch of compressed input that gave nothing, or gave bytes that no checksum covers."""
+    """A range of compressed input that was skipped, or whose data no checksum verified."""
 
     kind: Literal["skipped", "unverified"]
     start: int
@@ -51,11 +51,15 @@ class Repair(NamedTuple):
 
     offset: int
     ending: bytes
-    unverified: Loss | None = None  # what `ending` would close without a checksum having passed
+    # The blocks that `ending` would close although no checksum verified them.
+    unverified: Loss | None = None
 
 
 class Recovery:
-    """`is_paused` says whether a live input has nothing more for now."""
+    """Yields the data and the losses of a damaged input, frame by frame.
+
+    `is_paused` says whether a live input has no more data for now.
+    """
 
     def __init__(
         self,
@@ -65,9 +69,10 @@ class Recovery:
         start: int = 0,
         is_paused: Callable[[], bool] = bool,
     ) -> None:
-        # For the input so far. It is an error if the last frame could not be opened.
+        # How to repair the input so far, or the error if its last frame could not be opened.
         self.repair: Repair | BitrillError = Repair(start, _EMPTY_STREAM)
-        # Takes the last frames for data in a torn block, where they may just as well be that.
+        # An alternative repair, for when the last frames could also be data inside a torn block. It
+        # treats them as such data.
         self.deeper_repair: Repair | None = None
         self._window = Window(chunks, start, is_paused)
         self._start = start
@@ -92,7 +97,9 @@ class Recovery:
             at = walk.stop
             self.repair = Repair(at, _EMPTY_STREAM if walk.end.more else b"")
             if window.read(at - 1, at) == MAGIC[:1] and window.peek(at, at + 3) == MAGIC[1:]:
-                at -= 1  # the checksum lacked its last byte, and a magic's first stood in for it
+                # The checksum was missing its last byte, and a magic's first byte happened to
+                # match.
+                at -= 1
                 yield Loss("unverified", at, at, _TORN)
             elif walk.end.more and not window.read(at, at + 1):
                 yield Loss("unverified", at, at, "the last frame says that another follows")
@@ -119,7 +126,7 @@ class Recovery:
         return (yield from self._skip(last.offset, tear.resume, reason))
 
     def _skip(self, start: int, resume: int, reason: str) -> Generator[Loss, None, int]:
-        """Leave out all from `start` to the first magic from `resume`. Return where that is."""
+        """Skip from `start` to the first magic at or after `resume`, and return that offset."""
         end, is_found = self._window.skip_to_magic(resume, stops_at_pause=True)
         if not is_found:  # the next frame may be long in coming, so report the loss now
             reported = self._window.end

@@ -11,19 +11,21 @@ from bitrill._files.recovery.walk import Walk
 from bitrill._frames.pieces import MAGIC, MAX_BLOCK, VERSION
 from bitrill._frames.scanner import Checkpoint, End, FrameScanner
 
-_LOOK_AHEAD = 6 * MAX_BLOCK  # holds two checkpoints, even if each byte is a stored block
-_AFTER_A_MAGIC = (bytes([VERSION]), MAGIC[:1], b"")  # the last two: it was torn right there
+_LOOK_AHEAD = 6 * MAX_BLOCK  # enough for two checkpoints, even if each byte is a stored block
+# The last two mean that the new stream was itself torn right after its magic.
+_AFTER_A_MAGIC = (bytes([VERSION]), MAGIC[:1], b"")
 
 
 class Tear(NamedTuple):
     edge: int  # only the blocks that end by this offset are the frame's own
     resume: int  # no other frame starts before this offset
-    is_explained: bool  # by the end of the input, a new stream or zeros, rather than by damage
+    # True if the input ends or a new stream or zeros follow, and false for damage.
+    is_explained: bool
     may_be_data: bool = False  # all from `resume` on fits in the torn block, and may belong to it
 
 
 def find_tear(walk: Walk) -> Tear:
-    """`walk` has failed, or run out of input."""
+    """Find where the frame stops, after `walk` has failed or run out of input."""
     if (start := _new_stream(walk)) is not None:
         is_inside = walk.fault is None and start > walk.stop
         may_be_data = is_inside and any(start in each for each in walk.original_bytes())
@@ -35,13 +37,17 @@ def find_tear(walk: Walk) -> Tear:
     if walk.window.peek(walk.reach, walk.reach + 1) == b"\0":
         written = walk.window.peek(walk.checked.offset, walk.reach).rstrip(b"\0")
         return Tear(walk.checked.offset + len(written), resume, True)
-    # Damage may lie in any block since the last checksum. Junk spoils only what follows it.
+    # Damage may be in any block since the last checksum, whereas junk after a tear leaves the
+    # blocks before it intact.
     is_damaged = bool(walk.held) and _markers_go_on(walk)
     return Tear(walk.checked.offset if is_damaged else walk.stop, resume, False)
 
 
 def _new_stream(walk: Walk) -> int | None:
-    """Where the first magic since the last checksum lies that is not the frame's own data."""
+    """Return the offset of the first magic since the last checksum that starts a new stream.
+
+    A magic that is part of the frame's own data does not count.
+    """
     first = walk.unchecked_from
     data = walk.window.peek(first, walk.reach + len(MAGIC))
     blocks = iter(walk.original_bytes())

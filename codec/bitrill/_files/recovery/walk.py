@@ -29,7 +29,7 @@ class Point(NamedTuple):
 
 
 class Walk:
-    """It holds a model only while `steps` runs."""
+    """Decodes one frame as far as it can. It has a model in memory only while `steps` runs."""
 
     def __init__(self, window: Window, start: int, open_kernel: KernelOpener) -> None:
         self.window = window
@@ -37,8 +37,8 @@ class Walk:
         self.start = start
         self.header: Header | None = None
         self.end: End | None = None
-        self.fault: BitrillError | None = None  # None, without `end`, if the input ran out
-        self.lacks_model = False  # the fault is no damage: a codebook is missing, for instance
+        self.fault: BitrillError | None = None  # if both this and `end` are None, the input ran out
+        self.lacks_model = False  # the fault is not damage but, for example, a missing codebook
         self.checked = Point(start)  # after the last checksum that passed, or after the header
         self.given = self.checked  # after the last block that `steps` has yielded
         self.held: list[tuple[bytes, Point]] = []  # the whole blocks after that
@@ -63,7 +63,7 @@ class Walk:
         return self.checked.offset - CRC_SIZE if self.checked.length else self.start + 1
 
     def steps(self) -> Iterator[bytes]:
-        """Yield the data that each checksum passes, and on a pipe whatever came before a pause."""
+        """Yield the data that each checksum verifies, and on a pipe what precedes a pause."""
         reader = None
         try:
             while self.end is None:
@@ -117,7 +117,7 @@ class Walk:
         return reader
 
     def _take(self, item: Block | Checkpoint | End, reader: FrameReader) -> bool:
-        """Return whether the item has a checksum, which has then passed."""
+        """Decode or verify an item. Return whether it has a checksum, which has then passed."""
         data = b""
         if isinstance(item, Block):
             data = reader.decode(item)

@@ -26,19 +26,19 @@ class Window:
         return offset >= self.end and self._is_paused()
 
     def peek(self, start: int, end: int) -> bytes:
-        """What is at hand of these bytes, or can be read without waiting."""
+        """Return as many of these bytes as are buffered, or can be read without waiting."""
         while self.end < end and not self._is_paused() and self._read_on():
             pass
         return bytes(self._data[start - self._start : end - self._start])
 
     def read(self, start: int, end: int) -> bytes:
-        """Fewer bytes only if the input ends first."""
+        """Return these bytes, or fewer if the input ends first."""
         while self.end < end and self._read_on():
             pass
         return bytes(self._data[start - self._start : end - self._start])
 
     def read_some(self, start: int) -> bytes:
-        """What is at hand, without waiting on a pipe for more than one byte."""
+        """Return the buffered bytes from `start`. If there are none, wait for at least one."""
         return self.read(start, max(start + 1, min(start + MAX_BLOCK, self.end)))
 
     def drop_before(self, offset: int) -> None:
@@ -47,7 +47,10 @@ class Window:
             self._start = offset
 
     def skip_to_magic(self, start: int, stops_at_pause: bool) -> tuple[int, bool]:
-        """Return where the next magic starts or the input ends, or else False for a pause."""
+        """Return the offset of the next magic or of the input's end, and True.
+
+        With `stops_at_pause`, a pause in the input returns the offset reached so far, and False.
+        """
         while True:
             self.drop_before(start)
             if (found := self._data.find(MAGIC)) >= 0:
