@@ -19,6 +19,7 @@ from benchmarks import (
     following,
     headline,
     idle,
+    java,
     javascript,
     learning,
     load,
@@ -61,6 +62,7 @@ TABLES = {
     "websocket": websocket,
     "websocket-pauses": websocket_pauses,
     "javascript": javascript,
+    "java": java,
     "tunnel": tunnel,
     "relay": relay,
 }
