@@ -4,7 +4,8 @@
 
 Each pair of streams compresses numbered messages and expands them again, and every byte is
 compared. Pairs end and others take their place, so that what a call leaves behind adds up. Replicas
-are killed only in the first half, since a restart would hide a leak.
+are killed only in the first half, since a restart would hide a leak. Meanwhile the registry learns
+a class, and a relay carries requests.
 """
 
 import argparse
@@ -17,15 +18,17 @@ import threading
 import time
 from collections import Counter
 from contextlib import ExitStack, suppress
-from itertools import count
+from itertools import count, product
 from pathlib import Path
 
 import psutil
 
 from bitrill_client import AsyncClient, UnavailableError
 from tests import samples
+from tests.integration import soak_extras
 from tests.integration.postgres import Postgres
 from tests.integration.programs import Envoy
+from tests.relays import HttpUpstream, Relay
 from tests.servers import Server, wait_for
 
 LINES = samples.log_lines(2000)
@@ -105,10 +108,14 @@ class Traffic:
 
 
 class Cluster:
-    def __init__(self, stack, folder, streams):
+    def __init__(self, stack, folder, streams, seconds):
         self.postgres = stack.enter_context(Postgres())
+        self.upstream = stack.enter_context(HttpUpstream())
         settings = {
             "registry": self.postgres.new_database(),
+            "learn": soak_extras.LEARNED_CLASS,
+            "learn_interval": f"{seconds / 20}s",
+            "route": f"{soak_extras.ROUTE}={self.upstream.url}",
             # Either replica must have room for all.
             "max_streams": 2 * streams,
             "max_memory": f"{2048 + 4 * streams}MiB",
@@ -117,6 +124,8 @@ class Cluster:
         self.envoy = Envoy(replica.port for replica in self.replicas)
         self._envoy_process = stack.enter_context(self.envoy.running(folder))
         wait_for(lambda: len(self.envoy.healthy_ports()) == len(self.replicas))
+        relay = Relay(folder / "relay", self.envoy.address, [soak_extras.ROUTE], timeout="30s")
+        self.relay = stack.enter_context(relay)
 
     def kill(self, number):
         replica = self.replicas[number]
@@ -135,15 +144,20 @@ class Cluster:
         parts = {
             "replicas": [replica.process.pid for replica in self.replicas],
             "envoy": [self._envoy_process.pid],
+            "relay": [self.relay.process.pid],
             "client": [None],
         }
-        return {
-            "streams": sum(replica.metric("bitrill_open_calls") for replica in self.replicas),
-            **{
-                name: sum(psutil.Process(pid).memory_info().rss for pid in pids) >> 20
-                for name, pids in parts.items()
-            },
+        figures = {
+            name: sum(psutil.Process(pid).memory_info().rss for pid in pids) >> 20
+            for name, pids in parts.items()
         }
+        for name, replica in zip("ab", self.replicas, strict=True):
+            maps = psutil.Process(replica.process.pid).memory_maps()
+            resident = {each.path: each.rss >> 20 for each in maps}
+            figures[f"{name} streams"] = replica.metric("bitrill_open_calls")
+            figures[f"{name} heap"] = resident.get("[heap]", 0)
+            figures[f"{name} mapped"] = resident.get("[anon]", 0)  # models, and Python's objects
+        return {"streams": figures["a streams"] + figures["b streams"], **figures}
 
 
 def disturb_and_measure(cluster, seconds, ending):
@@ -171,19 +185,24 @@ async def run(cluster, streams, seconds):
         async with asyncio.timeout(seconds + 2 * PATIENCE), asyncio.TaskGroup() as pairs:
             for seat in range(streams // 2):
                 pairs.create_task(traffic.keep_a_pair_open(seat))
+            extras = [
+                (soak_extras.write_and_read_records, cluster.envoy.address, seconds),
+                (soak_extras.send_through_the_relay, cluster.relay, cluster.upstream),
+            ]
+            others = [pairs.create_task(asyncio.to_thread(*e, traffic.ending)) for e in extras]
             try:
                 quarters = await asyncio.to_thread(
                     disturb_and_measure, cluster, seconds, traffic.ending
                 )
             finally:
                 traffic.ending.set()
-    return traffic.totals, quarters
+    return sum((other.result() for other in others), traffic.totals), quarters
 
 
 def soak(streams, seconds):
     """Raises if a byte was lost or repeated. Returns the totals, and each quarter's figures."""
     with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
-        return asyncio.run(run(Cluster(stack, Path(folder), streams), streams, seconds))
+        return asyncio.run(run(Cluster(stack, Path(folder), streams, seconds), streams, seconds))
 
 
 def main():
@@ -203,9 +222,11 @@ def main():
         return values
 
     # Peaks, since the models of moved streams take minutes to touch their pages again.
-    print("\nBy quarter, the median of open streams, and the peaks of resident MiB:")
+    print("\nBy quarter: the median of open streams, peak MiB, and each replica's medians")
     streams = by_quarter("streams", statistics.median)
-    peaks = {name: by_quarter(name, max) for name in ("replicas", "envoy", "client")}
+    peaks = {name: by_quarter(name, max) for name in ("replicas", "envoy", "relay", "client")}
+    for replica, figure in product("ab", ("streams", "heap", "mapped")):
+        by_quarter(f"{replica} {figure}", statistics.median)
     if streams[-1] < 0.98 * arguments.streams:
         sys.exit("too few streams were open")
     if grown := [name for name, (*_, third, last) in peaks.items() if last > MOST_GROWTH * third]:

@@ -179,6 +179,8 @@ def test_when_every_replica_is_full_envoy_passes_busy_on(tmp_path):
 def test_a_short_soak_loses_nothing():
     totals, _ = soak(streams=60, seconds=15)
     assert all(totals[f"pairs of {coder}"] for coder in bitrill.coders())
+    assert totals["records compared"]
+    assert totals["relayed requests answered with 200"]
 
 
 def test_stalled_readers_do_not_hold_up_other_streams(cluster):
