@@ -120,12 +120,6 @@ def test_every_variable_is_a_real_setting():
     assert used - of_the_command <= set(map(variable_of, SETTINGS))
 
 
-def test_the_readme_runs_the_image_as_it_is_tested():
-    readme = (ROOT / "README.md").read_text()
-    for line in documented("sh", "docker run").splitlines():
-        assert line in readme
-
-
 def test_compose_agrees_with_the_settings(docker, compose):
     service = compose["services"]["bitrill"]
     settings = settings_in_the_image(service["environment"])

@@ -27,7 +27,7 @@ from bitrill_cli.pictures.drawing import dot_lines, say_part
 def explain(
     text: str, coder: str | None, options: dict[str, str], codebook: str | None, format: str
 ) -> None:
-    """Show step by step what a coder does to TEXT, or to standard input."""
+    """Show step by step what a coder does to TEXT or to a pipe."""
     chosen = coder_named(coder or DEFAULT_CODER)
     data = _bytes_of(text)
     book = (

@@ -27,7 +27,7 @@ def test(
     expansion: Expansion,
     connection: Connection,
 ) -> int:
-    """Check that each FILE can be expanded, without writing any output."""
+    """Check that each FILE can be expanded, and write nothing."""
     coding = expansion.coding(connection)
 
     def check(path: str) -> None:

@@ -91,7 +91,7 @@ def train(
     quiet: bool,
     connection: Connection,
 ) -> None:
-    """Train a codebook for the class NAME from files, folders or a pipe.
+    """Train the class NAME from files, folders or a pipe.
 
     Compressed files are decompressed first.
 

@@ -129,9 +129,9 @@ def pull(
 @click.argument("reference", metavar="REF")
 @connection_flags
 def retire(reference: str, connection: Connection) -> None:
-    """Permanently stop new streams from using a version, such as logs@3.
+    """Permanently stop new streams from using a version.
 
-    Data that was compressed with it can still be expanded.
+    REF is a version, such as logs@3. Data that was compressed with it can still be expanded.
     """
     say(f"{label(connection.client.codebooks.retire(reference))} (retired)")
 
