@@ -14,8 +14,8 @@ const LOADS = {
   "8 messages of 64 KiB, hard to predict": Array.from({ length: 8 }, () =>
     Buffer.from(randomBytes(49_149).toString("base64") + "\n"),
   ),
-  "one message of 2 MiB": [numbers(2 << 20)],
-  "2,000 messages of 512 bytes": Array(2000).fill(numbers(512)),
+  "one message of 1 MiB": [numbers(1 << 20)],
+  "1,000 messages of 512 bytes": Array(1000).fill(numbers(512)),
 };
 
 async function longestPause(server, protocols, sent) {
@@ -47,7 +47,11 @@ if (isMainThread) {
   for (const [load, messages] of Object.entries(LOADS)) {
     results[load] = { deflate: await medianPause(server, [], messages) };
     for (const coder of ["mix-fast", "mix", "mix-max"]) {
-      const compressor = new Compressor({ coder, memory: 4 << 20 });
+      // The usual size of mix-fast is the one that the server expands on the event loop.
+      const compressor = new Compressor({
+        coder,
+        memory: coder === "mix-fast" ? 1 << 16 : 4 << 20,
+      });
       const packets = messages.map((message) =>
         compressor.compress(message, Compressor.FLUSH_BLOCK),
       );

@@ -15,6 +15,8 @@ export interface SocketOptions {
   maxSize?: number;
 }
 
+/** @internal For `mix-fast`. */
+export const USUAL_MEMORY = 64 << 10;
 const CODEBOOKS_KEPT = 4;
 
 /** @internal One end's options, checked. */
@@ -29,7 +31,7 @@ export class Coding {
   constructor({ coder = "mix-fast", memory, check, codebook, maxMemory }: SocketOptions) {
     checksBlocks(check);
     this.coder = coder;
-    this.memory = settle(coder, memory ?? (coder === "mix-fast" ? 64 << 10 : undefined)).memory;
+    this.memory = settle(coder, memory ?? (coder === "mix-fast" ? USUAL_MEMORY : undefined)).memory;
     this.check = check;
     this.maxMemory = limit("maxMemory", maxMemory ?? Math.max(this.memory, 4 << 20));
     if (codebook && typeof codebook !== "function") checked(codebook);

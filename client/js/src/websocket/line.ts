@@ -12,6 +12,7 @@ interface Entry {
 const SLICE_MS = 2;
 
 let spent = 0;
+let spentAtLastTurn = 0;
 let isScheduled = false;
 const waiting = new Set<Line>();
 
@@ -91,7 +92,8 @@ function* stepsOf(action: () => void): Steps {
 
 function turn(): void {
   isScheduled = false;
-  spent = 0;
+  // A slice that ran as data arrived is not followed by another before the timers have run.
+  if (spent - spentAtLastTurn < SLICE_MS) spent = 0;
   try {
     for (let left = waiting.size; left && spent < SLICE_MS; left--) {
       const [line] = waiting;
@@ -99,6 +101,7 @@ function turn(): void {
       line.run();
     }
   } finally {
+    spentAtLastTurn = spent;
     if (waiting.size) schedule();
   }
 }

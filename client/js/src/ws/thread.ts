@@ -5,7 +5,7 @@ import { Worker } from "node:worker_threads";
 import { join } from "../bytes.js";
 import type { Codebook } from "../codebook.js";
 import { compiled } from "../core/module.js";
-import type { Coding } from "../websocket/coding.js";
+import { type Coding, USUAL_MEMORY } from "../websocket/coding.js";
 import { awaiting, type Steps } from "../websocket/line.js";
 import {
   formOf,
@@ -126,10 +126,10 @@ export class ThreadedUnpacker {
     const form = formOf(packet);
     if (form !== undefined) return form === RECORD_OF_MIX;
     if (this.#isStreamSlow !== undefined) return this.#isStreamSlow;
-    // A codebook is learned again for each memory size, so a peer must not choose that work either.
+    // A larger model is slower, and a codebook is learned again for each size.
     const { coder, memory } = modelOf(packet);
-    const isNewSize = this.codebook !== undefined && memory !== this.coding.memory;
-    return (this.#isStreamSlow = coder !== MIX_FAST || isNewSize);
+    const isUsualSize = memory === USUAL_MEMORY || memory === this.coding.memory;
+    return (this.#isStreamSlow = coder !== MIX_FAST || !isUsualSize);
   }
 }
 
