@@ -5,12 +5,12 @@ import typescript from "typescript-eslint";
 
 // It runs from the project's root, to reach the examples and the tests.
 export default defineConfig(
-  { ignores: ["**/dist/", "**/.venv*/", "build/"] },
+  // The samples of types compile only beside the packed package.
+  { ignores: ["**/dist/", "**/.venv*/", "build/", "**/test/runtimes/types/"] },
   js.configs.recommended,
   { languageOptions: { globals: { ...globals.browser, ...globals.node } } },
   {
     files: ["**/*.ts"],
-    ignores: ["**/test/runtimes/types/"], // they are checked against the packed package
     extends: [typescript.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
   },

@@ -12,7 +12,7 @@ _Static_assert(
     sizeof(rill_encoder) <= STATE_SIZE && sizeof(rill_decoder) <= STATE_SIZE,
     "model.ts keeps this much for a stream's struct"
 );
-_Static_assert(sizeof(rill_codebook) <= 2 * STATE_SIZE, "codebooks.ts keeps this much before a file");
+_Static_assert(sizeof(rill_codebook) <= 2 * STATE_SIZE, "codebooks.ts keeps this much for it");
 
 static uint8_t input[BUFFER_SIZE];
 static uint8_t output[RILL_BOUND(BUFFER_SIZE)];
@@ -67,7 +67,7 @@ const rill_error *copy_model(void *space, size_t size, const rill_model *origina
 }
 
 // `model` holds the bytes of a model that has coded nothing, and that stood at address `from` in
-// another instance. This makes it fit to be an original here: copies read only its recipe and state.
+// another instance. Copies read only its recipe and state, so it can then be an original here.
 EXPORT(adoptModel) void adopt_model(rill_model *model, uintptr_t from) {
     model->state = (void *)((uint8_t *)model + ((uintptr_t)model->state - from));
 }

@@ -17,7 +17,6 @@ import {
   RECORD_OF_MIX_FAST,
   STORED_RECORD,
 } from "../websocket/packets.js";
-import type { SendOptions } from "./client.js";
 
 // Clients with queues of their own send a message at different times, so the latest records are
 // kept, by their messages' content.
@@ -36,7 +35,7 @@ export function broadcast(
   clients: Iterable<WebSocket>,
   data: string | ArrayBufferLike | ArrayBufferView,
 ): void {
-  const options: SendOptions = { broadcast: true };
+  const options: object = { broadcast: true };
   for (const client of clients) {
     if (client.readyState === client.OPEN) client.send(data, options);
   }
