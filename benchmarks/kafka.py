@@ -12,7 +12,7 @@ import bitrill
 from benchmarks.corpus import Corpus
 from benchmarks.report import publish, table
 from benchmarks.timing import verify
-from tests.integration.programs import create_topic, kafka_broker
+from tests.integration.kafka.apache import Broker, create_topic
 
 BATCHES = (1, 10, 100, 1000)
 TOPIC = "benchmark"
@@ -81,9 +81,9 @@ def main() -> None:
     parser.add_argument("--print", action="store_true", help="leave the docs as they are")
     arguments = parser.parse_args()
     messages = Corpus(arguments.corpus).messages
-    with tempfile.TemporaryDirectory() as folder, kafka_broker(Path(folder)) as broker:
-        create_topic(broker, TOPIC)
-        text = report({name: measure(broker, lines) for name, lines in messages.items()})
+    with tempfile.TemporaryDirectory() as folder, Broker(Path(folder)) as broker:
+        create_topic(broker.address, TOPIC)
+        text = report({name: measure(broker.address, lines) for name, lines in messages.items()})
     print(text)
     if not arguments.print:
         publish("kafka", text)

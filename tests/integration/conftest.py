@@ -1,7 +1,9 @@
+from pathlib import Path
+
 import pytest
 
 from bitrill_client import Client
-from tests.integration.programs import kafka_broker
+from tests.integration.kafka.apache import Broker
 from tests.servers import Server
 
 
@@ -17,7 +19,22 @@ def lone_client(lone_server):
         yield client
 
 
-@pytest.fixture(scope="package")
-def broker(tmp_path_factory):
-    with kafka_broker(tmp_path_factory.mktemp("broker")) as address:
-        yield address
+@pytest.fixture(scope="session")
+def kafka_broker(tmp_path_factory):
+    with Broker(tmp_path_factory.mktemp("broker")) as broker:
+        yield broker
+
+
+@pytest.fixture
+def broker(kafka_broker):
+    return kafka_broker.address
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """For `--dist loadgroup`: one worker runs each file, and one runs all that needs the broker."""
+    for item in items:
+        if item.path.is_relative_to(Path(__file__).parent):
+            needs_broker = "kafka_broker" in item.fixturenames
+            file = f"{item.path.parent.name}.{item.path.stem}"
+            item.add_marker(pytest.mark.xdist_group("kafka" if needs_broker else file))

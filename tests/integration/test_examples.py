@@ -8,7 +8,8 @@ import pytest
 
 import bitrill
 from tests import samples
-from tests.integration.programs import ROOT, create_topic, program, run
+from tests.integration.kafka.apache import create_topic
+from tests.integration.programs import ROOT, program, run
 from tests.servers import Server, wait_for
 
 LINES = samples.log_lines(2500)

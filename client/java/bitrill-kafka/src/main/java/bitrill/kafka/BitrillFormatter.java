@@ -1,21 +1,18 @@
 package bitrill.kafka;
 
 import java.io.PrintStream;
-import java.util.HashMap;
 import java.util.Map;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.common.MessageFormatter;
 
 /**
- * A {@code --formatter} for Kafka's console consumer. It expands each value, and then prints the
- * record with the usual formatter, or with the class {@code bitrill.inner}.
+ * A {@code --formatter} for Kafka's console consumer. It expands each value, and then prints it on
+ * a line, or hands the record to the formatter {@code bitrill.inner}.
  *
  * <p>It waits while the registry is down, because the console consumer commits the offset of a
  * record that it failed to print.
  */
 public final class BitrillFormatter implements MessageFormatter {
-    private static final String USUAL = "org.apache.kafka.tools.consumer.DefaultMessageFormatter";
-
     private MessageFormatter inner;
     private Session.Use use;
 
@@ -24,10 +21,11 @@ public final class BitrillFormatter implements MessageFormatter {
 
     @Override
     public void configure(Map<String, ?> properties) {
-        Map<String, Object> withInner = new HashMap<>(properties);
-        withInner.putIfAbsent(Settings.INNER, USUAL);
-        Settings settings = Settings.of(withInner, Settings.RETRY_FOR_EVER);
-        inner = Inner.create(MessageFormatter.class, settings, Settings.INNER);
+        Settings settings = Settings.of(properties, Settings.RETRY_FOR_EVER);
+        inner =
+                settings.type(Settings.INNER) == null
+                        ? new LineFormatter()
+                        : Inner.create(MessageFormatter.class, settings, Settings.INNER);
         inner.configure(Settings.others(properties));
         use = Session.open(settings);
     }

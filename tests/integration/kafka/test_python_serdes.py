@@ -17,7 +17,8 @@ from bitrill_client.kafka import (
     BitrillSerializer,
 )
 from tests import samples
-from tests.integration.programs import create_topic, documented
+from tests.integration.kafka.apache import create_topic
+from tests.integration.programs import documented
 from tests.servers import wait_for
 
 PARTITIONS = 4
@@ -33,7 +34,6 @@ class Member:
             "bootstrap.servers": broker,
             "group.id": "readers",
             "auto.offset.reset": "earliest",
-            "session.timeout.ms": 10_000,  # the broker waits half of this for members to join
             "heartbeat.interval.ms": 200,
             "fetch.wait.max.ms": 50,
             "value.deserializer": self._note_codebook,

@@ -19,7 +19,8 @@ from bitrill_client.kafka import (
 )
 from tests import samples
 from tests.client.proxy import Proxy
-from tests.integration.programs import create_topic, documented
+from tests.integration.kafka.apache import create_topic
+from tests.integration.programs import documented
 
 EVENTS = samples.json_events(20)
 ORDERS = list(map(json.loads, EVENTS))

@@ -1,0 +1,99 @@
+"""Kafka Streams and Kafka Connect, each set to skip any record that it cannot deserialize."""
+
+import json
+import shutil
+from itertools import accumulate
+
+from bitrill_client.kafka import BitrillDeserializer, BitrillSerializer
+from tests import samples
+from tests.integration.kafka.apache import create_topic, write_properties
+from tests.integration.kafka.programs import JARS, as_arguments, read, send
+from tests.integration.programs import documented_properties, http_outage
+
+EVENTS = samples.json_events(10)
+WAITING = "waiting for the registry"
+
+
+def test_a_streams_job_waits_out_an_outage(broker, registry, client, programs, project, tmp_path):
+    topic = create_topic(broker, "streamed")
+    upper, joined = (create_topic(broker, f"{topic}-{name}") for name in ("upper", "joined"))
+    client.codebooks.train(topic, EVENTS)
+    send(broker, topic, EVENTS[5:], BitrillSerializer(client, topic, mark=True), key=b"k")
+    send(broker, topic, EVENTS[:5], key=b"k")
+    events = EVENTS[5:] + EVENTS[:5]
+    properties = documented_properties("default.value.serde", "java-kafka.md") | {
+        "topic": topic,
+        "application.id": "shout",
+        "bootstrap.servers": broker,
+        "state.dir": tmp_path / "state",
+        "statestore.cache.max.bytes": 0,
+        "deserialization.exception.handler": (
+            "org.apache.kafka.streams.errors.LogAndContinueExceptionHandler"
+        ),
+        "bitrill.registry.url": f"http://{registry.http_address}",
+        "bitrill.codebook": topic,
+    }
+    with http_outage(registry):
+        job = programs.start("example.Shout", *as_arguments(properties), class_path=project)
+        job.wait_for_log(WAITING)
+
+    plain = [(each.headers(), each.value()) for each in read(broker, upper, 10, job)]
+    assert plain == [(None, event.upper()) for event in events]
+    expand = BitrillDeserializer(client)
+    so_far = [expand(each.value()) for each in read(broker, joined, 10, job)]
+    assert so_far == list(accumulate(event + b"\n" for event in events))
+
+
+def test_connect_waits_out_an_outage(broker, registry, client, programs, tmp_path):
+    topic, sourced = create_topic(broker, "connected"), create_topic(broker, "sourced")
+    client.codebooks.train(topic, EVENTS)
+    texts = [event.decode() for event in EVENTS]
+    send(broker, topic, texts, BitrillSerializer(client, topic, json.dumps))
+    (tmp_path / "source.txt").write_text("\n".join(texts) + "\n")
+    plugin = tmp_path / "plugins/bitrill"
+    plugin.mkdir(parents=True)
+    for jar in JARS:
+        shutil.copy(jar, plugin)
+
+    def connector(name, kind, settings):
+        properties = documented_properties("value.converter=", "java-kafka.md") | {
+            "name": name,
+            "connector.class": f"org.apache.kafka.connect.file.FileStream{kind}Connector",
+            "file": tmp_path / f"{name}.txt",
+            "errors.tolerance": "all",
+            "errors.log.enable": "true",
+            "value.converter.bitrill.registry.url": f"http://{registry.http_address}",
+        }
+        return write_properties(tmp_path / f"{name}.properties", properties | settings)
+
+    worker = {
+        "bootstrap.servers": broker,
+        "listeners": "http://127.0.0.1:0",
+        "key.converter": "org.apache.kafka.connect.storage.StringConverter",
+        "value.converter": "org.apache.kafka.connect.storage.StringConverter",
+        "offset.storage.file.filename": tmp_path / "offsets",
+        "offset.flush.interval.ms": 200,
+        "plugin.path": plugin.parent,
+        "plugin.discovery": "service_load",
+    }
+    writing = {"value.converter.bitrill.codebook": topic, "value.converter.bitrill.mark": "true"}
+    files = [
+        write_properties(tmp_path / "worker.properties", worker),
+        connector("sink", "Sink", {"topics": topic}),
+        connector("hasty", "Sink", {"topics": topic, "value.converter.bitrill.retry.for.ms": 0}),
+        connector("source", "Source", {"topic": sourced, **writing}),
+    ]
+    with http_outage(registry):
+        connect = programs.start("org.apache.kafka.connect.cli.ConnectStandalone", *files)
+        connect.wait_for_log(WAITING, times=2)
+        # This is why the converter waits by default: Connect skips on a retriable error too.
+        connect.wait_for_log("Error encountered in task hasty-0", times=len(texts))
+        assert "connect.errors.RetriableException: codebook" in connect.log()
+
+    sunk = tmp_path / "sink.txt"
+    connect.wait_until(lambda: sunk.read_text().count("\n") >= len(texts))
+    assert sunk.read_text().splitlines() == texts
+    assert (tmp_path / "hasty.txt").read_text() == ""
+    messages = read(broker, sourced, len(texts), connect)
+    expand = BitrillDeserializer(client, json.loads, accept_plain=True)
+    assert [expand.deserialize(sourced, m.headers(), m.value()) for m in messages] == texts
