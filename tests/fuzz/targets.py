@@ -1,7 +1,9 @@
 """What the fuzzer feeds its bytes to. A target may raise a BitrillError, and nothing else."""
 
+import io
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -93,7 +95,7 @@ def record_seeds():
 
 
 def codebook_file(data):
-    # With its checksum mended, the input gets as far as the parser and then the coders.
+    # With a correct checksum, the input gets as far as the parser and then the coders.
     book = bitrill.Codebook.from_bytes(data + zlib.crc32(data).to_bytes(4, "little"))
     coder = CODEBOOK_CODERS[sum(book.counts) % len(CODEBOOK_CODERS)]
     options = {"memory": "256k"} if coder.startswith("mix") else {}
@@ -104,6 +106,41 @@ def codebook_file(data):
 def codebook_seeds():
     books = [bitrill.Codebook.train("seed", [text[:500], b"x"]) for text in TEXTS]
     return [book.to_bytes()[:-4] for book in [*books, bitrill.Codebook.builtin("all")]]
+
+
+def packed_codebook(data):
+    # Packing the input itself takes it past the stream's checksum.
+    packed = data if data.startswith(b"\xb1RIL") else bitrill.compress(data, "rle")
+    book = bitrill.Codebook.from_bytes(packed)
+    _must_equal(lambda: bitrill.decompress(packed), book.to_bytes())
+
+
+def packed_codebook_seeds():
+    return [codebook().to_bytes(), bitrill.compress(codebook().to_bytes(), "mix-fast")]
+
+
+def damaged_log(data):
+    """Seeking and recovery must end, and a line that is appended must be read back."""
+    limits = {"max_output": MAX_OUTPUT, "max_memory": 8 << 20}
+    with suppress(bitrill.BitrillError), bitrill.open(io.BytesIO(data), **limits) as file:
+        file.seek(len(data))
+    with bitrill.open(io.BytesIO(data), recover=True, **limits) as file:
+        file.read()
+    disk = io.BytesIO(data)
+    with bitrill.open(disk, "ab", coder="rle") as file:
+        file.write(b"appended\n")
+    with bitrill.open(io.BytesIO(disk.getvalue()), recover=True, **limits) as file:
+        assert file.read().endswith(b"appended\n")
+
+
+def damaged_log_seeds():
+    logs = []
+    for coder in "mix-fast", "huffman", "rle":
+        compressor = bitrill.Compressor(coder, check="block", frame_size=400)
+        logs.append(
+            b"".join(compressor.compress(line, compressor.FLUSH_BLOCK) for line in LINES[:9])
+        )
+    return [*logs, *(log[:-7] + other for log, other in zip(logs, reversed(logs), strict=True))]
 
 
 def unix_z_seeds():
@@ -131,6 +168,8 @@ TARGETS = {
     **{c.name: Target(partial(frame, c), partial(frame_seeds, c)) for c in CODERS},
     "records": Target(record, record_seeds),
     "codebook-files": Target(codebook_file, codebook_seeds),
+    "packed-codebooks": Target(packed_codebook, packed_codebook_seeds),
+    "logs": Target(damaged_log, damaged_log_seeds),
     "unix-z": Target(lambda data: expand(b"\x1f\x9d" + data, 5000), unix_z_seeds),
     "relay-link": Target(read_link, link_seeds),
     "integers": Target(integer_sequence, lambda: [b"\0" + integers.encode(range(1, 50), "gamma")]),
