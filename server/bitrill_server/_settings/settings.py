@@ -49,11 +49,13 @@ def _interval(text: str) -> float:
 @dataclass(frozen=True, repr=False)  # no repr: the registry's URL may hold a password
 class Settings:
     listen: Annotated[Address, Setting(
-        values.address, "127.0.0.1:50051", "HOST:PORT", "Where to serve. Port 0 picks one.")]
+        values.address, "127.0.0.1:50051", "HOST:PORT",
+        "The gRPC address. Port 0 picks a free port.")]
     registry: Annotated[str, Setting(
-        str, "codebooks.db", "FILE|URL", "A SQLite file or a postgresql:// URL.")]
+        str, "codebooks.db", "FILE|URL",
+        "The registry's database: a SQLite file or a postgresql:// URL.")]
     workers: Annotated[int, Setting(
-        _workers, "auto", "N", "Threads for bulk coding. auto is one for each core.")]
+        _workers, "auto", "N", "The number of threads for bulk work. auto is one for each core.")]
     route: Annotated[str | None, Setting(
         str, None, "NAME=URL",
         "An upstream for relays: http, https, grpc or grpcs://HOST:PORT. Repeatable.", True)]
@@ -65,69 +67,74 @@ class Settings:
         "Let anyone read these classes over HTTP, samples included, as in prices,map-*.")]
     http_allow_origin: Annotated[frozenset[str] | None, Setting(
         origins, None, "ORIGINS",
-        "Let pages of these sites use the HTTP API, as in https://app.example.")]
+        "Let web pages from these origins use the HTTP API, as in https://app.example.")]
 
     tls_cert: Annotated[Path | None, Setting(
         values.path, None, "FILE", "Serve TLS with this certificate chain, in PEM.")]
     tls_key: Annotated[Path | None, Setting(
         values.path, None, "FILE", "The certificate's private key, in PEM.")]
     tls_client_ca: Annotated[Path | None, Setting(
-        values.path, None, "FILE", "Demand client certificates signed by these authorities.")]
+        values.path, None, "FILE", "Require client certificates signed by these authorities.")]
     auth_file: Annotated[Path | None, Setting(
-        values.path, None, "FILE", "Demand one of the bearer tokens in this file.")]
+        values.path, None, "FILE", "Require one of the bearer tokens in this file.")]
     require_scopes: Annotated[bool, Setting(
         values.switch, "false", "", "Refuse a token file in which a token has no scopes.")]
     insecure: Annotated[bool, Setting(
-        values.switch, "false", "", "Listen beyond loopback without authentication.")]
+        values.switch, "false", "", "Allow a non-loopback address without authentication.")]
 
     learn: Annotated[ClassPatterns | None, Setting(
         ClassPatterns, None, "CLASSES",
         "Train these classes from the messages that writers offer, as in orders,logs-*.")]
     learn_interval: Annotated[float, Setting(
-        _interval, "1h", "TIME", "The least time between two learned versions of a class.")]
+        _interval, "1h", "TIME", "The minimum time between two learned versions of a class.")]
     learn_stage: Annotated[bool, Setting(
         values.switch, "false", "", "Stage learned versions, for a person to promote.")]
     learn_unscrubbed: Annotated[bool, Setting(
         values.switch, "false", "", "Keep rare values in learned codebooks' samples.")]
 
     max_streams: Annotated[int, Setting(
-        values.count(), "4096", "N", "Calls in progress at once.")]
+        values.count(), "4096", "N", "The maximum number of calls in progress.")]
     max_memory: Annotated[int, Setting(
         _memory, "auto", "SIZE",
-        "Memory for models, messages and caches. auto is half of the machine's or container's.")]
+        "The memory budget for models, messages and caches."
+        " auto is half of the machine's or container's memory.")]
     max_caller_share: Annotated[float, Setting(
-        values.fraction, "1", "FRACTION", "One caller's part of the streams and of the memory.")]
+        values.fraction, "1", "FRACTION",
+        "The fraction of the streams and of the memory that one caller may use.")]
     max_message_size: Annotated[int, Setting(
-        values.size(2 * BATCH_SIZE, 256 * MIB), "4MiB", "SIZE", "One request message.")]
+        values.size(2 * BATCH_SIZE, 256 * MIB), "4MiB", "SIZE", "The maximum size of one request.")]
     # The ceilings of max_batch and max_record_size keep a batch's results within one response.
     max_batch: Annotated[int, Setting(
-        values.count(BATCH_CHUNKS, 32768), "32768", "N", "Chunks or records in one message.")]
+        values.count(BATCH_CHUNKS, 32768), "32768", "N",
+        "The maximum number of chunks or records in one request.")]
     max_stream_output: Annotated[int | None, Setting(
-        values.size_or_off, "off", "SIZE", "Bytes that one Expand stream may produce.")]
+        values.size_or_off, "off", "SIZE", "The maximum output of one Expand stream.")]
     max_record_size: Annotated[int, Setting(
-        values.size(most=3 * MIB), "2MiB", "SIZE", "One record's original bytes.")]
+        values.size(most=3 * MIB), "2MiB", "SIZE", "The maximum uncompressed size of one record.")]
     max_body_size: Annotated[int, Setting(
-        values.size(KIB, 1024 * MIB), "64MiB", "SIZE", "One relayed body, after decompression.")]
+        values.size(KIB, 1024 * MIB), "64MiB", "SIZE",
+        "The maximum size of one relayed body, after decompression.")]
     max_codebook_size: Annotated[int, Setting(
-        values.size(4 * KIB, 256 * MIB), "32MiB", "SIZE", "One codebook.")]
+        values.size(4 * KIB, 256 * MIB), "32MiB", "SIZE", "The maximum size of one codebook.")]
     max_codebooks: Annotated[int, Setting(
-        values.count(), "100000", "N", "Versions in the registry, retired ones included.")]
+        values.count(), "100000", "N",
+        "The maximum number of versions in the registry, including retired ones.")]
     max_training_size: Annotated[int | None, Setting(
-        values.size_or_off, "64GiB", "SIZE", "The samples of one training call.")]
+        values.size_or_off, "64GiB", "SIZE", "The maximum input of one training call.")]
     idle_timeout: Annotated[float | None, Setting(
         values.seconds_or_off, "1h", "TIME", "How long a call may wait for its client.")]
 
     shutdown_delay: Annotated[float, Setting(
-        parse_seconds, "0s", "TIME", "After SIGTERM, how long new calls are still accepted.")]
+        parse_seconds, "0s", "TIME", "How long new calls are still accepted after SIGTERM.")]
     shutdown_grace: Annotated[float, Setting(
-        parse_seconds, "20s", "TIME", "After that, how long open calls may go on.")]
+        parse_seconds, "20s", "TIME", "How long open calls may continue after that delay.")]
     metrics_listen: Annotated[Address | None, Setting(
         values.address, None, "HOST:PORT", "Serve Prometheus metrics here.")]
     log_format: Annotated[str, Setting(
-        values.one_of("text", "json"), "text", "text|json", "The form of log lines.")]
+        values.one_of("text", "json"), "text", "text|json", "The format of log lines.")]
     log_level: Annotated[str, Setting(
         values.one_of("info", "warning", "error"), "info", "info|warning|error",
-        "The least severe lines to log.")]
+        "The lowest level that is logged.")]
 # fmt: on
 
 
@@ -153,7 +160,7 @@ def misspelt_variables(environment: Iterable[str]) -> Iterator[tuple[str, str]]:
 def load_settings(
     flags: Mapping[str, str], environment: Mapping[str, str], file: Path | None = None
 ) -> Settings:
-    """A flag beats a variable, which beats the file. An empty variable or line is passed over."""
+    """Flags override variables, which override the file. An empty variable or line is unset."""
     for name, text in flags.items():
         # `--auth-file "$UNSET"` must not start a server without tokens.
         if not unquote(text):
