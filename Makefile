@@ -24,7 +24,7 @@ test: $(VENV)/extra-test native  ## The tests that need nothing but Python and a
 	$(BIN)/python -m pytest -q -n auto
 
 test-integration: $(VENV)/extra-integration examples/node/node_modules js java  ## With real programs
-	$(BIN)/python -m pytest -q -n auto --dist loadfile tests/integration
+	$(BIN)/python -m pytest -q -n auto --dist loadgroup tests/integration
 
 test-sanitized: $(VENV)/extra-dev  ## The codec's tests under AddressSanitizer and UBSan
 	scripts/sanitized.sh test

@@ -16,7 +16,7 @@ PAGES = sorted(
 )
 RUN_ELSEWHERE = {
     "docs/client.md",  # tests/client/test_contract.py
-    "docs/kafka.md",  # tests/integration/test_kafka.py
+    "docs/kafka.md",  # tests/integration/kafka
 }
 DOCUMENTED_ADDRESS = "127.0.0.1:50051"
 FENCED = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
