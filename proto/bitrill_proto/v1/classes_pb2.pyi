@@ -276,7 +276,7 @@ class ListClassesRequest(_message.Message):
     PAGE_SIZE_FIELD_NUMBER: _builtins.int
     PAGE_TOKEN_FIELD_NUMBER: _builtins.int
     page_size: _builtins.int
-    """The most classes in the response; the server may send fewer. 0 lets it choose."""
+    """The maximum number of classes in the response. The server may send fewer. 0 lets it choose."""
     page_token: _builtins.str
     """The previous response's `next_page_token`. Empty for the first page."""
     def __init__(
@@ -374,8 +374,8 @@ class ClassEvent(_message.Message):
     SCORE_FIELD_NUMBER: _builtins.int
     REASON_FIELD_NUMBER: _builtins.int
     actor: _builtins.str
-    """Who did it: "learner", "token " and the fingerprint that the server's log shows, or without
-    tokens the caller's certificate or address.
+    """Who did it: "learner", or "token " followed by the token's fingerprint as it appears in the
+    server's log. On a server without tokens, it is the caller's certificate or address.
     """
     action: Global___ClassAction.ValueType
     version: _builtins.int
@@ -384,7 +384,9 @@ class ClassEvent(_message.Message):
     """The current version before and after the event. 0 means that no stored version was current."""
     current_after: _builtins.int
     reason: _builtins.str
-    """Why the learner did or did not promote a candidate, for people. Its wording may change."""
+    """A readable explanation of why the learner did or did not promote a candidate. Its wording may
+    change.
+    """
     @_builtins.property
     def time(self) -> _timestamp_pb2.Timestamp: ...
     @_builtins.property
@@ -430,7 +432,7 @@ class Score(_message.Message):
     plain_bytes: _builtins.int
     candidate_bytes: _builtins.int
     baseline_bytes: _builtins.int
-    """With `baseline_version`."""
+    """The size of the same records when compressed with `baseline_version`."""
     baseline_version: _builtins.int
     """The version that the candidate had to beat. 0 means no codebook, or the built-in one."""
     def __init__(
@@ -556,9 +558,9 @@ class ReportRequest(_message.Message):
 
     @_builtins.property
     def messages(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bytes]:
-        """A random part of the messages since the last report, in the order in which they were written.
-        Send none until an answer has asked for them. Leave out those over 64 KiB. The server ignores
-        what passes `offer_bytes`, or 16,384 messages.
+        """A random sample of the messages since the last report, in the order in which they were written.
+        Send none until a response has asked for them. Leave out those over 64 KiB. The server ignores
+        whatever exceeds `offer_bytes`, or 16,384 messages.
         """
 
     def __init__(
@@ -621,9 +623,9 @@ class ReportResponse(_message.Message):
     """The current version and its codebook's id. The id is empty if the class has none."""
     id: _builtins.str
     offer_bytes: _builtins.int
-    """The writer's allowance for offered messages is a token bucket. It holds `offer_bytes`, which is
-    at most 1 MiB, starts full, and refills at `offer_bytes_per_second`. Both are 0 when the server
-    wants no messages.
+    """The writer's allowance for offered messages is a token bucket. Its capacity is `offer_bytes`,
+    which is at most 1 MiB. It starts full, and refills at `offer_bytes_per_second`. Both are 0
+    when the server wants no messages.
     """
     offer_bytes_per_second: _builtins.int
     next_report_seconds: _builtins.int
@@ -631,7 +633,9 @@ class ReportResponse(_message.Message):
     this of a learning writer while the class waits for its first version.
     """
     not_learning: _builtins.str
-    """Why the server wants no messages from a writer that set `learn`, for its log."""
+    """If the writer set `learn` but the server wants no messages, this is the reason, for the
+    writer's log.
+    """
     def __init__(
         self,
         *,

@@ -36,8 +36,8 @@ class PutCodebookRequest(_message.Message):
     def finish(self) -> _common_pb2.Finish: ...
     @_builtins.property
     def guarded_start(self) -> Global___PutCodebookStart:
-        """Send this in the place of `start` when it sets `stage`. A server too old to stage then
-        refuses the call, where it would otherwise make the version current.
+        """Send this instead of `start` when it sets `stage`. A server that is too old to stage then
+        refuses the call. Otherwise it would make the version current.
         """
 
     def __init__(
@@ -60,7 +60,7 @@ Global___PutCodebookRequest: _TypeAlias = PutCodebookRequest  # noqa: Y015
 
 @_typing.final
 class PutCodebookStart(_message.Message):
-    """All but `stage` is for importing a codebook from another registry."""
+    """All fields except `stage` are for importing a codebook from another registry."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -140,8 +140,8 @@ class TrainCodebookRequest(_message.Message):
     def finish(self) -> _common_pb2.Finish: ...
     @_builtins.property
     def guarded_start(self) -> Global___TrainCodebookStart:
-        """Send this in the place of `start` when it sets `stage` or `optimize`. A server too old for
-        those then refuses the call, where it would otherwise ignore them.
+        """Send this instead of `start` when it sets `stage` or `optimize`. A server that is too old for
+        those then refuses the call. Otherwise it would ignore them.
         """
 
     def __init__(
@@ -176,23 +176,25 @@ class TrainCodebookStart(_message.Message):
     name: _builtins.str
     """The class."""
     max_code_length: _builtins.int
-    """The longest Huffman code, from 8 to 15 bits. Unset means 15."""
+    """The maximum length of a Huffman code, from 8 to 15 bits. Unset means 15."""
     sample_size: _builtins.int
-    """The most sample text to keep. Unset means 1 MiB, and 0 none. Whoever can read or use the
-    codebook can recover this text.
+    """The maximum size of the sample that the codebook keeps. Unset means 1 MiB, and 0 means no
+    sample. Anyone who can read or use the codebook can recover this text.
     """
     scrub: _builtins.bool
-    """Keep the sample's shape but not its rare values: text that stands in only a few samples is
-    replaced by other characters of the same classes.
+    """Keep the sample's structure but not its rare values. Text that appears in only a few messages
+    is replaced by other characters of the same kinds.
     """
     scrub_name: _builtins.str
-    """With `scrub`, give the class here and leave `name` empty. A server too old to scrub then
-    refuses the empty name, where it would otherwise store the sample as it is.
+    """With `scrub`, give the class here and leave `name` empty. A server that is too old to scrub
+    then refuses the empty name. Otherwise it would store the sample unscrubbed.
     """
     stage: _builtins.bool
     """Store a new version as staged: it can be fetched, but is not current until it is promoted."""
     optimize: _builtins.bool
-    """Choose the sample by measured gain. This is slower, and helps most with a small sample."""
+    """Try several samples, and keep the one that compresses best. This is slower, and helps most with
+    a small sample.
+    """
     def __init__(
         self,
         *,
@@ -308,7 +310,7 @@ class ListCodebooksRequest(_message.Message):
     """Only this class. Empty means every class."""
     include_retired: _builtins.bool
     page_size: _builtins.int
-    """The most entries in the response; the server may send fewer. 0 lets it choose."""
+    """The maximum number of entries in the response. The server may send fewer. 0 lets it choose."""
     page_token: _builtins.str
     """The previous response's `next_page_token`. Empty for the first page."""
     include_purged: _builtins.bool
@@ -408,8 +410,8 @@ class PurgeCodebookRequest(_message.Message):
 
     @_builtins.property
     def imported(self) -> _common_pb2.CodebookInfo:
-        """The entry of a version that was purged in another registry, to keep its version and id from
-        use in this one. This deletes nothing.
+        """The entry of a version that was purged in another registry. This reserves its version number
+        and id, so that they are never used in this registry. It deletes nothing.
         """
 
     def __init__(

@@ -26,12 +26,12 @@ if _version_not_supported:
 
 
 class CodebookServiceStub:
-    """A codebook is immutable, and only PurgeCodebook deletes one. Once a call has acknowledged one, it
-    survives a crash and every replica can use it. Every call may be repeated safely.
+    """A codebook is immutable, and only PurgeCodebook deletes one. Once a call has acknowledged a
+    codebook, it survives a crash and every replica can use it. Every call is safe to repeat.
 
-    To export a registry, list it with `include_retired` and `include_purged`, and get by its id each
-    codebook that is not purged. To import it, put each of those with the `version`, `retired`,
-    `staged` and `create_time` that the list gave, and send the other entries to PurgeCodebook as
+    To export a registry, list it with `include_retired` and `include_purged`, and fetch by id each
+    codebook that is not purged. To import it, put each of those codebooks with the `version`,
+    `retired`, `staged` and `create_time` from the list. Send the purged entries to PurgeCodebook as
     `imported`.
     """
 
@@ -74,20 +74,20 @@ class CodebookServiceStub:
 
 
 class CodebookServiceServicer:
-    """A codebook is immutable, and only PurgeCodebook deletes one. Once a call has acknowledged one, it
-    survives a crash and every replica can use it. Every call may be repeated safely.
+    """A codebook is immutable, and only PurgeCodebook deletes one. Once a call has acknowledged a
+    codebook, it survives a crash and every replica can use it. Every call is safe to repeat.
 
-    To export a registry, list it with `include_retired` and `include_purged`, and get by its id each
-    codebook that is not purged. To import it, put each of those with the `version`, `retired`,
-    `staged` and `create_time` that the list gave, and send the other entries to PurgeCodebook as
+    To export a registry, list it with `include_retired` and `include_purged`, and fetch by id each
+    codebook that is not purged. To import it, put each of those codebooks with the `version`,
+    `retired`, `staged` and `create_time` from the list. Send the purged entries to PurgeCodebook as
     `imported`.
     """
 
     def PutCodebook(self, request_iterator, context):
         """Stores a codebook as the next version of the class that its bytes name, and makes it current
-        unless `stage` is set. If those bytes are stored already, or built in, the answer is that
-        entry. If that entry is staged and newer than the current version, a call with neither `stage`
-        nor `version` promotes it. There is one response. Scope: write.
+        unless `stage` is set. If the same bytes are already stored, or built in, the response is the
+        existing entry. If that entry is staged and newer than the current version, a call with neither
+        `stage` nor `version` promotes it. There is one response. Scope: write.
 
         INVALID_ARGUMENT    a damaged codebook, a bad name, version 0 or a bad order of messages
         NOT_FOUND           this codebook was purged
@@ -131,7 +131,8 @@ class CodebookServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def RetireCodebook(self, request, context):
-        """Hides a version from new streams and records, for good. Its data still expands. Scope: write.
+        """Permanently stops new streams and records from using a version. Its data can still be expanded.
+        Scope: write.
 
         INVALID_ARGUMENT  a bad name or id, a name without a version, or a built-in codebook
         NOT_FOUND         no such codebook, or a purged one
@@ -141,10 +142,11 @@ class CodebookServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def PurgeCodebook(self, request, context):
-        """Deletes a retired version's bytes, for good. Its entry stays, so that its version and its id
-        are never used again. Whatever needs it then fails with ERROR_REASON_PURGED_CODEBOOK: at once
-        on this replica, and within 5 seconds on the others and in open streams. After an error, call
-        again: only an answer says that the erasure is complete. Scope: write.
+        """Permanently deletes a retired version's bytes. Its entry stays, so that its version and its id
+        are never used again. Any call that needs it then fails with ERROR_REASON_PURGED_CODEBOOK. That
+        happens at once on this replica, and within 5 seconds on other replicas and in open streams.
+        After an error, call again, because only a successful response means that the erasure is
+        complete. Scope: write.
 
         INVALID_ARGUMENT     a bad name or id, a name without a version, or a built-in codebook
         NOT_FOUND            no such codebook
@@ -197,12 +199,12 @@ def add_CodebookServiceServicer_to_server(servicer, server):
 
  # This class is part of an EXPERIMENTAL API.
 class CodebookService:
-    """A codebook is immutable, and only PurgeCodebook deletes one. Once a call has acknowledged one, it
-    survives a crash and every replica can use it. Every call may be repeated safely.
+    """A codebook is immutable, and only PurgeCodebook deletes one. Once a call has acknowledged a
+    codebook, it survives a crash and every replica can use it. Every call is safe to repeat.
 
-    To export a registry, list it with `include_retired` and `include_purged`, and get by its id each
-    codebook that is not purged. To import it, put each of those with the `version`, `retired`,
-    `staged` and `create_time` that the list gave, and send the other entries to PurgeCodebook as
+    To export a registry, list it with `include_retired` and `include_purged`, and fetch by id each
+    codebook that is not purged. To import it, put each of those codebooks with the `version`,
+    `retired`, `staged` and `create_time` from the list. Send the purged entries to PurgeCodebook as
     `imported`.
     """
 

@@ -27,12 +27,12 @@ GRPC_GENERATED_VERSION: str
 GRPC_VERSION: str
 
 class CodebookServiceStub:
-    """A codebook is immutable, and only PurgeCodebook deletes one. Once a call has acknowledged one, it
-    survives a crash and every replica can use it. Every call may be repeated safely.
+    """A codebook is immutable, and only PurgeCodebook deletes one. Once a call has acknowledged a
+    codebook, it survives a crash and every replica can use it. Every call is safe to repeat.
 
-    To export a registry, list it with `include_retired` and `include_purged`, and get by its id each
-    codebook that is not purged. To import it, put each of those with the `version`, `retired`,
-    `staged` and `create_time` that the list gave, and send the other entries to PurgeCodebook as
+    To export a registry, list it with `include_retired` and `include_purged`, and fetch by id each
+    codebook that is not purged. To import it, put each of those codebooks with the `version`,
+    `retired`, `staged` and `create_time` from the list. Send the purged entries to PurgeCodebook as
     `imported`.
     """
 
@@ -42,9 +42,9 @@ class CodebookServiceStub:
     def __new__(cls, channel: _aio.Channel) -> CodebookServiceAsyncStub: ...
     PutCodebook: _grpc.StreamStreamMultiCallable[_codebooks_pb2.PutCodebookRequest, _codebooks_pb2.PutCodebookResponse]
     """Stores a codebook as the next version of the class that its bytes name, and makes it current
-    unless `stage` is set. If those bytes are stored already, or built in, the answer is that
-    entry. If that entry is staged and newer than the current version, a call with neither `stage`
-    nor `version` promotes it. There is one response. Scope: write.
+    unless `stage` is set. If the same bytes are already stored, or built in, the response is the
+    existing entry. If that entry is staged and newer than the current version, a call with neither
+    `stage` nor `version` promotes it. There is one response. Scope: write.
 
       INVALID_ARGUMENT    a damaged codebook, a bad name, version 0 or a bad order of messages
       NOT_FOUND           this codebook was purged
@@ -72,16 +72,18 @@ class CodebookServiceStub:
       INVALID_ARGUMENT  a bad name or page token
     """
     RetireCodebook: _grpc.UnaryUnaryMultiCallable[_codebooks_pb2.RetireCodebookRequest, _codebooks_pb2.RetireCodebookResponse]
-    """Hides a version from new streams and records, for good. Its data still expands. Scope: write.
+    """Permanently stops new streams and records from using a version. Its data can still be expanded.
+    Scope: write.
 
       INVALID_ARGUMENT  a bad name or id, a name without a version, or a built-in codebook
       NOT_FOUND         no such codebook, or a purged one
     """
     PurgeCodebook: _grpc.UnaryUnaryMultiCallable[_codebooks_pb2.PurgeCodebookRequest, _codebooks_pb2.PurgeCodebookResponse]
-    """Deletes a retired version's bytes, for good. Its entry stays, so that its version and its id
-    are never used again. Whatever needs it then fails with ERROR_REASON_PURGED_CODEBOOK: at once
-    on this replica, and within 5 seconds on the others and in open streams. After an error, call
-    again: only an answer says that the erasure is complete. Scope: write.
+    """Permanently deletes a retired version's bytes. Its entry stays, so that its version and its id
+    are never used again. Any call that needs it then fails with ERROR_REASON_PURGED_CODEBOOK. That
+    happens at once on this replica, and within 5 seconds on other replicas and in open streams.
+    After an error, call again, because only a successful response means that the erasure is
+    complete. Scope: write.
 
       INVALID_ARGUMENT     a bad name or id, a name without a version, or a built-in codebook
       NOT_FOUND            no such codebook
@@ -91,21 +93,21 @@ class CodebookServiceStub:
 
 @_typing.type_check_only
 class CodebookServiceAsyncStub(CodebookServiceStub):
-    """A codebook is immutable, and only PurgeCodebook deletes one. Once a call has acknowledged one, it
-    survives a crash and every replica can use it. Every call may be repeated safely.
+    """A codebook is immutable, and only PurgeCodebook deletes one. Once a call has acknowledged a
+    codebook, it survives a crash and every replica can use it. Every call is safe to repeat.
 
-    To export a registry, list it with `include_retired` and `include_purged`, and get by its id each
-    codebook that is not purged. To import it, put each of those with the `version`, `retired`,
-    `staged` and `create_time` that the list gave, and send the other entries to PurgeCodebook as
+    To export a registry, list it with `include_retired` and `include_purged`, and fetch by id each
+    codebook that is not purged. To import it, put each of those codebooks with the `version`,
+    `retired`, `staged` and `create_time` from the list. Send the purged entries to PurgeCodebook as
     `imported`.
     """
 
     def __init__(self, channel: _aio.Channel) -> None: ...
     PutCodebook: _aio.StreamStreamMultiCallable[_codebooks_pb2.PutCodebookRequest, _codebooks_pb2.PutCodebookResponse]  # type: ignore[assignment]
     """Stores a codebook as the next version of the class that its bytes name, and makes it current
-    unless `stage` is set. If those bytes are stored already, or built in, the answer is that
-    entry. If that entry is staged and newer than the current version, a call with neither `stage`
-    nor `version` promotes it. There is one response. Scope: write.
+    unless `stage` is set. If the same bytes are already stored, or built in, the response is the
+    existing entry. If that entry is staged and newer than the current version, a call with neither
+    `stage` nor `version` promotes it. There is one response. Scope: write.
 
       INVALID_ARGUMENT    a damaged codebook, a bad name, version 0 or a bad order of messages
       NOT_FOUND           this codebook was purged
@@ -133,16 +135,18 @@ class CodebookServiceAsyncStub(CodebookServiceStub):
       INVALID_ARGUMENT  a bad name or page token
     """
     RetireCodebook: _aio.UnaryUnaryMultiCallable[_codebooks_pb2.RetireCodebookRequest, _codebooks_pb2.RetireCodebookResponse]  # type: ignore[assignment]
-    """Hides a version from new streams and records, for good. Its data still expands. Scope: write.
+    """Permanently stops new streams and records from using a version. Its data can still be expanded.
+    Scope: write.
 
       INVALID_ARGUMENT  a bad name or id, a name without a version, or a built-in codebook
       NOT_FOUND         no such codebook, or a purged one
     """
     PurgeCodebook: _aio.UnaryUnaryMultiCallable[_codebooks_pb2.PurgeCodebookRequest, _codebooks_pb2.PurgeCodebookResponse]  # type: ignore[assignment]
-    """Deletes a retired version's bytes, for good. Its entry stays, so that its version and its id
-    are never used again. Whatever needs it then fails with ERROR_REASON_PURGED_CODEBOOK: at once
-    on this replica, and within 5 seconds on the others and in open streams. After an error, call
-    again: only an answer says that the erasure is complete. Scope: write.
+    """Permanently deletes a retired version's bytes. Its entry stays, so that its version and its id
+    are never used again. Any call that needs it then fails with ERROR_REASON_PURGED_CODEBOOK. That
+    happens at once on this replica, and within 5 seconds on other replicas and in open streams.
+    After an error, call again, because only a successful response means that the erasure is
+    complete. Scope: write.
 
       INVALID_ARGUMENT     a bad name or id, a name without a version, or a built-in codebook
       NOT_FOUND            no such codebook
@@ -151,12 +155,12 @@ class CodebookServiceAsyncStub(CodebookServiceStub):
     """
 
 class CodebookServiceServicer(metaclass=_abc_1.ABCMeta):
-    """A codebook is immutable, and only PurgeCodebook deletes one. Once a call has acknowledged one, it
-    survives a crash and every replica can use it. Every call may be repeated safely.
+    """A codebook is immutable, and only PurgeCodebook deletes one. Once a call has acknowledged a
+    codebook, it survives a crash and every replica can use it. Every call is safe to repeat.
 
-    To export a registry, list it with `include_retired` and `include_purged`, and get by its id each
-    codebook that is not purged. To import it, put each of those with the `version`, `retired`,
-    `staged` and `create_time` that the list gave, and send the other entries to PurgeCodebook as
+    To export a registry, list it with `include_retired` and `include_purged`, and fetch by id each
+    codebook that is not purged. To import it, put each of those codebooks with the `version`,
+    `retired`, `staged` and `create_time` from the list. Send the purged entries to PurgeCodebook as
     `imported`.
     """
 
@@ -167,9 +171,9 @@ class CodebookServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_codebooks_pb2.PutCodebookResponse], _abc.AsyncIterator[_codebooks_pb2.PutCodebookResponse]]:
         """Stores a codebook as the next version of the class that its bytes name, and makes it current
-        unless `stage` is set. If those bytes are stored already, or built in, the answer is that
-        entry. If that entry is staged and newer than the current version, a call with neither `stage`
-        nor `version` promotes it. There is one response. Scope: write.
+        unless `stage` is set. If the same bytes are already stored, or built in, the response is the
+        existing entry. If that entry is staged and newer than the current version, a call with neither
+        `stage` nor `version` promotes it. There is one response. Scope: write.
 
           INVALID_ARGUMENT    a damaged codebook, a bad name, version 0 or a bad order of messages
           NOT_FOUND           this codebook was purged
@@ -221,7 +225,8 @@ class CodebookServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _codebooks_pb2.RetireCodebookRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_codebooks_pb2.RetireCodebookResponse, _abc.Awaitable[_codebooks_pb2.RetireCodebookResponse]]:
-        """Hides a version from new streams and records, for good. Its data still expands. Scope: write.
+        """Permanently stops new streams and records from using a version. Its data can still be expanded.
+        Scope: write.
 
           INVALID_ARGUMENT  a bad name or id, a name without a version, or a built-in codebook
           NOT_FOUND         no such codebook, or a purged one
@@ -233,10 +238,11 @@ class CodebookServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _codebooks_pb2.PurgeCodebookRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_codebooks_pb2.PurgeCodebookResponse, _abc.Awaitable[_codebooks_pb2.PurgeCodebookResponse]]:
-        """Deletes a retired version's bytes, for good. Its entry stays, so that its version and its id
-        are never used again. Whatever needs it then fails with ERROR_REASON_PURGED_CODEBOOK: at once
-        on this replica, and within 5 seconds on the others and in open streams. After an error, call
-        again: only an answer says that the erasure is complete. Scope: write.
+        """Permanently deletes a retired version's bytes. Its entry stays, so that its version and its id
+        are never used again. Any call that needs it then fails with ERROR_REASON_PURGED_CODEBOOK. That
+        happens at once on this replica, and within 5 seconds on other replicas and in open streams.
+        After an error, call again, because only a successful response means that the erasure is
+        complete. Scope: write.
 
           INVALID_ARGUMENT     a bad name or id, a name without a version, or a built-in codebook
           NOT_FOUND            no such codebook

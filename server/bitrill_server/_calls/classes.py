@@ -130,7 +130,7 @@ class Classes:
                 Selector(name), may_be_stale=True, may_be_recent=True
             )
             response.version, response.id = entry.version, entry.id
-        # Only what exists is counted, or a caller could add rows under any name and version.
+        # Count only classes and versions that exist, or a caller could add rows under any name.
         is_known = bool(response.id) or self._learner.learns(name)
         for count in request.counts:
             if count.messages and await self._has_version(name, count.version, is_known):

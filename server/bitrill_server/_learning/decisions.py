@@ -24,7 +24,7 @@ _MOST_REJECTIONS_FOR_NEW_CLASSES = 10_000
 
 
 class Decision:
-    """`seen` is the class's state from before the candidate was trained."""
+    """Decides about one candidate. `seen` is the class's state before the candidate was trained."""
 
     def __init__(
         self, settings: Settings, store: Store, name: str, seen: ClassState, score: pb.Score
@@ -58,7 +58,7 @@ class Decision:
     def store(self, connection: sa.Connection, winner: Codebook | None) -> pb.ClassEvent:
         """Store the winner only if the class has not changed, and record the outcome.
 
-        Replicas need no leader: of those that train at once, the first to get here wins.
+        Replicas need no leader: if several train at once, the first to get here wins.
         """
         event = self._event
         if winner is not None:

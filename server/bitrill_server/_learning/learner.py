@@ -1,4 +1,4 @@
-"""Takes writers' offers, and decides when each class gets a new candidate.
+"""Accepts writers' offered messages, and decides when each class gets a new candidate.
 
 Times are in seconds since 1970, since they are compared with those that other replicas stored.
 """
@@ -26,7 +26,8 @@ from bitrill_server._settings.settings import Settings
 
 _TICK_SECONDS = 0.25
 _ENOUGH_MESSAGES, _ENOUGH_BYTES = 200, 512 << 10  # either will do for a candidate
-# The first version stays for a whole interval, so it waits a little while offers keep coming.
+# The first version stays for a whole interval, so its training waits briefly while more messages
+# are still arriving.
 _QUIET_SECONDS, _LONGEST_FIRST_WAIT = 3, 15
 _RETRY_SECONDS = 15
 _CLOCK_SKEW_SECONDS = 60
@@ -42,11 +43,12 @@ class _Progress:
     started: float
     started_by: str
     last_offer: float = 0.0
-    has_news: bool = False  # messages have come since it was last found to have too few
+    has_news: bool = False  # messages have arrived since we last found too few
     next_try: float = 0.0
     ready_since: float | None = None  # when it had enough for its first candidate
     judged_until: float = 0.0  # messages up to this time may be in a codebook, or were held out
-    rejected_since: float | None = None  # where the new messages began, unless a version followed
+    # The start of the last candidate's new messages, unless a version was stored since.
+    rejected_since: float | None = None
     own_version: int = 0  # the latest that this replica stored
     rejections: int = 0
 
@@ -77,7 +79,10 @@ class Learner:
     async def take_offer(
         self, caller: str, request: pb.ReportRequest, response: pb.ReportResponse
     ) -> str:
-        """Keep the messages, and set the next offer in `response`. Return why not, if it cannot."""
+        """Keep the messages, and set the writer's next allowance in `response`.
+
+        Return the reason why the server wants no messages, or "" if it wants them.
+        """
         name = request.name
         if not self.learns(name):
             return f"the server's --learn does not name the class {name}"
@@ -130,7 +135,10 @@ class Learner:
         self._classes[name].last_offer, self._classes[name].has_news = now, True
 
     def _tidy(self) -> None:
-        """A purge also drops the class's messages, or the next version would hold them again."""
+        """Drop old messages, and those of classes in which a version has been purged.
+
+        Otherwise the next version would contain the purged data again.
+        """
         too_old = time.time() - max(_KEPT_INTERVALS * self._interval, _KEPT_SECONDS)
         self._samples.forget_before(too_old)
         for name in [name for name, each in self._classes.items() if each.last_offer < too_old]:
@@ -209,7 +217,11 @@ class Learner:
         log(logging.INFO, "candidate", codebook_class=name, **fields)
 
     async def _baselines(self, name: str, state: ClassState) -> dict[int, Codebook]:
-        """With --learn-stage, also the version that awaits promotion, or each interval adds one."""
+        """Return the codebooks that a candidate must beat, by version.
+
+        With --learn-stage, they include the version that awaits promotion. Otherwise every interval
+        would add another staged version.
+        """
         if state.current:
             books = {state.current.version: await self._registry.codebook(state.current)}
         else:
@@ -226,6 +238,6 @@ class Learner:
 
 
 def _seconds(microseconds: int | None) -> float:
-    """An imported entry may have any time, and one in the future must not stop learning."""
+    """Convert to seconds. A time in the future, as from an import, must not stop learning."""
     seconds = (microseconds or 0) / 1e6
     return seconds if seconds < time.time() + _CLOCK_SKEW_SECONDS else 0.0

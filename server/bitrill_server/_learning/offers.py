@@ -1,4 +1,4 @@
-"""How much a learning writer is asked to offer, and what the server takes of it."""
+"""How much a learning writer is asked to offer, and how much of that the server accepts."""
 
 from collections.abc import Sequence
 
@@ -11,13 +11,13 @@ _MOST_BYTES, _MOST_MESSAGES, _LONGEST_MESSAGE = 1024 * _KIB, 16_384, 64 * _KIB
 
 
 def ask_for_many(response: pb.ReportResponse) -> None:
-    """While a class waits for its first version."""
+    """Set a large allowance, for a class that is waiting for its first version."""
     response.offer_bytes, response.offer_bytes_per_second = _MOST_BYTES, 128 * _KIB
     response.next_report_seconds = 2
 
 
 def ask_for_few(response: pb.ReportResponse, interval: float) -> None:
-    """About one sample in each interval, with room to save up a minute's worth."""
+    """Allow about one full sample per interval, and let the writer save up a minute's worth."""
     rate = int(min(max(DEFAULT_SAMPLE_SIZE / interval, 256), 32 * _KIB))
     response.offer_bytes_per_second = rate
     response.offer_bytes = min(max(60 * rate, _LONGEST_MESSAGE), 256 * _KIB)

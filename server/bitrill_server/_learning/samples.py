@@ -1,7 +1,7 @@
 """The recent messages that writers have offered. They are kept in memory only.
 
-No caller may hold more than half of a class's sample, or half of the memory for all samples. When
-either is full, the caller who holds most loses its oldest messages.
+No caller may use more than half of the space for a class, or half of the space for all classes.
+When either space is full, the caller that uses most of it loses its oldest messages.
 """
 
 from collections import Counter, deque
@@ -105,10 +105,11 @@ class Samples:
         return sum(map(len, fresh)), sum(sum(map(len, messages)) for messages in fresh)
 
     def trial(self, name: str, since: float, one_in: int = 4) -> Trial:
-        """Of what each caller has offered after `since`, hold out the last part: one in `one_in`.
+        """Hold out the last 1/`one_in` of the messages that each caller has offered after `since`.
 
-        As many before those are left out of training too. Otherwise any candidate would win by
-        knowing the latest timestamps and counters, an advantage that is gone moments later.
+        The same number of messages before those are left out of training too. Otherwise any
+        candidate would win just by knowing the latest timestamps and counters, which would help it
+        only for moments.
         """
         parts = self._classes[name].values()
         training: list[tuple[float, bytes]] = []
@@ -117,7 +118,8 @@ class Samples:
         fresh = 0
         for part in parts:
             dated = [(each.arrived, message) for each in part.batches for message in each.messages]
-            # Remainders carry over, or callers with a few messages each would give none.
+            # Remainders carry over between callers. Otherwise, if each caller had only a few
+            # messages, none would be held out.
             fresh += sum(arrived > since for arrived, _ in dated)
             count = fresh // one_in - len(held_out)
             gap, end = max(len(dated) - 2 * count, 0), len(dated) - count
@@ -154,7 +156,7 @@ class Samples:
         return max(names, key=lambda name: self._classes[name][caller].memory)
 
     def _drop_some(self, name: str, caller: str, excess: int) -> None:
-        """At most a quarter at a time, since another part may then be the largest."""
+        """Drop at most a quarter at a time, since another part may then be the largest."""
         self._drop(name, caller, min(excess, self._classes[name][caller].memory // 4))
 
     def _drop(self, name: str, caller: str, memory: int) -> None:

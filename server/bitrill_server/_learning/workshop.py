@@ -40,7 +40,8 @@ class Workshop:
         # A codebook of very short messages is up to twice its sample, and has tables too.
         self._sample_size = min(DEFAULT_SAMPLE_SIZE, settings.max_codebook_size // 4)
         self._most_for_scrubbing = settings.max_memory * settings.max_caller_share / 3
-        # The class's sample may let go of these messages while they are still in use here.
+        # The class's sample may drop these messages while we still use them, so we reserve them
+        # too.
         messages = trial.everything
         self._trial_memory = sum(map(len, messages)) + BYTES_OBJECT_SIZE * len(messages)
 
@@ -67,7 +68,7 @@ class Workshop:
         )
 
     async def train_on_everything(self) -> Codebook:
-        """The held-out messages are the newest, so a codebook that is stored gets them too."""
+        """Train the codebook that will be stored. It also gets the held-out, newest messages."""
         return await self._train(self._trial.everything)
 
     async def _train(self, messages: list[bytes]) -> Codebook:

@@ -1,4 +1,4 @@
-"""The database's last answers, for when it is down or is asked the same thing very often."""
+"""Caches the database's latest answers, for outages and for very frequent queries."""
 
 import time
 from collections.abc import Callable
@@ -24,7 +24,11 @@ class Answers:
         return self._last.get(question)
 
     def recent(self, question: object) -> list[Entry] | None:
-        """None, and the caller asks, until a second's worth of queries is used up."""
+        """Return the cached answer if this question exceeds its rate limit, and otherwise None.
+
+        None means that the caller should query the database. The limit allows a burst of one
+        second's worth of queries.
+        """
         if (answer := self._last.get(question)) is None:
             return None
         now = time.monotonic()
@@ -47,7 +51,7 @@ class Answers:
             if last_answer is None:
                 raise
             return last_answer
-        # Unknown names are endless, and would push the useful answers out.
+        # There is no limit to unknown names, so caching them would evict the useful answers.
         is_miss = not answer and isinstance(question, Selector) and not find_builtin(question)
         if not is_miss or self._last.get(question):
             self._last.put(question, answer)

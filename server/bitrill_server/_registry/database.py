@@ -65,13 +65,13 @@ class Database:
             connection.commit()
 
     def wipe_purged(self) -> None:
-        """Leave no purged byte in SQLite's files. PostgreSQL's are for its operator to vacuum."""
+        """Erase purged data from SQLite's files. With PostgreSQL, the operator must run VACUUM."""
         if isinstance(self._backend, Sqlite):
             with self.reading() as connection:
                 self._backend.wipe_purged(connection)
 
     def hang_up_if_silent(self, seconds: float) -> None:
-        """Free the threads that wait for a host which has stopped answering, to try the next."""
+        """Disconnect from a host that no longer answers, so that waiting threads try the next."""
         if isinstance(self._backend, Postgres):
             self._backend.hang_up_if_silent(seconds)
 

@@ -91,7 +91,7 @@ class Selector(NamedTuple):
 
 
 class Placement(NamedTuple):
-    """How to store a codebook. All but `stage` is for importing one from another registry."""
+    """How to store a codebook. All fields but `stage` are for importing from another registry."""
 
     stage: bool = False
     version: int | None = None

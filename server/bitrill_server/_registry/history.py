@@ -10,7 +10,8 @@ from bitrill_proto.v1 import classes_pb2 as pb
 from bitrill_server._registry.rows import current_version, now
 from bitrill_server._registry.tables import CLASSES, HISTORY
 
-# Counted apart, so that routine rejections never push a person's change out of the history.
+# These limits are separate, so that routine rejections never push a person's change out of the
+# history.
 _MOST_CHANGES, _MOST_REJECTIONS = 1000, 100
 _EVENTS = sa.select(HISTORY.c.event).order_by(HISTORY.c.sequence.desc())
 

@@ -1,4 +1,4 @@
-"""A registry in PostgreSQL, where any replica, and the database itself, may fall silent."""
+"""A registry in PostgreSQL, where any replica, or the database itself, may stop responding."""
 
 import os
 import socket
@@ -21,8 +21,9 @@ _DEFAULTS = {
     "keepalives_interval": "5",
     "tcp_user_timeout": "20000",
 }
-# PostgreSQL's own timeout misses a writer that stops within a statement, and older replicas do
-# not set it. So those who wait end the holder's session, which undoes its transaction.
+# PostgreSQL's own timeout misses a writer that stalls inside a statement, and older replicas do not
+# set it. So a replica that waits for the lock terminates the holder's session, which rolls back its
+# transaction.
 _END_SILENT_WRITER = f"""
     SELECT pg_terminate_backend(pid) FROM pg_locks JOIN pg_stat_activity USING (pid)
     WHERE locktype = 'advisory' AND granted AND objsubid = 1
@@ -34,7 +35,8 @@ _END_SILENT_WRITER = f"""
 
 class _Line:
     def __init__(self, descriptor: int) -> None:
-        # A duplicate, since libpq may close its own at any time, and another socket take it.
+        # Duplicate the descriptor, since libpq may close its own at any time, and another socket
+        # could then reuse the number.
         self.socket = socket.socket(fileno=os.dup(descriptor))
         self.last_heard = time.monotonic()
 
@@ -47,7 +49,8 @@ class Postgres:
             del defaults["connect_timeout"]
         hosts = given.get("host") or os.environ.get("PGHOST", "")
         if "," in hosts and "PGTARGETSESSIONATTRS" not in os.environ:
-            defaults["target_session_attrs"] = "read-write"  # libpq would settle for a standby
+            # By default, libpq would accept a standby.
+            defaults["target_session_attrs"] = "read-write"
         self.parameters = defaults | given
         self.engine = sa.create_engine(
             "postgresql+psycopg://", connect_args=self.parameters, pool_pre_ping=True
@@ -106,7 +109,8 @@ class Postgres:
 def _name_of(parameters: dict[str, str]) -> str:
     """For logs and errors, so it has no password."""
     hosts, port, database = (parameters.get(key, "") for key in ("host", "port", "dbname"))
-    if "@" in database:  # perhaps a password's bare / made libpq take it for a port and a name
+    # An unescaped / in the password may have made libpq read it as a port and a database name.
+    if "@" in database:
         return f"postgresql://{hosts}"
     return f"postgresql://{hosts}{f':{port}' if port.isdigit() else ''}/{database}"
 

@@ -23,10 +23,10 @@ class Queries:
         self._readers = ThreadPoolExecutor(_READERS, "registry")
         self._writer = ThreadPoolExecutor(1, "registry")  # waiting for the lock blocks no reader
         self._next_try = 0.0
-        self._known_since = 0.0  # when the query began that `is_up` comes from
+        self._known_since = 0.0  # when the query that last set `is_up` began
 
     def take_a_try(self, seconds: float) -> bool:
-        """While the database is down, one caller tries it, and the others do not wait for it."""
+        """Whether this caller may query the database. While it is down, one at a time may."""
         if not self.is_up:
             if time.monotonic() < self._next_try:
                 return False
@@ -55,7 +55,10 @@ class Queries:
         raise RegistryDown(cause)
 
     def _note(self, began: float, failure: str | None) -> None:
-        """A query from before a failover may fail long after later ones have been answered."""
+        """Record a query's outcome, unless a newer query has already finished.
+
+        A query from before a failover may fail long after later ones have been answered.
+        """
         if began < self._known_since:
             return
         if failure is not None:

@@ -62,7 +62,11 @@ class Registry:
     async def entry(
         self, selector: Selector, *, may_be_stale: bool = False, may_be_recent: bool = False
     ) -> Entry:
-        """Stale: the last answer will do in an outage. Recent: also if it is under 50 ms old."""
+        """Look up a codebook's entry.
+
+        With `may_be_stale`, a cached answer is used during an outage. With `may_be_recent`, a
+        cached answer may also be used if it is less than 50 ms old.
+        """
         recent = self._answers.recent(selector) if may_be_recent else None
         if recent is not None and (entry := recent[0] if recent else find_builtin(selector)):
             return entry.unless_purged()
@@ -94,7 +98,7 @@ class Registry:
         return known[0].unless_purged() if known else await self.entry(Selector(id=key))
 
     async def auto_candidates(self, *, with_samples: bool) -> list[Entry]:
-        """The registry's classes that `auto` considers: as many as the cache holds with ease."""
+        """The registry's classes that `auto` considers: as many as fit in half of the cache."""
         try:
             current = await self._answers.ask(
                 with_samples,
@@ -142,7 +146,7 @@ class Registry:
         return await self._write(lambda: self.store.retire(entry, actor))
 
     async def purge(self, selector: Selector, actor: str) -> Entry:
-        """A caller that hangs up must not leave the row empty and the file unwiped."""
+        """The purge is shielded, so that a cancelled call cannot leave the file unwiped."""
         return await asyncio.shield(in_background(self._purge(await self._entry(selector), actor)))
 
     async def import_purged(self, entry: Entry, purged: int, actor: str) -> Entry:
@@ -175,7 +179,8 @@ class Registry:
             mark = await self._queries.read(self.store.purge_mark)
             if mark != self._purge_mark:
                 entries = await self._queries.read(self.store.purged)
-                # Anew, since a registry that is restored from a backup has fewer.
+                # Replace the whole map, since a registry that was restored from a backup has fewer
+                # purges.
                 self._purge_mark, self.purged = mark, {entry.id: entry for entry in entries}
                 self._forget_purged()
 

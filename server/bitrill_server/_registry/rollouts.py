@@ -35,7 +35,8 @@ def rollback_version(connection: sa.Connection, name: str, current: int) -> int 
     """The version that was current before this one, or else the next older one that can be."""
     last_move = sa.select(CLASSES.c.moved_from).where(
         CLASSES.c.name == name,
-        CLASSES.c.moved_to == current,  # or a replica of an earlier release has moved it since
+        # False if a replica of an earlier release has moved it since.
+        CLASSES.c.moved_to == current,
     )
     previous = connection.scalar(last_move) or 0
     for conditions in (

@@ -14,8 +14,8 @@ from bitrill_server._registry.tables import PURGES
 class Sqlite:
     def __init__(self, path: str, lock_wait: int) -> None:
         self.name = os.path.abspath(os.path.expanduser(path))
-        # Opened anew each time and never created here: a file that goes away is an outage, not an
-        # empty registry, and one that is put back is used.
+        # The file is reopened for each connection, and never created here. So a missing file is an
+        # outage rather than an empty registry, and the file works again once it is put back.
         uri = Path(self.name).as_uri() + "?mode=rw"
         self.engine = sa.create_engine(
             sa.URL.create("sqlite", database=self.name),
@@ -24,7 +24,7 @@ class Sqlite:
         )
 
     def create(self) -> None:
-        """Samples hold users' data, and SQLite would let everyone read a file that it creates."""
+        """Create the file as private, since it holds samples. SQLite would let anyone read it."""
         with suppress(FileExistsError):
             os.close(os.open(self.name, os.O_CREAT | os.O_EXCL | os.O_WRONLY, 0o600))
 
@@ -36,7 +36,7 @@ class Sqlite:
     def wipe_purged(self, connection: sa.Connection) -> None:
         """Rewrite the file, as earlier writes may have left copies in free and half-used pages.
 
-        `user_version` counts the purges that are wiped, so that a crash only puts this off.
+        `user_version` counts the purges that have been wiped, so a crash only delays the wipe.
         """
         run = connection.exec_driver_sql
         purges = connection.scalar(sa.select(sa.func.count()).select_from(PURGES))

@@ -104,8 +104,8 @@ class Store:
             entry = self._add(connection, book, placement, event)
         elif entry.id != book.id:
             raise _conflict(
-                f"the id of {entry} also starts with {same_prefix}, which is all that data"
-                " holds of it: train again with a small change"
+                f"the id of {entry} also starts with {same_prefix}, and data names a codebook by"
+                " that prefix alone: train again with a small change"
             )
         elif entry.purged is not None:
             raise entry.purged_error()
@@ -113,7 +113,7 @@ class Store:
             raise _conflict(f"this codebook is {entry} already, and cannot be version {version}")
         else:
             _repair(connection, book)
-            # A plain put takes effect at once, as it would had these bytes not been staged before.
+            # A plain put makes the codebook current, even if the same bytes were staged earlier.
             is_newer = entry.version > current_version(connection, entry.name)
             if entry.staged and is_newer and placement == Placement():
                 rollouts.promote(connection, entry, None, event.actor)
@@ -138,7 +138,7 @@ class Store:
             return _purge(connection, stored, now(), actor)
 
     def import_purged(self, entry: Entry, purged: int, actor: str) -> Entry:
-        """Keep the version and id of a codebook that was purged elsewhere from use here."""
+        """Reserve the version and id of a codebook that was purged in another registry."""
         same_prefix = Selector(id=naming.id_prefix(entry.id))
         with self.database.writing() as connection:
             holder = find_builtin(same_prefix) or find(connection, same_prefix)
@@ -187,7 +187,7 @@ def _insert(connection: sa.Connection, entry: Entry, content: bytes) -> None:
 
 
 def _purge(connection: sa.Connection, entry: Entry, when: int, actor: str) -> Entry:
-    """The row is emptied even if it was before: an old backup may have filled it since."""
+    """Empty the row even if it is already purged, since an old backup may have refilled it."""
     prefix = naming.id_prefix(entry.id)
     emptied = {"id": prefix, "size": 0, "sample_size": 0, "retired": True, "content": b""}
     connection.execute(sa.update(CODEBOOKS).where(COLUMN.id == entry.id).values(emptied))

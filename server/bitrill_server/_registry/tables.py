@@ -1,15 +1,16 @@
 """The registry's tables.
 
-A server will not start on a schema revision that it does not know, and during a rolling upgrade
-older replicas restart. So `migrations` is for changes that must lock them out, and a table that
-they can ignore is in `ADDITIONS`, which are created without a revision.
+A server refuses to start on a schema revision that it does not know, and older replicas may restart
+during a rolling upgrade. So use `migrations` only for changes that must lock them out. A table that
+they can ignore goes in `ADDITIONS`, which are created without a new revision.
 """
 
 import sqlalchemy as sa
 
-# A purged version keeps its row, which stops every release from using its version or id again.
-# The row is retired and empty, and its `id` is cut down to the prefix: releases that know nothing
-# of purging then take the same bytes for a conflict, where they would mend the row with them.
+# A purged version keeps its row, which stops every release from using its version or id again. The
+# row is retired and empty, and its `id` is shortened to the prefix. If the same bytes are put
+# again, a release that predates purging then reports a conflict, instead of repairing the row with
+# them.
 CODEBOOKS = sa.table(
     "codebooks",
     sa.column("id", sa.Text),
@@ -35,9 +36,9 @@ PURGES = sa.Table(
 # Listings order by name, so both databases must compare names byte by byte.
 _NAME = sa.Text().with_variant(sa.Text(collation="C"), "postgresql")
 
-# A class's current version is its newest that is neither retired nor listed here. The exceptions
-# are stored, and not the version itself, so that it stays right when a replica of an earlier
-# release stores or retires a version without knowing of this table.
+# A class's current version is its newest one that is neither retired nor listed here. We store the
+# exceptions rather than the current version, so that it stays correct when a replica of an earlier
+# release stores or retires a version without knowing about this table.
 STAGED = sa.Table(
     "codebook_staged",
     ADDITIONS,

@@ -59,7 +59,7 @@ async def train_codebook(call: Call[pb.TrainCodebookRequest]) -> None:
     if start.HasField("sample_size"):
         _check_size(call, sample_size, "the sample")
     if start.scrub_name and (start.name or not start.scrub):
-        raise bad_request("scrub_name goes with scrub, in the place of name")
+        raise bad_request("scrub_name needs scrub to be set and name to be empty")
     trainer = training.Trainer(
         start.scrub_name or start.name,
         max_code_length=(
@@ -74,7 +74,7 @@ async def train_codebook(call: Call[pb.TrainCodebookRequest]) -> None:
     while await call.feed(waiting.extend):
         call.input_size += sum(map(len, waiting))
         if limit is not None and call.input_size > limit:
-            raise over_limit("max-training-size", f"the samples pass {format_size(limit)}")
+            raise over_limit("max-training-size", f"the samples exceed {format_size(limit)}")
         memory = trainer_memory(sample_size, call.input_size, trainer.samples + len(waiting))
         call.memory.hold_model(memory, "this training")
         await add_samples(trainer, waiting, call.run)
@@ -160,7 +160,9 @@ def _actor(call: Call[Any]) -> str:
 def _storable(version: int) -> int:
     check_version(version)
     if version == naming.BUILTIN_VERSION:
-        raise bad_request(f"version {naming.BUILTIN_VERSION} is kept for the built-in codebooks")
+        raise bad_request(
+            f"version {naming.BUILTIN_VERSION} is reserved for the built-in codebooks"
+        )
     return version
 
 
