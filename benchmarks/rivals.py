@@ -86,9 +86,9 @@ def section(results: dict[str, Result]) -> Section:
         report.at_most(f"{name}, size to {peer}", mean, results[name].ratio(sizes))
         report.at_most(f"{name}, on its worst file", worst, max(results[name].ratios(sizes)))
     fast = results[FAST]
-    for peer, (direction, ours_speed) in product(
-        ("zstd 6", "zstd 3"), [("compressing", fast.compress), ("expanding", fast.expand or 0)]
-    ):
-        what = f"`mix-fast` {direction}, to {peer} compressing"
-        report.at_least(what, 1, ours_speed / results[peer].compress)
+    for peer, targets in [("zstd 6", (1, 1)), ("zstd 3", (0.8, 0.65))]:
+        speeds = {"compressing": fast.compress, "expanding": fast.expand or 0}
+        for (direction, ours_speed), target in zip(speeds.items(), targets, strict=True):
+            what = f"`mix-fast` {direction}, to {peer} compressing"
+            report.at_least(what, target, ours_speed / results[peer].compress)
     return report

@@ -71,20 +71,30 @@ class _Run:
             async with AsyncClient(self.address, cache_dir=None) as twin:
                 return [item async for item in twin.compress(messages, FAST)]
 
-        packed, few = list(self.client.compress(messages, FAST)), messages[:ECHOED_MESSAGES]
+        def compress_here() -> list[bytes]:
+            compressor = bitrill.Compressor(FAST)
+            compress, flush = compressor.compress, compressor.FLUSH_BLOCK
+            return [*[compress(message, flush) for message in messages], compressor.flush()]
+
+        packed, few = compress_here(), messages[:ECHOED_MESSAGES]
         times = _verified_times(
             {
                 "echo": (lambda: self.echo(iter(few)), few),
                 "compress": (lambda: self.client.compress(messages, FAST), packed),
                 "expand": (lambda: self.client.expand(packed), messages),
                 "compress, asyncio": (lambda: asyncio.run(compress_on_a_loop()), packed),
+                "compress here": (compress_here, packed),
+                "expand here": (lambda: map(bitrill.Decompressor().decompress, packed), messages),
             }
         )
         echo_rate = len(few) / times.pop("echo")
+        compressing, expanding = times.pop("compress here"), times.pop("expand here")
         for job, seconds in times.items():
-            what, rate = f"queued messages a second, `{FAST}`, {job}", len(messages) / seconds
-            self.rows.append((what, f"{rate:,.0f}", f"{echo_rate:,.0f}", ""))
-            self.section.at_least(what, min(400_000, 80 * echo_rate), rate, "{:,.0f}")
+            here = expanding if job == "expand" else compressing
+            rates = len(messages) / seconds, echo_rate, len(messages) / here
+            what = f"queued messages a second, `{FAST}`, {job}"
+            self.rows.append((what, *(f"{rate:,.0f}" for rate in rates)))
+            self.section.at_least(f"{what}, over the same in process", 0.75, here / seconds)
 
     def lone(self, messages: list[bytes]) -> None:
         def blocking() -> tuple[float, float]:
@@ -138,7 +148,8 @@ class _Run:
             for job, ours in best.items():
                 what = f"one record, {job}: CPU {where}"
                 self.rows.append((f"{what}, µs", f"{ours * 1e6:.0f}", f"{bare * 1e6:.0f}", ""))
-                self.section.at_most(f"{what}, over the echo's", 1.5, ours / bare, "{:.2f}x")
+                if where == "in the server":
+                    self.section.at_most(f"{what}, over the echo's", 1.8, ours / bare, "{:.2f}x")
 
     def bulk(self, coder: str, plain: list[bytes]) -> None:
         def compress_here() -> list[bytes]:

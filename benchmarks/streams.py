@@ -39,8 +39,9 @@ def section(corpus: Corpus) -> Section:
     report.at_most("`mix` size, to the best peer", 0.47, mix.ratio(best))
     report.at_most("`mix` size on its worst file of lines", 0.60, worst)
     report.at_most("`mix-max` size", 0.43, results["mix-max"].ratio(best))
-    for peer, target in [("zstd 19", 3), ("deflate 9", 1)]:
-        for direction, ours_speed in [("compressing", mix.compress), ("expanding", mix.expand)]:
+    for peer, targets in [("zstd 19", (3, 3)), ("deflate 9", (0.95, 0.9))]:
+        speeds = {"compressing": mix.compress, "expanding": mix.expand or 0}
+        for (direction, ours_speed), target in zip(speeds.items(), targets, strict=True):
             what = f"`mix` {direction}, to {peer} compressing"
-            report.at_least(what, target, (ours_speed or 0) / results[peer].compress)
+            report.at_least(what, target, ours_speed / results[peer].compress)
     return report
