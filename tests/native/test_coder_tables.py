@@ -139,7 +139,8 @@ def test_the_guide_to_the_coders():
 
     stated = {}
     for coders, name, values, defaults, _ in tables("docs/coders.md", "coder", "option"):
-        each = defaults.replace("`", "").split(", ")  # one for all the row's coders, or one each
+        # The cell has one default for all the row's coders, or a list of "VALUE for CODER".
+        each = re.sub(" for `.*?`|`", "", defaults).split(", ")
         for number, coder in enumerate(names_in(coders)):
             stated[coder, *names_in(name)] = values.replace("`", ""), each[number % len(each)]
     assert set(stated) == {(coder, option.name) for coder, option in OPTIONS}
