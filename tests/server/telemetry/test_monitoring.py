@@ -81,7 +81,7 @@ def test_the_manual_lists_every_metric(server):
 
 def test_text_lines_are_keys_and_values_whatever_a_caller_sends(tmp_path):
     token = "q7Rk2mVx9LpZ4tWc8HnB"
-    (tmp_path / "tokens").write_text(token)
+    (tmp_path / "tokens").write_text(f"{token} code")
     server = Server(tmp_path, log_format="text", auth_file=tmp_path / "tokens")
     with server, Wire(server, token) as wire:
         with refused("INVALID_ARGUMENT"):
