@@ -1,4 +1,4 @@
-"""The methods of Codebook that need the layers above it, which know only the value."""
+"""The methods of Codebook that need higher layers, which its own module may not import."""
 
 from __future__ import annotations
 
@@ -32,13 +32,14 @@ def train(
     scrub: bool = False,
     optimize: bool = False,
 ) -> Codebook:
-    """Learn a class from messages or files, in bounded memory.
+    """Train a codebook for a class from messages or files, in bounded memory.
 
-    The codebook keeps up to `sample_size` bytes of the samples, and whoever holds it can read
-    them. With `sample_size=0` it keeps byte counts only. With `scrub`, text that stands in only a
-    few messages is replaced by other characters of the same classes. With `optimize`, the
-    sample is chosen by how well it codes other messages, which takes a few seconds and helps most
-    where `sample_size` is small.
+    The codebook keeps up to `sample_size` bytes of the samples, and anyone who has it can read
+    them. With `sample_size=0` it keeps byte counts only.
+
+    With `scrub`, text that appears in only a few messages is replaced by other characters of the
+    same kinds. With `optimize`, the sample is chosen by how well it compresses other messages. That
+    takes a few seconds, and helps most if `sample_size` is small.
     """
     from bitrill._training.trainer import Trainer
 
@@ -63,7 +64,7 @@ def merge(
     *,
     max_code_length: int = MAX_CODE_LENGTH,
 ) -> Codebook:
-    """One table, without a sample, for traffic that mixes classes in the given proportions."""
+    """Combine codebooks for traffic that mixes classes in these proportions. It has no sample."""
     from bitrill._training.trainer import build_codebook, merge_counts
 
     return build_codebook(name, merge_counts(weighted), max_code_length)

@@ -14,7 +14,7 @@ _LONGEST_WAIT = 1.0
 
 
 class Allowance:
-    """Each link is named by any object that is its own."""
+    """Tracks an entry's large links. Any object that is unique to a link can identify it."""
 
     def __init__(self, timeout: float) -> None:
         self._open: set[object] = set()

@@ -18,7 +18,8 @@ _Direction = TypeVar("_Direction", links.Packer, links.Unpacker)
 # Shorter work stays on the event loop, since passing it to a thread would take about as long.
 _SECONDS_ON_THE_LOOP = 0.0003
 _SECONDS_OF_LIGHT_WORK = 0.003
-# A payload of any size may hold a whole read. A coder that takes longer for one gets a thread.
+# Even a short payload may expand to READ_SIZE bytes. A coder that could take longer than this for
+# that much always runs on a thread.
 _LONGEST_SURPRISE = 0.02
 _USUAL_RATIO = 8
 _MOST_THREADS = 8
@@ -60,7 +61,7 @@ class Coding:
         return self._packer.end()
 
     async def unpack(self) -> tuple[bytes, BitrillError | None]:
-        """Decode blocks until they make READ_SIZE bytes. Damage comes with the data before it."""
+        """Decode blocks until there are READ_SIZE bytes. Return them, and any error after them."""
         if not (waiting := len(self.unpacker.waiting)):
             return b"", None
         likely = min(max(_USUAL_RATIO * waiting, self._last_unpacked), READ_SIZE)
@@ -70,7 +71,7 @@ class Coding:
         return batch, damage
 
     async def close(self) -> None:
-        """Free the models. A thread cannot be stopped, so this waits for the block that it has."""
+        """Free the models. A thread cannot be stopped, so this waits for its current block."""
         if self._jobs:
             await asyncio.wait(self._jobs)
         for model in ("_packer", "unpacker"):

@@ -29,7 +29,7 @@ _SECONDS_TO_ABORT = 2
 @dataclass(frozen=True)
 class Settings:
     to: Address
-    header: links.Header | None  # how this end codes; without one, an exit answers in kind
+    header: links.Header | None  # this end's coder and options; with None, an exit uses the entry's
     may_shrink: bool  # whether the header's model is only a default
     codebooks: list[Codebook]
     tls: Tls | None
@@ -76,8 +76,9 @@ class End(ABC):
         try:
             yield link
         finally:
-            # The system goes on delivering a complete direction, however slow its reader is.
-            # And a reset before the peer's first byte could make its connect fail, unexplained.
+            # Close normally in two cases. If we have sent everything, the kernel goes on delivering
+            # it, however slow the reader is. And a reset before the peer's first byte could make
+            # its connect fail with no explanation.
             is_polite = link.is_complete or not link.has_data
             if is_polite or len(self._aborting) >= self.settings.max_connections:
                 link.close()
@@ -88,7 +89,7 @@ class End(ABC):
 
     @asynccontextmanager
     async def _coding(self) -> AsyncIterator[tuple[Coding, ExitStack]]:
-        """What is reserved on the stack stays so until the models have been freed."""
+        """Yield a Coding, and a stack whose reservations last until the models are freed."""
         coding = Coding(self._workers, self._shelf)
         with ExitStack() as reserved:
             try:
@@ -214,7 +215,7 @@ class Exit(End):
                 try:
                     await self._run(relay)
                 except (TruncatedError, ConnectionError):
-                    # A probe of the entry gets this far.
+                    # A health check on the entry's port also gets this far.
                     if link.has_ended and not (relay.has_delivered or plain.errno):
                         raise ProbeError from None
                     raise

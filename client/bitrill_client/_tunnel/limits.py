@@ -55,7 +55,7 @@ class Limits:
         return header if fits else with_small_model(header)
 
     def answer_to(self, theirs: links.Header) -> links.Header:
-        """The same model, or a small one to tell an entry with the default that we are crowded."""
+        """The entry's own model, or a small one if that is the default and we are crowded."""
         is_default = theirs.options.get("memory") == theirs.coder.settle({}).get("memory")
         return self.fitted(theirs) if is_default else theirs
 

@@ -45,7 +45,7 @@ class Metrics:
         for kind, name, summary, label, values in (
             (counter, "plain_bytes", "The applications' bytes.", "direction", plain),
             (counter, "link_bytes", "Bytes on the link, TLS included.", "direction", link),
-            (gauge, "saved_bytes", "Plain bytes less those on the link.", "direction", saved),
+            (gauge, "saved_bytes", "Plain bytes minus link bytes.", "direction", saved),
             (counter, "connections", "Connections that have ended.", "outcome", self.outcomes),
         ):
             family = kind(f"bitrill_tunnel_{name}", summary, labels=[label])

@@ -38,9 +38,10 @@ class Relay:
             self._below.is_complete = self._end_is_sent
 
     def check_sockets(self) -> None:
-        """Find a reset that no read would: after a half-close, or while a reader holds us back.
+        """Detect a reset that no read would see, after a half-close or during backpressure.
 
-        Call it each second. The connection ends one call later, so that last words can pass.
+        Call this each second. The connection ends one call later, so that the peer's last data can
+        still be forwarded.
         """
         if self._outcome.done():
             return
@@ -53,7 +54,8 @@ class Relay:
     async def _send(self) -> None:
         while data := await self._plain.read():
             await self._write(self._link, await self._coding.pack(data))
-        if self._write_has_failed and self._plain.errno:  # so this end may be a reset
+        # The end of its data may really have been a reset.
+        if self._write_has_failed and self._plain.errno:
             raise self._plain.failure()
         await self._write(self._link, self._coding.end())
         self._end_is_sent = True
@@ -69,13 +71,13 @@ class Relay:
                 self._plain.half_close()
                 self._end_has_come = True
                 self._finish_if_ended()
-            # Reading goes on past the end, since the other direction may yet break.
+            # Keep reading after the end marker, since the other direction may still break.
             if not (data := await self._read_link()):
                 raise TruncatedError("the other end reset it, or the link broke")
             coding.unpacker.waiting += data
 
     async def _deliver(self) -> None:
-        """Small blocks share a write, and no more is decoded until it has been taken."""
+        """Write several small blocks at once, and decode no more until the write has finished."""
         while True:
             batch, damage = await self._coding.unpack()
             if batch:
@@ -91,7 +93,8 @@ class Relay:
         try:
             if not self._coding.unpacker.waiting:
                 return await self._link.read()
-            # A block is sent whole. If a damaged marker promises more, it would never come.
+            # The rest of a block should follow at once. If a damaged marker promises more data than
+            # was sent, it would never come.
             async with asyncio.timeout(self._timeout):
                 return await self._link.read()
         except ConnectionResetError:

@@ -99,7 +99,7 @@ class _Service:
                 relay.check_sockets()
 
     async def _drain(self, grace: float) -> None:
-        """Open connections have until the grace is over, or until a second signal."""
+        """Wait for open connections until the grace period ends, or a second signal arrives."""
         finished = asyncio.gather(*self._connections)
         hurried = asyncio.ensure_future(self._stop_signals.acquire())
         either: list[asyncio.Future[Any]] = [finished, hurried]
@@ -110,7 +110,7 @@ class _Service:
             self._end.settings.tls.files.ask()
 
     def _make_room_for_sockets(self) -> None:
-        # Two for each connection, and as many links again may be closing.
+        # Each connection needs two sockets, and a third for a link that may still be closing.
         needed = 3 * self._end.settings.max_connections + _SPARE_DESCRIPTORS
         soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
         if soft != resource.RLIM_INFINITY and soft < needed:

@@ -38,9 +38,9 @@ class Socket:
                     connection.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
 
     async def read(self) -> bytes:
-        """Always gives other connections a turn.
+        """Read some data, always yielding to the event loop so that other connections can run.
 
-        `loop.sock_recv` would not, and would spend three more system calls on each message.
+        `loop.sock_recv` does not always yield, and makes three more system calls for each message.
         """
         reader: asyncio.Future[bytes] = self._loop.create_future()
         self._reader = reader
@@ -91,9 +91,9 @@ class Socket:
         self._is_half_closed = True
 
     def has_failed_unseen(self, is_passed_on: bool) -> bool:
-        """Whether the connection has failed, although no read is waiting to be told.
+        """Whether the connection has failed while no read was pending to notice it.
 
-        `is_passed_on` says that the peer's data has all been forwarded, up to its end.
+        `is_passed_on` says that all of the peer's data has been forwarded, up to its end.
         """
         if self._reader and not self._reader.done():
             return False
@@ -108,7 +108,7 @@ class Socket:
         self.errno = self.errno or error.errno or errno.EIO
 
     def reset_on_close(self, reset: bool) -> None:
-        """It holds even if the process is killed, where a close would pass for a clean end."""
+        """Make a close send a reset, so that a killed process does not look like a clean end."""
         with suppress(OSError):
             linger = struct.pack("ii", reset, 0)
             self._connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, linger)
@@ -142,7 +142,7 @@ class Socket:
 
 
 async def connect(address: Address, timeout: float) -> socket.socket:
-    """The name's lookup and its addresses share the time, so a silent one hides no other."""
+    """Connect within `timeout`, which is split so that one silent address cannot use it all."""
     loop = asyncio.get_running_loop()
     deadline = loop.time() + timeout
     try:

@@ -34,7 +34,7 @@ class TlsSocket:
         self, below: Socket, context: ssl.SSLContext, server_name: str | None, timeout: float
     ) -> None:
         self.below = below
-        self.has_data = self.has_ended = False  # as of a Socket
+        self.has_data = self.has_ended = False  # these mean the same as in Socket
         self._timeout = timeout
         self._incoming, self._outgoing = ssl.MemoryBIO(), ssl.MemoryBIO()
         self._part_of_a_record = b""
@@ -82,7 +82,10 @@ class TlsSocket:
                 self._incoming.write_eof()
 
     async def _read_below(self) -> bytes:
-        """OpenSSL does not say that it holds part of a record, and the rest must come in time."""
+        """Read from the socket, with a timeout if part of a TLS record has arrived.
+
+        We track that ourselves, because OpenSSL does not say whether it has a partial record.
+        """
         if self._part_of_a_record:
             try:
                 async with asyncio.timeout(self._timeout):

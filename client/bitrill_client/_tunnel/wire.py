@@ -36,7 +36,7 @@ def read_hello(data: bytes) -> tuple[links.Header, bytes] | None:
     """The header and what follows it, or None until more has come."""
     if not links.MAGIC.startswith(data[: len(links.MAGIC)]):
         is_tls = data[:2] in (b"\x15\x03", b"\x16\x03")
-        what = "speaks TLS, and this end does not" if is_tls else "is no Bitrill tunnel"
+        what = "speaks TLS, and this end does not" if is_tls else "is not a Bitrill tunnel"
         raise UnknownFormatError(f"the other end {what}")
     try:
         if data[len(links.MAGIC)] == _REFUSED:

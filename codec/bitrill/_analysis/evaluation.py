@@ -9,7 +9,7 @@ from bitrill._codebooks.codebook import Codebook
 from bitrill._codebooks.lookup import cost_in_bits
 from bitrill._coders.common.histogram import count_bytes
 
-# Data has drifted when the table wastes this share of the entropy more than it did in training.
+# Data has drifted when the table's waste exceeds that in training by this fraction of the entropy.
 DRIFT_THRESHOLD = 0.12
 _MOST_SURPRISES = 2
 

@@ -8,7 +8,7 @@ from bitrill._codebooks.codebook import Codebook
 from bitrill._training.scoring import record_bytes
 from bitrill._training.trainer import MAX_SAMPLE_SIZE, Trainer
 
-# Scrubbing alone, or a little age, costs up to 1.4 times on real feeds.
+# On real feeds, scrubbing alone or a slightly old codebook makes records up to 1.4 times larger.
 STALE_RATIO = 1.5
 _KEPT_SIZE = 2 << 20
 _MOST_MESSAGES = 20_000
@@ -46,7 +46,7 @@ class RecentMessages:
 
 
 class RecordTrial:
-    """Tests on the last messages, at most half of them, and trains afresh on those before."""
+    """Tests on the last messages, at most half of them, and trains a fresh codebook on the rest."""
 
     def __init__(self, recent: RecentMessages, coder: str) -> None:
         self._coder = coder
@@ -60,7 +60,7 @@ class RecordTrial:
         self._fresh = cache(self._train)
 
     def judge(self, codebook: Codebook) -> RecordSizes:
-        """The fresh codebook gets as large a sample, so that a small one is not called stale."""
+        """The fresh codebook gets the same sample size, so that a small one is not called stale."""
         fresh = self._fresh(min(codebook.sample_size, MAX_SAMPLE_SIZE))
         return RecordSizes(
             self.mean_size(codebook), self.mean_size(None), self.mean_size(fresh) if fresh else None

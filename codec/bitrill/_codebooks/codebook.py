@@ -70,7 +70,7 @@ class Codebook:
         def to_bytes(self, *, packed: bool = False) -> bytes: ...
 
     def save(self, path: StrPath) -> None:
-        """Write the file whole or not at all. One that is there is replaced, and keeps its mode."""
+        """Write the file atomically. An existing file is replaced, and keeps its permissions."""
         try:
             _write_whole(path, self._bytes)
         except OSError as error:

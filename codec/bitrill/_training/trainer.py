@@ -116,7 +116,7 @@ class Trainer:
         self.size += len(data)
 
     def scrubbing_memory(self) -> int:
-        """The most that `steps` will take for scrubbing, besides the samples kept so far."""
+        """The peak memory that `steps` needs for scrubbing, besides the samples kept so far."""
         if not self._scrub:
             return 0
         pieces = len(self._open_run) + sum(len(run.messages) for run in self._runs)
@@ -144,7 +144,10 @@ class Trainer:
         yield build_codebook(self._name, counts, self._max_code_length, messages)
 
     def report(self) -> Report | None:
-        """Train a trial without the latest tenth of the data, and code that. None if too little."""
+        """Train a trial codebook without the last tenth of the data, and compress that tenth.
+
+        Return None if there is too little data.
+        """
         self._close_run()
         seen = _in_order(self._runs)
         wanted = min(self._kept_size // 10, _HELD_BACK_SIZE)
@@ -177,7 +180,10 @@ class Trainer:
         )
 
     def _scrubbed(self) -> Generator[None, None, tuple[list[_Run], list[int]]]:
-        """The counts change with the runs, or those of a few samples would spell their values."""
+        """Scrub the runs, and adjust the byte counts to match.
+
+        With only a few samples, the original counts could reveal the values that were replaced.
+        """
         runs = sorted(self._runs, key=lambda run: run.position)
         pieces = scrub(each for run in runs for each in zip(run.origins, run.messages, strict=True))
         counts, scrubbed = self._counts, []
@@ -207,7 +213,7 @@ def build_codebook(
     name: str, counts: Sequence[int], max_code_length: int, sample: Sequence[bytes] = ()
 ) -> Codebook:
     _check_code_length(max_code_length)
-    # Half a sighting more for every byte gives the unseen ones a code too.
+    # Adding half a count to every byte gives the unseen bytes a code too.
     lengths = limited_lengths([2 * count + 1 for count in counts], max_code_length)
     return assemble(name, counts, lengths, sample)
 

@@ -78,6 +78,6 @@ async def _sign_out(call: HttpCall) -> web.Response:
 
 
 async def _style(_call: HttpCall) -> web.Response:
-    """Pages ask for it by the release's number, so it can be kept."""
+    """Pages request it with the release number in its URL, so it can be cached."""
     headers = {"Cache-Control": "public, max-age=3600"}
     return web.Response(body=STYLE, content_type="text/css", headers=headers)

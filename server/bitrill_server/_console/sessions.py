@@ -1,8 +1,8 @@
-"""Signing in. The cookie holds a signature made with the token, and never the token itself.
+"""Signing in. The cookie contains a signature made with the token, and never the token itself.
 
-Browsers send a host's cookies to all of its ports, so other programs may see this one. It opens
-only the console, ends by itself, and ends at once when its token is removed. Any replica that has
-the token can check it, so nothing is stored.
+Browsers send a host's cookies to all of its ports, so other programs may see this cookie. It
+therefore opens only the console, expires by itself, and stops working when its token is removed.
+Any replica that has the token can verify it, so nothing is stored.
 """
 
 import hmac
@@ -23,7 +23,7 @@ def new_session(caller: Caller) -> str:
 
 
 def signed_in(tokens: Tokens, request: web.Request) -> Caller:
-    """The session's caller, or else the bearer token's, who may be nobody."""
+    """Return the session's caller, or else the bearer token's, or else one with no scopes."""
     session = request.cookies.get(COOKIE, "")
     match = re.fullmatch(r"([0-9]{1,12})\.[0-9a-f]{64}", session)
     if tokens.file and match and (end := int(match[1])) > time.time():

@@ -19,7 +19,7 @@ _WRITE_SIZE = 64 << 10
 
 
 def patience(idle_timeout: float | None) -> float:
-    """How long a client may take to send its headers or its body, or to read on."""
+    """How long a client may take to send its headers or its body, or to read more of the answer."""
     return min(idle_timeout or _PATIENCE_SECONDS, _PATIENCE_SECONDS)
 
 
@@ -49,7 +49,7 @@ class HttpCall(BaseCall):
         return bytes(body)
 
     async def send(self, answer: web.Response) -> None:
-        """The call keeps its place and its memory until the client has taken the answer."""
+        """Send the answer. The call keeps its slot and its memory until the client has read it."""
         body = memoryview(answer.body if isinstance(answer.body, bytes) else b"")
         response = web.StreamResponse(status=answer.status, headers=answer.headers)
         response.cookies.update(answer.cookies)

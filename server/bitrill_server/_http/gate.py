@@ -76,7 +76,7 @@ class Gate:
                 assert error is not None
                 return _failure(route.describe_error(call, error), error)
             if error and request.transport:
-                request.transport.abort()  # a part of the answer has left already
+                request.transport.abort()  # part of the answer has already been sent
             return call.response
 
         return serve

@@ -65,7 +65,8 @@ class HttpListener:
     def _accept(self) -> asyncio.Protocol:
         server = self._runner.server
         assert server is not None
-        # Twice the calls, so that a full server can still answer that it is busy.
+        # Allow twice as many connections as calls, so that a full server can still answer that it
+        # is busy.
         return server() if len(server.connections) < 2 * self._settings.max_streams else _HangUp()
 
 

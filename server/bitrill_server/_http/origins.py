@@ -27,7 +27,8 @@ _PREFLIGHT = {
 class Origins:
     def __init__(self, settings: Settings, own_host: str) -> None:
         self._listed = settings.http_allow_origin or frozenset()
-        # A server with no protection but its address cannot trust any other name for that address.
+        # Guard against DNS rebinding if the server's only protection is that it listens on
+        # loopback.
         self._checks_host = not (settings.auth_file or settings.tls_cert or settings.insecure)
         self._hosts = {own_host.lower(), *(URL(origin).raw_host for origin in self._listed)}
 

@@ -148,7 +148,10 @@ def variable_of(name: str) -> str:
 
 
 def misspelt_variables(environment: Iterable[str]) -> Iterator[tuple[str, str]]:
-    """Each with the one that it resembles. The command and Kubernetes set BITRILL_* names too."""
+    """Yield each variable that resembles a setting, together with that setting's variable.
+
+    Other BITRILL_* names are not reported, since the command and Kubernetes set some too.
+    """
     for variable in environment:
         name = normalise(variable).removeprefix("bitrill-")
         if variable.upper().startswith("BITRILL_"):
@@ -160,7 +163,7 @@ def misspelt_variables(environment: Iterable[str]) -> Iterator[tuple[str, str]]:
 def load_settings(
     flags: Mapping[str, str], environment: Mapping[str, str], file: Path | None = None
 ) -> Settings:
-    """Flags override variables, which override the file. An empty variable or line is unset."""
+    """Flags override variables, which override the file. Empty ones count as unset."""
     for name, text in flags.items():
         # `--auth-file "$UNSET"` must not start a server without tokens.
         if not unquote(text):

@@ -41,7 +41,7 @@ class _Result(NamedTuple):
     "references",
     multiple=True,
     metavar="REF|FILE",
-    help="Judge this codebook. Repeatable. Default: every class.",
+    help="Evaluate this codebook. Repeatable. Default: every class.",
 )
 @click.option(
     "--coder", metavar="NAME", help=f"The coder that will use it. Default: {DEFAULT_CODER}."
@@ -49,7 +49,7 @@ class _Result(NamedTuple):
 @click.option(
     "--lines/--files",
     default=True,
-    help="Each line is a message, or each file is. Default: each line.",
+    help="Treat each line, or each file, as one message. Default: --lines.",
 )
 @flags.as_json
 @connection_flags
@@ -63,10 +63,12 @@ def evaluate(
 ) -> None:
     """Show how well codebooks suit some data.
 
-    It codes the last messages as records with each codebook, with no codebook, with one that is
-    freshly trained on the messages before them and, given a server, with the class's current
-    version. A codebook is poor if its records are over 1.5 times the fresh one's, or no smaller
-    than with no codebook. A codebook without a sample is judged by its Huffman table.
+    It compresses the last messages as records with each codebook. For comparison, it does the same
+    with no codebook, with a fresh one that is trained on the earlier messages, and with the class's
+    current version if you give a server.
+
+    A codebook is rated poor if its records are over 1.5 times as large as with the fresh one, or no
+    smaller than with no codebook. A codebook without a sample is judged by its Huffman table.
     """
     row = coder_named(coder or DEFAULT_CODER)
     if not row.primed_by:
@@ -78,7 +80,8 @@ def evaluate(
 
     def judge(book: Codebook) -> _Result:
         table = evaluating.evaluate(book, counts)
-        # Unless the user names both, a codebook without a sample is not meant for such a coder.
+        # A codebook without a sample is not meant for such a coder, so measure it only if the user
+        # has named both.
         if uses_sample and not book.sample_size and not (coder and references):
             return _Result(book, table, None, None, is_judged_by_records=False)
         current = _current_version(book.name, connection)
@@ -199,5 +202,6 @@ def _drift_warning(result: _Result) -> str:
     if not result.drifted:
         return f"{warning}. That matters only to the coders that use its Huffman table."
     if (sizes := result.records) and sizes.fresh and sizes.given > sizes.fresh:
-        warning += f"; its records are {sizes.given / sizes.fresh:.1f} times a fresh codebook's"
+        ratio = sizes.given / sizes.fresh
+        warning += f"; its records are {ratio:.1f} times as large as with a fresh codebook"
     return f"{warning}. Train a new version on this data."

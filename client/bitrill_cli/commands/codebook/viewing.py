@@ -31,11 +31,13 @@ def _state(row: _Listed) -> str:
 
 @click.command("list")
 @click.argument("name", required=False, metavar="[CLASS]")
-@click.option("-a", "--all", "everything", is_flag=True, help="Add retired and purged versions.")
+@click.option(
+    "-a", "--all", "everything", is_flag=True, help="Also list retired and purged versions."
+)
 @flags.as_json
 @connection_flags
 def list_(name: str | None, everything: bool, as_json: bool, connection: Connection) -> None:
-    """List the built-in codebooks, and a server's."""
+    """List the built-in codebooks, and those on a server."""
     rows = [
         _Listed(
             name=book.name,
