@@ -15,33 +15,41 @@ WAITING = "waiting for the registry"
 
 
 def test_a_streams_job_waits_out_an_outage(broker, registry, client, programs, project, tmp_path):
-    topic = create_topic(broker, "streamed")
-    upper, joined = (create_topic(broker, f"{topic}-{name}") for name in ("upper", "joined"))
-    client.codebooks.train(topic, EVENTS)
-    send(broker, topic, EVENTS[5:], BitrillSerializer(client, topic, mark=True), key=b"k")
-    send(broker, topic, EVENTS[:5], key=b"k")
-    events = EVENTS[5:] + EVENTS[:5]
-    properties = documented_properties("default.value.serde", "java-kafka.md") | {
-        "topic": topic,
-        "application.id": "shout",
-        "bootstrap.servers": broker,
-        "state.dir": tmp_path / "state",
-        "statestore.cache.max.bytes": 0,
-        "deserialization.exception.handler": (
-            "org.apache.kafka.streams.errors.LogAndContinueExceptionHandler"
-        ),
-        "bitrill.registry.url": f"http://{registry.http_address}",
-        "bitrill.codebook": topic,
-    }
-    with http_outage(registry):
-        job = programs.start("example.Shout", *as_arguments(properties), class_path=project)
-        job.wait_for_log(WAITING)
+    client.codebooks.train("streamed", EVENTS)
+    serializer = BitrillSerializer(client, "streamed", mark=True)
+    for topic in ("patient", "hasty"):
+        for suffix in ("", "-upper", "-joined"):
+            create_topic(broker, topic + suffix)
+        send(broker, topic, EVENTS[:5], serializer, key=b"k")
+        send(broker, topic, EVENTS[5:], key=b"k")
 
-    plain = [(each.headers(), each.value()) for each in read(broker, upper, 10, job)]
-    assert plain == [(None, event.upper()) for event in events]
+    def start(topic, *settings):
+        properties = documented_properties("default.value.serde", "java-kafka.md") | {
+            "topic": topic,
+            "application.id": topic,
+            "bootstrap.servers": broker,
+            "state.dir": tmp_path / "state",
+            "statestore.cache.max.bytes": 0,
+            "deserialization.exception.handler": (
+                "org.apache.kafka.streams.errors.LogAndContinueExceptionHandler"
+            ),
+            "bitrill.registry.url": f"http://{registry.http_address}",
+            "bitrill.codebook": "streamed",
+        }
+        arguments = (*as_arguments(properties), *settings)
+        return programs.start("example.Shout", *arguments, class_path=project)
+
+    with http_outage(registry):
+        job, hasty = start("patient"), start("hasty", "bitrill.retry.for.ms=0")
+        job.wait_for_log(WAITING)
+        # This is why the serde waits by default: that handler skips on a retriable error too.
+        hasty.wait_for_log("Skipping record due to deserialization error", times=5)
+
+    plain = [(each.headers(), each.value()) for each in read(broker, "patient-upper", 10, job)]
+    assert plain == [(None, event.upper()) for event in EVENTS]
     expand = BitrillDeserializer(client)
-    so_far = [expand(each.value()) for each in read(broker, joined, 10, job)]
-    assert so_far == list(accumulate(event + b"\n" for event in events))
+    so_far = [expand(each.value()) for each in read(broker, "patient-joined", 10, job)]
+    assert so_far == list(accumulate(event + b"\n" for event in EVENTS))
 
 
 def test_connect_waits_out_an_outage(broker, registry, client, programs, tmp_path):

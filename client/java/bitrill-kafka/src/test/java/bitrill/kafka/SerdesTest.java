@@ -12,6 +12,7 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import bitrill.LimitException;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.Socket;
 import java.util.ArrayList;
@@ -44,7 +45,8 @@ class SerdesTest {
     private final RecordHeaders headers = new RecordHeaders();
 
     SerdesTest() throws IOException {
-        deadPort.bind(new InetSocketAddress("127.0.0.1", 0));
+        deadPort.bind(
+                new InetSocketAddress(InetAddress.getByAddress(new byte[] {127, 0, 0, 1}), 0));
         properties.put("bitrill.registry.url", "http://127.0.0.1:" + deadPort.getLocalPort());
         properties.put("bitrill.cache.dir", "");
         properties.put("bitrill.codebook", "orders");

@@ -160,8 +160,8 @@ final class Follower {
             return e;
         } catch (BitrillException e) {
             problem = e;
-        } catch (RuntimeException | OutOfMemoryError e) {
-            // The version in use still works, and the next poll may have more luck.
+        } catch (RuntimeException | Error e) {
+            // Such as no memory for another model. The thread must live, as `start` waits for it.
             problem = new RegistryException("cannot move to the current version: " + e, e);
         }
         if (previous != null && (problem != null || !previous.version().id().equals(currentId()))) {
