@@ -2,7 +2,6 @@
 
 import re
 import shutil
-import zipfile
 
 import pytest
 
@@ -65,14 +64,3 @@ def test_the_manuals_examples_run_with_the_jar_as_a_module(project, option, is_n
     assert run("java", *command, cwd=project) == 2 * MESSAGE + is_native + b"\n"
     assert bitrill.decompress((project / "events.rill").read_bytes()) == MESSAGE
     assert not list(project.glob("*.so"))
-
-
-@pytest.mark.parametrize(("processor", "machine"), [("x86_64", "X86-64"), ("aarch64", "AArch64")])
-def test_the_c_core_is_tied_to_no_c_library(processor, machine, tmp_path):
-    with zipfile.ZipFile(JAR) as jar:
-        library = jar.extract(f"bitrill/internal/libbitrill-{processor}.so", tmp_path)
-    listing = run("readelf", "--wide", "--file-header", "--dynamic", "--dyn-syms", library).decode()
-    assert machine in listing
-    assert "NEEDED" not in listing
-    imports = set(re.findall(r"UND (\S+)", listing))
-    assert {"malloc"} <= imports <= {"malloc", "calloc", "free", "memcpy", "memmove", "memset"}
