@@ -20,7 +20,7 @@ JMH_CORE := $(JAVA)/benchmarks/src/main/c/core.c
 
 FUZZ_JAVA_SECONDS ?= 600
 FUZZ_JAVA = java -Xmx256m -Dbitrill.native=false -Dgolden=tests/golden/data \
-	-cp $(JAVA_BUILD)/jazzer/jazzer.jar:$(JAVA_BUILD)/bitrill/classes:$(JAVA_BUILD)/bitrill/test-classes
+	-cp '$(JAVA_BUILD)/jazzer/*:$(JAVA_BUILD)/bitrill/classes:$(JAVA_BUILD)/bitrill/test-classes'
 
 .PHONY: java test-java lint-java format-java fuzz-java java-bench
 
@@ -40,7 +40,7 @@ lint-java: $(JAVA_BUILD)/include/stdio.h
 format-java:
 	$(MAVEN) --activate-profiles benchmarks spotless:apply
 
-fuzz-java: $(JAVA_BUILD)/jazzer/jazzer.jar  ## Fuzz the pure Java decoders for FUZZ_JAVA_SECONDS
+fuzz-java: $(JAVA_BUILD)/jazzer/jazzer.jar $(JAVA_BUILD)/jazzer/jazzer-api.jar  ## Fuzz the pure Java decoders for FUZZ_JAVA_SECONDS
 	$(MAVEN) --projects bitrill test-compile
 	$(FUZZ_JAVA) bitrill.FuzzSeeds $(<D)/corpus
 	$(FUZZ_JAVA) com.code_intelligence.jazzer.Jazzer --target_class=bitrill.FuzzTarget \
@@ -52,8 +52,8 @@ java-bench: $(JNI_LIBRARIES) $(NATIVE)/librill.a  ## Build what benchmarks/java.
 	$(CC) $(CFLAGS) $(CORE_FLAGS) $(JNI_INCLUDES) -fPIC -shared $(JMH_CORE) $(NATIVE)/librill.a \
 		-o $(JAVA_BUILD)/benchmarks/libcore.so
 
-$(JAVA_BUILD)/jazzer/jazzer.jar:
-	$(MAVEN) --non-recursive dependency:copy -Dartifact=com.code-intelligence:jazzer:0.24.0 \
+$(JAVA_BUILD)/jazzer/%.jar:
+	$(MAVEN) --non-recursive dependency:copy -Dartifact=com.code-intelligence:$*:0.24.0 \
 		-Dmdep.stripVersion -DoutputDirectory=$(abspath $(@D))
 
 $(JAVA_BUILD)/native/libbitrill-%.so: $(JNI_SOURCES) $(wildcard codec/native/src/*.h codec/native/src/*/*.h) \
