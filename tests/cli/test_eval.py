@@ -50,7 +50,7 @@ def test_the_same_bytes_in_another_order_are_drift_only_for_a_coder_that_sees_or
     shown = attempt("codebook", "eval", "--codebook", "app.codebook", input=b"".join(messages))
     assert b"poor" in shown.stdout
     assert b"good" not in shown.stdout
-    assert b"times a fresh codebook's" in shown.stderr
+    assert b"times as large as with a fresh codebook" in shown.stderr
 
 
 def test_a_small_codebook_is_compared_with_one_as_small():

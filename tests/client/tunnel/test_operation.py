@@ -81,7 +81,7 @@ def test_a_target_that_is_down_and_a_caller_that_is_no_entry(tmp_path, target):
             assert f"cannot reach 127.0.0.1:{port_of(held)}" in last_cause(exit, "reset")
             with dial(exit) as stranger:
                 stranger.sendall(b"GET / HTTP/1.1\r\n\r\n")
-                wait_for(lambda: "no Bitrill tunnel" in last_cause(exit, "reset"))
+                wait_for(lambda: "not a Bitrill tunnel" in last_cause(exit, "reset"))
 
 
 def test_mutual_tls_and_a_certificate_that_is_replaced(target, tmp_path):
