@@ -100,16 +100,24 @@ def _flag(name: str, help: str, **settings: Any) -> flags.Flag:
 connection_flags = flags.bundle(
     "connection",
     Connection,
-    _flag("--server", "The server. Default: $BITRILL_SERVER.", metavar="HOST:PORT"),
-    _flag("--tls", "Use TLS, trusting the usual authorities.", is_flag=True),
-    _flag("--ca-cert", "Use TLS, trusting this authority.", metavar="FILE"),
+    _flag("--server", "The server's address. Default: $BITRILL_SERVER.", metavar="HOST:PORT"),
+    _flag("--tls", "Use TLS, and trust the usual certificate authorities.", is_flag=True),
+    _flag("--ca-cert", "Use TLS, and trust this certificate authority.", metavar="FILE"),
     _flag("--client-cert", "Use mutual TLS, with this certificate.", metavar="FILE"),
     _flag("--client-key", "The certificate's private key.", metavar="FILE"),
-    _flag("--tls-server-name", "Use TLS, expecting this name of the server.", metavar="NAME"),
-    _flag("--token-file", "The bearer token. Default: $BITRILL_TOKEN.", metavar="FILE"),
+    _flag(
+        "--tls-server-name",
+        "Use TLS, and expect this name in the server's certificate.",
+        metavar="NAME",
+    ),
+    _flag(
+        "--token-file",
+        "Read the bearer token from FILE. Default: use $BITRILL_TOKEN.",
+        metavar="FILE",
+    ),
     _flag("--timeout", "Give up on a call after this long.", metavar="TIME", type=flags.seconds),
 )
 
 local_flag = click.option(
-    "--local", is_flag=True, help="Code in this process, and ask the server only for codebooks."
+    "--local", is_flag=True, help="Work in this process, and ask the server only for codebooks."
 )

@@ -53,7 +53,8 @@ def _listener_flag(name: str, what: str) -> flags.Flag:
         multiple=True,
         type=_address_and_route,
         metavar="[HOST:]PORT=ROUTE",
-        help=f"Take {what} here, for this route of the server. Repeatable.",
+        help=f"Accept {what} at this address, and send them to this route of the server."
+        " Repeatable.",
     )
 
 
@@ -75,21 +76,21 @@ def _listener_flag(name: str, what: str) -> flags.Flag:
     type=click.IntRange(1, MAX_REQUESTS),
     default=MAX_REQUESTS,
     metavar="N",
-    help=f"Requests in flight on each route. Default: {MAX_REQUESTS}.",
+    help=f"The maximum number of requests in flight on each route. Default: {MAX_REQUESTS}.",
 )
 @click.option(
     "--max-memory",
     type=flags.size,
     default="512MiB",
     metavar="SIZE",
-    help="For all models and requests. Default: 512 MiB.",
+    help="The memory limit for all models and requests. Default: 512 MiB.",
 )
 @click.option(
     "--shutdown-grace",
     type=flags.seconds_or_zero,
     default="10",
     metavar="TIME",
-    help="After SIGTERM, how long open requests may go on. Default: 10s.",
+    help="How long open requests may continue after SIGTERM. Default: 10s.",
 )
 @click.option(
     "--metrics-listen", type=_address, metavar="[HOST:]PORT", help="Serve Prometheus metrics here."
@@ -99,7 +100,7 @@ def _listener_flag(name: str, what: str) -> flags.Flag:
     type=flags.Word("log format", "text", "json"),
     default="text",
     metavar="text|json",
-    help="The form of log lines. Default: text.",
+    help="The format of log lines. Default: text.",
 )
 @connection_flags
 def relay(
@@ -116,11 +117,11 @@ def relay(
     log_format: str,
     connection: Connection,
 ) -> None:
-    """Carry HTTP requests and unary gRPC calls to a server, compressed.
+    """Carry HTTP and gRPC requests to a server, compressed.
 
-    Senders use the relay's ports in place of their backend. The server passes each request to the
-    upstream that its --route names, and the sender gets that upstream's answer. HOST is loopback
-    if left out.
+    Senders use the relay's ports instead of their backend. The server passes each request to the
+    upstream that its --route names, and the sender gets that upstream's answer. gRPC calls must be
+    unary. HOST is loopback if you leave it out.
     """
     # gRPC's own log would add lines to ours. It reads this setting when it is imported.
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
@@ -158,7 +159,9 @@ def _listeners(
     if not http and not grpc:
         raise Failure("give --http PORT=ROUTE or --grpc PORT=ROUTE")
     if both := {route for _, route in http} & {route for _, route in grpc}:
-        raise Failure(f"route {min(both)} is given to --http and --grpc, but a route speaks one")
+        raise Failure(
+            f"route {min(both)} is given to --http and --grpc, but a route uses one protocol"
+        )
     yield from (Listener(*each, is_grpc=False) for each in http)
     yield from (Listener(*each, is_grpc=True) for each in grpc)
 
@@ -169,7 +172,10 @@ def _codebook(given: str | None, coder: Coder, connection: Connection) -> Codebo
     if coder.primed_by is None:
         raise Failure(f"coder {coder.name} takes no codebook")
     if normalise(given) == naming.AUTO:
-        raise Failure("a relay names its codebook before any data has come: give a class")
+        raise Failure(
+            "a relay must choose its codebook before any data arrives, so auto cannot work:"
+            " give a class"
+        )
     codebook = codebooks.resolve(given, connection, for_new_data=True)
     codebooks.warn_if_useless(given, coder, codebook.sample_size)
     return codebook

@@ -7,7 +7,7 @@ from bitrill_client._relay.memory import Room
 from bitrill_proto._relay.encodings import Encoding, TooLong, Undecodable
 from bitrill_proto._relay.messages import Failed, Failure
 
-_INLINE_SIZE = 256 << 10  # this much takes less time than a trip to a thread
+_INLINE_SIZE = 256 << 10  # decoding this much takes less time than handing it to a thread
 _GROWTH = 4
 _COPIES = 2  # a decoder's own buffer, and the result
 
@@ -18,9 +18,10 @@ def too_large(limit: int, whose: str = "relay") -> Failed:
 
 
 async def decode(encoding: Encoding, body: bytes, limit: int, room: Room) -> bytes | None:
-    """Return None if the body is not in this encoding. The room is left holding the result too.
+    """Decompress the body, or return None if it is not in this encoding.
 
-    The size is unknown until the end, so a try that runs out of room is followed by a larger one.
+    On return, `room` also covers the result. The result's size is not known in advance, so an
+    attempt that runs out of room is repeated with a larger limit.
     """
     before, size = room.size, max(len(body), _INLINE_SIZE)
     affordable = (room.budget.most - before) // _COPIES
@@ -45,7 +46,7 @@ async def decode(encoding: Encoding, body: bytes, limit: int, room: Room) -> byt
 
 
 def _try(encoding: Encoding, body: bytes, size: int) -> bytes | type[Exception]:
-    """An error that passed through a future would keep the decoder's output alive in a cycle."""
+    """Return an error's class, since an error passed through a future keeps its data alive."""
     try:
         return encoding.decode(body, size)
     except (TooLong, Undecodable) as error:

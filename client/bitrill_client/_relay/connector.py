@@ -1,4 +1,4 @@
-"""Keeps a link open for one route, to whichever replica will take it."""
+"""Keeps a link open for one route, to whichever replica accepts it."""
 
 import asyncio
 import logging
@@ -23,9 +23,9 @@ from bitrill_proto.v1.relay_pb2_grpc import RelayServiceStub
 
 _START_SECONDS = 15.0
 _WAIT_SECONDS = 5.0  # the longest that a request waits for a link
-_QUICK_TRIES = 6  # requests wait through these, since another replica may be ready
+_QUICK_TRIES = 6  # requests wait during these attempts, since another replica may be ready
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.02, 1.0
-_STEADY_SECONDS = 1.0  # a link that lasted this long was no failed try
+_STEADY_SECONDS = 1.0  # a link that lasted this long does not count as a failed attempt
 _CHANNEL_OPTIONS = (
     # gRPC would ping after nearly every answer, to size its window: 34 bytes for each request.
     ("grpc.http2.bdp_probe", 0),
@@ -51,7 +51,7 @@ class Connector:
         self._channel = self._endpoint.open_channel(grpc.aio, *_CHANNEL_OPTIONS)
         self._link: Link | None = None  # the one that takes new requests
         self._links: dict[Link, asyncio.Task[None]] = {}  # draining ones too
-        self._is_settled = asyncio.Event()  # there is a link, or no hope of one soon
+        self._is_settled = asyncio.Event()  # set if there is a link, or if none is expected soon
         self._needs_link = asyncio.Event()
         self._problem = ""
         self._connecting = asyncio.create_task(self._keep_connected())
@@ -132,7 +132,7 @@ class Connector:
         return response.started
 
     async def _use(self, link: Link) -> None:
-        """Until it breaks, or the server asks for a new one."""
+        """Send new requests over this link until it breaks, or the server asks for a new one."""
         self._link, self._problem = link, ""
         self._links[link] = asyncio.create_task(self._run(link))
         self._needs_link.clear()

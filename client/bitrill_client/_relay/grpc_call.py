@@ -33,13 +33,13 @@ _HEADERS = [(b":status", b"200"), (b"content-type", b"application/grpc")]
 
 
 class Reply(NamedTuple):
-    headers: Fields  # none if the trailers say it all
+    headers: Fields  # empty for a trailers-only response
     body: bytes
     trailers: Fields
 
 
 class GrpcCall:
-    """It holds its place in the route's limits until it is closed."""
+    """One call, which counts against the route's limits until it is closed."""
 
     def __init__(self, route: Route, headers: Fields) -> None:
         self.has_ended = False

@@ -1,6 +1,6 @@
-"""Takes gRPC calls from senders, as HTTP/2 streams.
+"""Accepts gRPC calls from senders, as HTTP/2 streams.
 
-gRPC's own server would not do. It decompresses a request before any budget can refuse it, hides
+We cannot use gRPC's own server. It decompresses a request before any budget can refuse it, hides
 its compressed size, and rejects the zstd and snappy that the OpenTelemetry Collector can send.
 """
 
@@ -25,7 +25,7 @@ from bitrill_proto._relay.wire import MAX_REQUESTS
 _WINDOW = 1 << 20
 _FRAME_SIZE = 256 << 10
 _PREFACE = b"PRI "
-_NOT_GRPC = b"bitrill relay: this port takes gRPC without TLS; for HTTP, use --http\n"
+_NOT_GRPC = b"bitrill relay: this port accepts gRPC without TLS; for HTTP, use --http\n"
 _CONFIGURATION = H2Configuration(
     client_side=False,
     header_encoding=None,
@@ -63,7 +63,7 @@ class _Connection(asyncio.Protocol):
             task.cancel()
 
     def pause_writing(self) -> None:
-        # A sender that reads no answers gets to make no more calls.
+        # Stop reading calls from a sender that does not read its answers.
         self._is_paused = True
         self._transport.pause_reading()
 
@@ -92,7 +92,8 @@ class _Connection(asyncio.Protocol):
             return False
         self._has_begun = True
         ours = {
-            # Above our own limit, whose refusal tells the sender why.
+            # This is above our own limit, so that the sender gets our refusal, which gives the
+            # reason.
             SettingCodes.MAX_CONCURRENT_STREAMS: 2 * MAX_REQUESTS,
             SettingCodes.MAX_HEADER_LIST_SIZE: MAX_HEAD_SIZE,
         }

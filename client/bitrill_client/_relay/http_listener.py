@@ -1,4 +1,4 @@
-"""Takes HTTP/1.1 requests from senders."""
+"""Accepts HTTP/1.1 requests from senders."""
 
 import asyncio
 import socket
@@ -63,7 +63,8 @@ class HttpListener:
         encoding = encoding_of(named, body)
         if encoding and _DIGESTS.isdisjoint(field for field, _ in fields):
             plain = await bodies.decode(encoding, body, self._route.settings.max_body_size, room)
-            # The upstream is the one to judge a body that is not what its header says.
+            # If the body does not match its header, pass it on unchanged and let the upstream
+            # decide.
             if plain is not None:
                 body, name = plain, encoding.name
         room.hold(REQUEST_MEMORY + len(body))
@@ -107,7 +108,7 @@ def _target_of(request: web.BaseRequest) -> bytes:
 async def _respond(
     request: web.BaseRequest, answer: Answer, must_close: bool = False
 ) -> web.StreamResponse:
-    """It is written here, so that a large answer keeps its room in the budget until it has left."""
+    """Write the answer here, so that a large one stays within the budget until it is sent."""
     headers = [(name.decode(), value.decode(errors="replace")) for name, value in answer.fields]
     reason = answer.text.decode(errors="replace") or None
     response: web.StreamResponse

@@ -24,7 +24,7 @@ from bitrill_proto.v1 import relay_pb2 as pb
 _INLINE_SECONDS = 0.005  # coding that may take longer goes to a thread
 _FINISH_SECONDS = 1.0
 _COPIES_OF_AN_ANSWER = 3
-_SMALL_ANSWER = 4 << 10  # covered by what every request holds
+_SMALL_ANSWER = 4 << 10  # an answer this small fits in the memory that every request reserves
 
 
 @dataclass(eq=False)
@@ -32,7 +32,7 @@ class _Pending:
     future: asyncio.Future[Answer]
     room: Room
     incoming: Incoming | None = None
-    missing: int = 0  # of an answer that nobody wants
+    missing: int = 0  # the bytes of the answer still to come, even if its request was cancelled
 
 
 class Link:
@@ -95,7 +95,7 @@ class Link:
             self._models, self._writer = (), Writer()
 
     def _model_for(self, path: bytes) -> int:
-        """Different kinds of data would push each other out of one model."""
+        """Give each path its own model, since different kinds of data would compete in one."""
         model = self._paths.pop(path, None)
         if model is None:
             is_full = len(self._paths) == len(self._models)

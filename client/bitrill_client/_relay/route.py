@@ -29,7 +29,7 @@ class Route:
 
     @contextmanager
     def admit(self) -> Iterator[Room]:
-        """Nothing waits for room. A sender that is refused keeps its data, and tries again."""
+        """Admit a request or refuse it at once. A refused sender keeps its data, and retries."""
         traffic, room = self.traffic, Room(self._budget, self._name)
         traffic.requests += 1
         if not self.is_accepting:

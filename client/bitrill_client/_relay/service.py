@@ -84,13 +84,13 @@ def _serve_metrics(
     registry = CollectorRegistry()
     ProcessCollector(registry=registry)
     registry.register(TrafficCollector({name: route.traffic for name, route in routes.items()}))
-    memory = Gauge("bitrill_relay_memory_bytes", "Held for requests.", registry=registry)
+    memory = Gauge("bitrill_relay_memory_bytes", "Memory reserved for requests.", registry=registry)
     memory.set_function(lambda: budget.used)
     return serve_metrics(address, registry)
 
 
 async def _stop(routes: list[Route], grace: float, signals: asyncio.Queue[int]) -> None:
-    """Open requests have until the grace is over, or until a second signal."""
+    """Wait for open requests until the grace period ends, or a second signal arrives."""
     clock = asyncio.get_running_loop().time
 
     def open_requests() -> int:

@@ -60,11 +60,14 @@ def model_of_record(record: bytes) -> tuple[str, CodebookKey] | None:
 class RecordCodec:
     """Compresses messages one by one, so that they expand in any order. Threads may share one.
 
-    A tagged record names its coder and codebook, and `codebooks` says where to find others than
-    `codebook`, which may be None if this codec only expands. A bare record (`tagged=False`) names
-    nothing, so both ends must use the same arguments. Bare records may also set the model's
-    `memory`, for example to match a small device. Only `checksum=True` detects damage: it costs
-    four bytes a record, and such a codec refuses records without one.
+    A tagged record names its coder and codebook. `codebooks` says where to find codebooks other
+    than `codebook`, which may be None if this codec only expands.
+
+    A bare record (`tagged=False`) names neither, so the writer and the reader must use the same
+    arguments. Bare records may also set the model's `memory`, for example to match a small device.
+
+    Damage is detected only with `checksum=True`. That costs four bytes per record, and such a codec
+    refuses records without a checksum.
     """
 
     def __init__(
@@ -87,7 +90,8 @@ class RecordCodec:
         self._others = ModelCache()
         self._headers: dict[int, bytes] = {}
         self._own: RecordModel | None = None
-        self._usual: bytes | None = None  # the header of a record that is that and a payload
+        # The header of the common case: a coded record with no checksum.
+        self._usual: bytes | None = None
         row = coder_named(coder)
         options = row.settle({} if memory is None else {"memory": memory})
         if tagged and options != row.settle({}):
@@ -132,7 +136,8 @@ class RecordCodec:
     def decompress(self, record: ReadableBuffer) -> bytes:
         whole = record if type(record) is bytes else memoryview(record).tobytes()
         usual, own = self._usual, self._own
-        # For the usual record, the steps below would take as long as a fast coder does.
+        # A fast path for the common case, since the general steps below would take as long as a
+        # fast coder does.
         if (
             own is not None
             and usual is not None

@@ -22,14 +22,15 @@ from bitrill._streams.expander import Expander, expand_chunks
 if TYPE_CHECKING:
     from bitrill._coders.common.kernel import Kernel
 
-# In a bare record the forms are also the escape bytes: any other first byte starts a coded body,
-# so most bare records have no header at all.
-# They lie mid-range, as a record that surprises its model starts near 00 or FF.
+# In a bare record, the form values are also the escape bytes. Any other first byte starts a coded
+# body, so most bare records have no header at all. The values are in the middle of the range,
+# because a record that its model predicts badly starts near 00 or FF.
 LONG, CODED, STORED = ESCAPES = 0xA5, 0xA6, 0xA7
 
 _PIECE_SIZE = 1024
 _CACHED_MEMORY = 128 << 20
-# However large they are: a topic interleaves a few versions, and priming one can take seconds.
+# Keep this many models however large they are, since a topic may interleave a few versions, and
+# priming one can take seconds.
 _FEWEST_CACHED = 8
 
 
@@ -91,7 +92,8 @@ class RecordModel:
             one_stream=True,
             live=False,
         )
-        # In pieces, since frames without any output would make a step of any length.
+        # Feed the input in pieces, since many frames without output could otherwise make one step
+        # arbitrarily long.
         pieces = (body[at : at + _PIECE_SIZE] for at in range(0, len(body), _PIECE_SIZE))
         for output in expand_chunks(expander, pieces, MAX_BLOCK - 1):
             if expander.stopped and expander.scanner.offset < len(body):
@@ -109,7 +111,8 @@ class RecordModel:
 class ModelCache:
     """The models that tagged records named most recently, by their tags.
 
-    Each step is atomic under the GIL, so there is no lock for a fork or a signal to find taken.
+    Each step is atomic under the GIL, so it needs no lock, which a fork or a signal handler could
+    find held.
     """
 
     def __init__(self) -> None:
@@ -143,7 +146,7 @@ _caches: set[ref[ModelCache]] = set()
 
 
 def forget_codebooks(ids: Container[str]) -> None:
-    """Drop what this process has cached of these codebooks. Whoever was handed one keeps it."""
+    """Drop this process's cached models of these codebooks. Models in use are not affected."""
     primed_cache.forget(ids)
     for reference in list(_caches):
         if (cache := reference()) is not None:

@@ -108,15 +108,15 @@ class RelayStart(_message.Message):
     coder: _builtins.str
     """A name from GetCapabilities, in any letter case. Empty means "mix"."""
     models: _builtins.int
-    """The most models that the client can use. 0 means 1."""
+    """The maximum number of models that the client can use. 0 means 1."""
     @_builtins.property
     def options(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
         """The coder's options, as people type them: {"memory": "1MiB"}."""
 
     @_builtins.property
     def codebook(self) -> _common_pb2.CodebookSelector:
-        """The codebook that primes every model. It may be retired, since links are opened again and
-        again, and nothing that they code is stored.
+        """The codebook that primes every model. A retired codebook is allowed, since links reconnect
+        repeatedly, and nothing that they compress is stored.
         """
 
     def __init__(

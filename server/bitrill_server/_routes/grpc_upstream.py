@@ -44,7 +44,7 @@ class GrpcUpstream:
     is_grpc = True
 
     def __init__(self, target: Target, tls: TlsFiles | None, max_body_size: int) -> None:
-        # Without the scheme, gRPC would take a host called `unix` or `xds` for one.
+        # Without the scheme, gRPC would mistake a host called `unix` or `xds` for a scheme.
         self._target = f"dns:///{target.address}"
         self._tls = tls
         self._options = [*_OPTIONS, ("grpc.max_receive_message_length", max_body_size)]

@@ -38,7 +38,7 @@ class HttpUpstream:
 
     @cached_property
     def _session(self) -> aiohttp.ClientSession:
-        """It adds nothing of its own, and keeps no cookies, since all senders share it."""
+        """A session that adds no headers and keeps no cookies, since all senders share it."""
         return aiohttp.ClientSession(
             # Links limit their requests. A limit here would make a fast one wait for a slow one.
             connector=aiohttp.TCPConnector(limit=0, ssl=self._tls.context if self._tls else True),
@@ -119,7 +119,7 @@ async def _answer_of(response: aiohttp.ClientResponse, hold: Callable[[int], Non
 
 
 def _upstream_failed(error: Exception) -> Failed:
-    """aiohttp's own messages may quote the URL or the answer."""
+    """Describe the failure in our own words, since aiohttp's may quote the URL or the answer."""
     if isinstance(error, aiohttp.ClientConnectorCertificateError):
         cause = f"its certificate is not trusted: {error.certificate_error}"
     elif isinstance(error, aiohttp.ClientSSLError):

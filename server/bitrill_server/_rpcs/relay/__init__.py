@@ -10,7 +10,7 @@ from bitrill_server._rpcs.relay.link import Link
 from bitrill_server._rpcs.selection import is_unset, select
 
 _PROTOCOLS = {pb.RELAY_PROTOCOL_HTTP: "HTTP", pb.RELAY_PROTOCOL_GRPC: "gRPC"}
-_MODELS_PART = 16  # a link gets several models only within this part of its caller's memory
+_MODELS_PART = 16  # a link gets several models only if they fit in 1/16 of its caller's memory
 
 
 async def relay(call: Call[pb.RelayRequest]) -> None:
@@ -49,7 +49,7 @@ async def _codebook(
 
 
 def _hold_models(call: Call[pb.RelayRequest], wanted: int, size: int) -> int:
-    """All are reserved now, since a link that lacked one later could not go on."""
+    """Reserve all the models now, since a link that lacked one later could not continue."""
     room = int(call.settings.max_memory * call.settings.max_caller_share) // _MODELS_PART
     count = max(min(wanted, MAX_MODELS, room // max(size, 1)), 1)
     try:

@@ -19,7 +19,8 @@ _REQUEST_MEMORY = 32 << 10  # its task, its connection or stream, and a small an
 _SMALL_ANSWER = 4 << 10
 _COPIES_OF_A_BODY = 3  # as it came, encoded again, and in the transport
 _COPIES_OF_A_HEAD = 4
-_LINK_PART = 4  # of its caller's memory, so that a slow upstream leaves room for other routes
+# A link may use a quarter of its caller's memory, so a slow upstream leaves room for other routes.
+_LINK_PART = 4
 _ENCODING_PACE = 3e-9  # seconds a byte
 _LONGEST_TIMEOUT_MS = 10**11
 
@@ -32,12 +33,12 @@ class Room:
         self.used = 0
 
     def charge_for(self, size: int) -> int:
-        """One request may be larger than the room, and still leaves a part of it for others."""
+        """Count at most 3/4 of the room for one request, so a huge one leaves space for others."""
         return min(size, self.size * 3 // 4)
 
 
 class Delivery:
-    """`on_answer` is called once, unless it is closed first."""
+    """Delivers one request. It calls `on_answer` once, unless it is closed first."""
 
     def __init__(
         self,
@@ -164,7 +165,9 @@ class Delivery:
             self._memory.hold_model(size, "this request")
             if used > room.size:
                 self._memory.hold_model(self._held, "this request")
-                raise busy("max-memory", "this link's requests hold their share of the memory")
+                raise busy(
+                    "max-memory", "this link's requests have used up their share of the memory"
+                )
         except Busy as refusal:
             self._call.resources.metrics.busy.labels(refusal.setting).inc()
             raise Failed(Failure.UNAVAILABLE, str(refusal)) from None

@@ -83,7 +83,7 @@ class Link:
         delivery.admit()
 
     async def _expand(self, blocks: list[tuple[Block, Delivery | None]]) -> None:
-        """The blocks of a refused request are decoded too, or the model would fall out of step."""
+        """Decode all blocks, even those of a refused request, to keep the model in sync."""
         work = slices.BlockExpansion()
         for block, delivery in blocks:
             size = min(delivery.missing, MAX_BLOCK) if delivery and delivery.missing else MAX_BLOCK
@@ -125,7 +125,7 @@ class Link:
                 delivery.close()
 
     async def _excuse_waiting(self) -> None:
-        """A client that waits for the upstream is not idle."""
+        """Keep resetting the idle timeout while the client is waiting for the upstream."""
         channel, timeout = self._call.channel, self._call.settings.idle_timeout
         while timeout:
             await asyncio.sleep(timeout / 4)
