@@ -25,6 +25,10 @@ from bitrill_server._settings.values import path
 # A thread that codes small messages never releases the GIL, so the event loop may wait this long
 # for it.
 _GIL_TURN_SECONDS = 0.0005
+# Busy streams create and free thousands of objects. With Python's default of 700, the collector
+# would keep scanning them for nothing, and stop every call for up to tens of milliseconds each
+# time. The low second and third values keep the collections of old objects about as frequent.
+_GC_THRESHOLDS = 20_000, 1, 1
 _ABSENT = (None, False)  # how click reports an option and a switch that were not given
 
 
@@ -98,6 +102,7 @@ def _run(settings: Settings) -> NoReturn:
     for name, nearest in misspelt_variables(os.environ):
         log(logging.WARNING, "unknown-variable", name=name, nearest=nearest)
     sys.setswitchinterval(_GIL_TURN_SECONDS)
+    gc.set_threshold(*_GC_THRESHOLDS)
     gc.freeze()  # a full collection over all that was imported would stall every stream
     try:
         asyncio.new_event_loop().run_until_complete(serve(settings))

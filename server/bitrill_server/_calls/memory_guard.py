@@ -7,6 +7,7 @@ calls are receiving.
 """
 
 import asyncio
+import gc
 import time
 from collections import Counter
 from collections.abc import Callable
@@ -67,6 +68,7 @@ class MemoryGuard:
         alarm = max(total // 2, self._least + total // 64)
         if growth <= alarm:
             return
+        gc.collect(1)  # the server collects rarely, and garbage is no reason to end a call
         self._trim()
         if self._least <= alarm:
             return
