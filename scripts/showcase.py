@@ -55,7 +55,12 @@ def running_server(*flags: str) -> Iterator[dict[str, str]]:
     program = Path(sysconfig.get_path("scripts"), "bitrill-server")
     settings = {key: value for key, value in os.environ.items() if not key.startswith("BITRILL_")}
     with TemporaryDirectory() as folder, open(Path(folder, "log"), "wb") as log:
-        command = [program, "--listen=0", f"--registry={folder}/codebooks.db", "--log-format=json"]
+        command = [
+            str(program),
+            "--listen=0",
+            f"--registry={folder}/codebooks.db",
+            "--log-format=json",
+        ]
         with subprocess.Popen([*command, *flags], stderr=log, env=settings) as server:
             try:
                 while not (ready := _listening(Path(log.name).read_text())):

@@ -11,7 +11,7 @@ from bitrill_server._settings.text_files import QUOTES, numbered_lines, unquote
 
 _COMMENT = r"(?:\s+[#;].*|;(?:\s.*)?)?"
 _SECTION = re.compile(rf"\[([^\]=]+)\]{_COMMENT}")
-_QUOTED = "|".join(f"{first}.*?{last}" for first, last in QUOTES)
+_QUOTED = "|".join(".*?".join(pair) for pair in QUOTES)
 _SETTING = re.compile(rf"(?:export\s+)?([\w-]+)\s*=(\s*(?:{_QUOTED})|.*?){_COMMENT}")
 
 
