@@ -1,7 +1,6 @@
 package bitrill;
 
 import bitrill.internal.Model;
-
 import java.util.Arrays;
 
 /** Output that has been decoded but not yet returned. Only its released part may be returned. */

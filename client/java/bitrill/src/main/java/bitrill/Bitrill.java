@@ -1,7 +1,6 @@
 package bitrill;
 
 import bitrill.internal.NativeLibrary;
-
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;

@@ -1,7 +1,6 @@
 package bitrill;
 
 import bitrill.internal.Model;
-
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;

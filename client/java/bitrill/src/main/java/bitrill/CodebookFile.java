@@ -3,7 +3,6 @@ package bitrill;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import bitrill.internal.Model;
-
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;

@@ -5,7 +5,6 @@ import bitrill.internal.NativeLibrary;
 import bitrill.internal.NativeModel;
 import bitrill.internal.mixing.Mix;
 import bitrill.internal.mixing.MixFast;
-
 import java.util.Locale;
 
 /** The coders that the Java library has. {@link #toString} gives the name that Python uses. */

@@ -5,7 +5,6 @@ import static bitrill.Wire.FIRST_MEDIUM_MARKER;
 import static bitrill.Wire.FIRST_SHORT_MARKER;
 
 import bitrill.internal.Model;
-
 import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.ByteBuffer;

@@ -1,7 +1,6 @@
 package bitrill;
 
 import bitrill.internal.Model;
-
 import java.lang.ref.SoftReference;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 

@@ -1,7 +1,6 @@
 package bitrill;
 
 import bitrill.internal.Model;
-
 import java.nio.ByteBuffer;
 
 /**

@@ -1,7 +1,6 @@
 package bitrill;
 
 import bitrill.internal.Model;
-
 import java.util.Arrays;
 
 /** Codes the bodies of records with one coder and codebook. Threads may share it. */

@@ -6,7 +6,6 @@ import bitrill.BitrillOutputStream;
 import bitrill.Codebook;
 import bitrill.Coder;
 import bitrill.RecordCodec;
-
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;

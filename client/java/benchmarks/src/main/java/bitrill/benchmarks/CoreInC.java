@@ -1,7 +1,6 @@
 package bitrill.benchmarks;
 
 import bitrill.Coder;
-
 import java.io.IOException;
 
 /**
