@@ -17,7 +17,7 @@ images:
   # Point this at where you pushed the image.
   - name: bitrill
     newName: registry.example.com/bitrill
-    newTag: "1.1.0"
+    newTag: "1.2.0"
 
 # Generated names carry a hash of the content, so a change rolls the pods.
 configMapGenerator:

@@ -24,7 +24,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define RILL_VERSION "1.1.0"
+#define RILL_VERSION "1.2.0"
 
 #ifndef RILL_API
 #ifdef __GNUC__
