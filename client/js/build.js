@@ -8,13 +8,13 @@ import { buildSync, transformSync } from "esbuild";
 import { compile } from "./wasm/compile.js";
 import { embed } from "./wasm/embed.js";
 
-const ENTRIES = ["index", "ws"];
+const ENTRIES = ["index", "registry", "ws"];
 const { text, encoding } = embed(compile());
 
 // The WebAssembly is most of the package's size, so the CommonJS files read it from the others.
 const TEXT = `function embeddedText(){return"${text}"}\n`;
-const BORROWED_TEXT = `function embeddedText(){
-return require("node:fs").readFileSync(__dirname+"/../core.js","latin1").split('"').at(-2)}\n`;
+const borrowedText = (name) => `function embeddedText(){
+return require("node:fs").readFileSync(__dirname+"/../${name}","latin1").split('"').at(-2)}\n`;
 
 function write(path, content) {
   mkdirSync(dirname(path), { recursive: true });
@@ -31,7 +31,7 @@ function writeCode() {
   const files = bundle({
     entryPoints: ENTRIES.map((name) => `src/${name}.ts`),
     outdir: "dist",
-    chunkNames: "core",
+    chunkNames: "shared-[hash]",
     define: { ENCODING: JSON.stringify(encoding), WORKER_SOURCE: JSON.stringify(worker.text) },
     splitting: true,
     format: "esm",
@@ -40,10 +40,8 @@ function writeCode() {
   for (const { path, text: code } of files) {
     const name = basename(path);
     const common = transformSync(code, { format: "cjs", minifyWhitespace: true }).code;
-    const ends = {
-      "core.js": [TEXT, BORROWED_TEXT],
-      "ws.js": ["", 'module.exports=module.exports["module.exports"];\n'],
-    }[name] ?? ["", ""];
+    let ends = code.includes("embeddedText(") ? [TEXT, borrowedText(name)] : ["", ""];
+    if (name === "ws.js") ends = ["", 'module.exports=module.exports["module.exports"];\n'];
     write(path, code + ends[0]);
     write(`dist/cjs/${name}`, common + ends[1]);
   }
