@@ -1,4 +1,7 @@
 import { BitrillSocket, Compressor } from "bitrill";
+import { Registry } from "bitrill/registry";
+
+import { registryUrl } from "./settings.js";
 
 const MOST_POINTS = 600;
 const MOST_OF_A_FILE = 2 << 20;
@@ -10,9 +13,40 @@ const share = (part, whole) => `${Math.round((100 * part) / whole)}%`;
 
 // The live feed -----------------------------------------------------------------------------------
 
-const totals = { original: [0], deflate: [0], bitrill: [0] };
-const latest = [];
-let originalBytes = 0;
+const registry = registryUrl && new Registry(registryUrl);
+let sockets = [];
+let totals, latest, originalBytes;
+
+/** The socket works without a codebook too, so a registry that is down costs only bytes. */
+async function currentCodebook() {
+  let codebook;
+  let note = "There is no registry, so Bitrill starts without a codebook.";
+  try {
+    codebook = await registry?.get("feed");
+    if (codebook) note = `The registry’s current codebook is ${codebook.id.slice(0, 8)}.`;
+  } catch (error) {
+    note = `Bitrill starts without a codebook: ${error.message}`;
+  }
+  byId("codebook").textContent = note;
+  return codebook;
+}
+
+async function connect() {
+  const codebook = await currentCodebook();
+  for (const socket of sockets) {
+    socket.onmessage = socket.onclose = null;
+    socket.close();
+  }
+  [totals, latest, originalBytes] = [{ original: [0], deflate: [0], bitrill: [0] }, [], 0];
+  const url = `ws://${location.host}/feed`;
+  sockets = [new WebSocket(url), new BitrillSocket(url, [], { codebook })];
+  listen(sockets[0], "deflate");
+  listen(sockets[1], "bitrill", (text) => {
+    originalBytes += new TextEncoder().encode(text).length;
+    if (latest.push(text) > 4) latest.shift();
+    byId("feed").textContent = latest.join("\n");
+  });
+}
 
 function listen(socket, name, onText) {
   socket.binaryType = "arraybuffer";
@@ -46,13 +80,8 @@ function draw() {
   byId("status").textContent = `Bitrill has needed ${saving} of deflate’s bytes.`;
 }
 
-const url = `ws://${location.host}/feed`;
-listen(new WebSocket(url), "deflate");
-listen(new BitrillSocket(url), "bitrill", (text) => {
-  originalBytes += new TextEncoder().encode(text).length;
-  if (latest.push(text) > 4) latest.shift();
-  byId("feed").textContent = latest.join("\n");
-});
+byId("reconnect").onclick = connect;
+connect();
 
 // A dropped file ----------------------------------------------------------------------------------
 
