@@ -46,6 +46,26 @@ def test_a_version_is_staged_promoted_and_rolled_back(registry):
     assert [event["action"] for event in events[-4:]] == ["rollback", "promote", "stage", "store"]
 
 
+def test_the_list_marks_the_current_version(registry):
+    for count in (100, 200, 300):
+        registry.train("listed", LINES[:count], stage=count == 300)
+    rows = run("codebook", "list", "listed").decode().splitlines()[1:]
+    assert [row.split()[5:] for row in rows] == [[], ["current"], ["staged"]]
+    assert "listed@9 in this registry: " in refusal("codebook", "promote", "listed@9")
+
+
+def test_the_list_says_when_it_has_asked_no_server(registry, monkeypatch):
+    assert remarks("list") == ""
+    monkeypatch.delenv("BITRILL_SERVER")
+    assert "--server" in remarks("list")
+
+
+def test_usage_explains_version_zero(registry):
+    with registry.follow("csv") as codec:
+        codec.compress(LINES[0])
+    assert "Version 0" in remarks("usage", "csv")
+
+
 def test_train_warns_of_too_small_a_sample_even_when_quiet(registry):
     registry.train("shrunk", LINES[:1000])
     said = remarks("train", "shrunk", "--lines", "-q", "--no-sample", lines=LINES)

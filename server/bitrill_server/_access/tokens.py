@@ -52,7 +52,8 @@ class Tokens:
         if scheme.lower() != "bearer":
             raise Refusal(
                 pb.ERROR_REASON_UNAUTHENTICATED,
-                "this server needs a token: send the metadata 'authorization: Bearer TOKEN'",
+                "this server needs a token: give --token-file to the command, token= to a Python"
+                " client, or the metadata 'authorization: Bearer TOKEN' to any other client",
             )
         # Compare every digest in constant time, so that timing reveals nothing about any token.
         offered, scopes = digest_of(token.strip()), self.file.value.scopes

@@ -245,7 +245,8 @@ def _not_found(selector: Selector) -> UnknownCodebookError:
             f"missing codebook {selector}: this registry lacks it; get its file from whoever wrote"
             " the data, and add it with `bitrill codebook push FILE`"
         )
+    unusable = ", or only retired or staged ones" if selector.version is None else ""
     return UnknownCodebookError(
-        f"no codebook {selector} in this registry, or only retired or staged ones:"
+        f"no codebook {selector} in this registry{unusable}:"
         " `bitrill codebook list --all` shows those it has"
     )

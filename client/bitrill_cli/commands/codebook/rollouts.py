@@ -131,6 +131,8 @@ def usage(
     columns = ["hour", ">version", ">messages", ">plain", ">coded", ">size", ">bytes/message"]
     first = 0 if hourly else 1
     say_table(columns[first:], (line[first:] for line in lines))
+    if any(row.version == 0 for row in rows):
+        note("Version 0 counts the messages that were written without a trained codebook.")
 
 
 def _sums(rows: list[Usage]) -> list[str]:

@@ -8,7 +8,7 @@ from bitrill._engine import builtin_codebooks, evaluating, format_size, naming
 from bitrill_cli.arguments import flags
 from bitrill_cli.arguments.connection import Connection, connection_flags
 from bitrill_cli.coding.codebooks import resolve
-from bitrill_cli.console.terminal import say, say_json, say_table
+from bitrill_cli.console.terminal import note, say, say_json, say_table
 from bitrill_cli.pictures.drawing import show as show_cell
 
 
@@ -23,7 +23,15 @@ class _Listed(TypedDict):
     purged: bool
 
 
-def _state(row: _Listed) -> str:
+def _current_ids(rows: list[_Listed]) -> set[str]:
+    """Each class's newest stored version that is neither staged nor retired. Rows are in order."""
+    usable = (row for row in rows if row["created"] and not (row["staged"] or row["retired"]))
+    return set({row["name"]: row["id"] for row in usable}.values())
+
+
+def _state(row: _Listed, current_ids: set[str]) -> str:
+    if row["id"] in current_ids:
+        return "current"
     if row["retired"]:
         return "purged" if row["purged"] else "retired"
     return "staged" if row["staged"] else ""
@@ -72,6 +80,7 @@ def list_(name: str | None, everything: bool, as_json: bool, connection: Connect
     if as_json:
         say_json(rows)
         return
+    current_ids = _current_ids(rows)
     say_table(
         ("codebook", "id", ">sample", "created", ""),
         (
@@ -80,11 +89,13 @@ def list_(name: str | None, everything: bool, as_json: bool, connection: Connect
                 naming.id_prefix(row["id"]),
                 format_size(row["sample_bytes"]) if row["sample_bytes"] else "-",
                 row["created"] or "built in",
-                _state(row),
+                _state(row, current_ids),
             )
             for row in rows
         ),
     )
+    if not connection.server:
+        note("To list a server's codebooks too, give --server HOST:PORT, or set BITRILL_SERVER.")
 
 
 @click.command()
