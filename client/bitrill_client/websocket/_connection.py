@@ -119,6 +119,12 @@ class Connection(library.Connection):
         finally:
             coded.is_receiving = False
 
+    def connection_lost(self, exc: Exception | None) -> None:
+        super().connection_lost(exc)
+        # The other direction's model stays, for the messages that have not been read yet.
+        if self.__coded is not None:
+            self.__coded.packer.close()
+
     def _start_coding(self, coding: Coding, shared: SharedCodebook | None) -> None:
         protocol = self.protocol
         limits = protocol.max_message_size, protocol.max_fragment_size
@@ -135,12 +141,17 @@ class Connection(library.Connection):
         if coded.refusal is not None:
             raise coded.refusal
         if (steps := coded.pacer.steps) is None:
-            packet = await super().recv()
+            try:
+                packet = await super().recv()
+            except ConnectionClosed:
+                coded.unpacker.close()
+                raise
             steps = coded.unpacker.unpack(packet, coded.packer.take_cuts())
         return await coded.pacer.finish(steps)
 
     async def __refuse(self, coded: _Coded, refusal: Refusal) -> NoReturn:
         coded.refusal = refusal
+        coded.unpacker.close()
         with suppress(ConnectionClosed):
             async with self.send_context():
                 self.protocol.fail(refusal.code, refusal.reason)

@@ -31,6 +31,10 @@ class Packer(Extension):
         self._cuts: list[int] = []  # of the message that is arriving
         self._arrived: deque[list[int]] = deque()
 
+    def close(self) -> None:
+        """Free the model. The library's protocol is in a cycle, so it outlives the connection."""
+        del self._stream
+
     def take_cuts(self) -> list[int]:
         """The offsets at which the next incoming message was split."""
         # We have not seen the messages of a client that did not wait for the handshake's answer.

@@ -44,7 +44,10 @@ class Pacer:
                 continue
             self.steps, self._next_is_slow = None, False
             if isinstance(outcome, Refusal):
-                raise outcome
+                try:
+                    raise outcome
+                finally:
+                    del outcome  # a cycle with this frame would keep the connection's models
             return outcome
 
     async def _step_in_thread(self, steps: Steps[Message]) -> bool | Message | Refusal:

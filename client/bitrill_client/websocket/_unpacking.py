@@ -104,6 +104,10 @@ class Unpacker:
             raise _too_big("fragment", limit)
         return Message(fragments, is_text)
 
+    def close(self) -> None:
+        """Free the model now, even if the traceback of an error still refers to this object."""
+        self._expander.close()
+
     def _from_stream(self, packet: bytes, cuts: Sequence[int]) -> Steps[list[bytes]]:
         if cuts and cuts[-1] > len(packet):
             raise _invalid("a message was sent before the handshake had finished")
