@@ -89,6 +89,11 @@ class Buffer:
         if self._failure is None and not self._ready.closed:
             self._clear(copy.copy(cause))
 
+    def forget_error(self) -> None:
+        """Call it once an error is handled, since its traceback keeps the reader and its model."""
+        if not self.is_gathering:
+            self.source.harmless = None
+
     def check(self) -> None:
         if self._failure is not None:
             raise copy.copy(self._failure)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import errno
 import io
 import select
@@ -154,12 +155,12 @@ class Recovered(Expanded):
 
     def _expand(self) -> bytes:
         if self._failure is not None:
-            raise self._failure
+            raise copy.copy(self._failure)
         try:
             return next(filter(None, self._pieces), b"")
         except BaseException as error:
             self.harmless = None  # it has ended the generator
-            self._failure = error if isinstance(error, BitrillError) else None
+            self._failure = copy.copy(error) if isinstance(error, BitrillError) else None
             raise
 
     def _chunks(self) -> Iterator[bytes]:

@@ -128,12 +128,17 @@ class Reader(CompressedFile):
                     self._open_file()
                 is_inside = self._busy = True
                 try:
-                    return method(self._buffer, number)
+                    result = method(self._buffer, number)
+                    if self._buffer.source.harmless is not None:
+                        self._buffer.forget_error()
+                    return result
                 finally:
                     self._busy = False
         except BaseException as error:
             if is_inside and error is not self._buffer.source.harmless:
                 self._buffer.lose(error)
+            if is_inside:
+                self._buffer.forget_error()
             raise
 
 

@@ -62,19 +62,28 @@ class TextReader(io.TextIOWrapper):
         """Raise the exception that stopped the read, unless the text can be returned first."""
         self._bytes.check()
         self._bytes.stop = None
-        if not text:
-            raise stop
-        is_part = is_line and not text.endswith(("\n", "\r"))
-        if not isinstance(stop, AFTER_A_LAST_LINE if is_part else DEFERRED):
-            self._bytes.lose(stop)
-            raise stop
+        try:
+            if not text:
+                raise stop
+            is_part = is_line and not text.endswith(("\n", "\r"))
+            if not isinstance(stop, AFTER_A_LAST_LINE if is_part else DEFERRED):
+                self._bytes.lose(stop)
+                raise stop
+            self._bytes.forget_error()
+        finally:
+            del stop  # its traceback refers to this frame
 
     def _fail(self, error: BaseException) -> None:
         unread = self._bytes
         unread.is_gathering = False
+        is_harmless = error is unread.source.harmless
+        unread.forget_error()
         if not isinstance(error, UnicodeError):
-            if error is not unread.source.harmless:
+            if not is_harmless:
                 unread.lose(error)
         elif (stop := unread.stop) is not None:  # that exception cut a character short
             unread.lose(stop)
-            raise stop from None
+            try:
+                raise stop from None
+            finally:
+                del stop, error

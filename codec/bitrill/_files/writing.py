@@ -63,7 +63,8 @@ class Writer(CompressedFile):
         self._room = MAX_BLOCK  # how much may be held before a block is full
         # In text mode, how much may be buffered while waiting for the end of a line.
         self._room_for_line = 0
-        self._failure: BaseException | None = None
+        # Not the exception itself, whose traceback would keep this object and its model alive.
+        self._failure: tuple[int, str] | None = None
         self._needs_end = True
         self._is_inherited = False  # from before a fork, and not written to since
         # A log flushes each write as a whole, so that neither another writer nor a kill can split
@@ -175,10 +176,12 @@ class Writer(CompressedFile):
             raise self._reentered()
         if self.closed:
             self._open_file()
-        if (cause := self._failure) is not None:
-            number = cause.errno if isinstance(cause, OSError) and cause.errno else errno.EIO
-            problem = f"the file is incomplete: an earlier write failed with {cause!r}"
-            raise OSError(number, problem) from cause
+        if self._failure is not None:
+            raise OSError(*self._failure)
+
+    def _fail(self, cause: BaseException) -> None:
+        number = cause.errno if isinstance(cause, OSError) and cause.errno else errno.EIO
+        self._failure = number, f"the file is incomplete: an earlier write failed with {cause!r}"
 
     def _send(self, data: bytes | memoryview, mode: int) -> None:
         file, shared, removed = self._open_file(), self._shared, ""
@@ -199,7 +202,8 @@ class Writer(CompressedFile):
                     shared.note_written(output, mode == FLUSH_FRAME)
                 self._needs_end = mode != FLUSH_FRAME
             except BaseException as failure:
-                self._failure = failure
+                self._failure = errno.EIO, "the file is incomplete"  # in case of an interrupt
+                self._fail(failure)
                 raise
             if shared is not None:
                 shared.end_turn()
@@ -231,7 +235,7 @@ class Writer(CompressedFile):
 
     def _release_file(self) -> None:
         open_writers.pop(self, None)
-        self._failure = None  # its traceback refers to this object, and would keep the model alive
+        self._failure = None
         try:
             if self._shared is not None:
                 self._shared.close()
@@ -244,7 +248,7 @@ class Writer(CompressedFile):
             self._lock.release()
         else:
             self._lock, self._busy = threading.RLock(), False
-            self._failure = RuntimeError("a fork while another thread was writing")
+            self._fail(RuntimeError("a fork while another thread was writing"))
         self._is_inherited = True
         if self._shared is not None:
             self._shared.close()

@@ -178,20 +178,41 @@ def test_reading_recovering_and_appending_hold_one_model_at_a_time():
     assert int(done.stdout) < 16 << 10  # KiB: half a model
 
 
-@pytest.mark.parametrize("mode", ["rb", "wb"])
-def test_a_closed_file_that_failed_is_freed_without_the_collector(mode):
+@pytest.fixture
+def _no_collector():
     gc.disable()
-    try:
-        disk = io.BytesIO(Log(LINES[:2]).torn)
-        file = bitrill.open(disk, mode)
-        if mode == "wb":
-            disk.close()
-        with suppress(bitrill.BitrillError, ValueError):
-            file.read() if mode == "rb" else file.write(bytes(1 << 16))
+    yield
+    gc.enable()
+
+
+@pytest.mark.usefixtures("_no_collector")
+@pytest.mark.parametrize("is_closed", [False, True])
+@pytest.mark.parametrize("mode", ["rb", "rt"])
+@pytest.mark.parametrize(("method", "size"), [("read", -1), ("read", 9999), ("readlines", -1)])
+@pytest.mark.parametrize("calls", [1, 2])
+def test_a_reader_that_failed_is_freed_without_the_collector(is_closed, mode, method, size, calls):
+    file = bitrill.open(io.BytesIO(Log(LINES[:2]).torn), mode)
+    source = weakref.ref(getattr(file, "buffer", file)._buffer.source)
+    for _ in range(calls):
+        with suppress(bitrill.BitrillError):
+            getattr(file, method)(size)
+    if is_closed:
+        file.close()
+    del file
+    assert source() is None
+
+
+@pytest.mark.usefixtures("_no_collector")
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
+@pytest.mark.parametrize("is_closed", [False, True])
+def test_a_writer_that_failed_is_freed_without_the_collector(is_closed):
+    file = bitrill.open(disk := io.BytesIO(), "wb")
+    writer = weakref.ref(file)
+    disk.close()
+    with suppress(ValueError):
+        file.write(bytes(1 << 16))
+    if is_closed:
         with suppress(OSError):
             file.close()
-        inner = weakref.ref(file._buffer.source if mode == "rb" else file._compressor)
-        del file
-        assert inner() is None
-    finally:
-        gc.enable()
+    del file
+    assert writer() is None
