@@ -19,7 +19,8 @@ _SECONDS_A_ROW = 1e-4
 
 async def overview(call: HttpCall) -> web.Response:
     request, resources = call.request, call.resources
-    typed = request.query.get("price", request.cookies.get(_PRICE_COOKIE, "")).strip()
+    stored = request.cookies.get(_PRICE_COOKIE, "")  # any program on this host can set it
+    typed = request.query.get("price", "" if _price(stored) is None else stored).strip()
     price = _price(typed)
     classes: list[pb.ClassInfo] | None = None
     next_page = ""

@@ -135,3 +135,7 @@ def test_a_chart_breaks_at_a_pause_and_labels_the_marks_that_fit():
     assert [level.text for level in chart.levels] == ["0", "50", "100", "150"]
     assert chart.lines == [[(1.92, 13.33), (11.54, 56.67)], [(98.08, 100)]]
     assert [mark.text for mark in chart.marks] == ["v4", "v3", ""]
+
+
+def test_a_price_cookie_that_is_no_number_is_ignored(open_server):
+    assert fetch(open_server, "/", cookie=b"bitrill_price=\xff").status == 200
