@@ -139,6 +139,20 @@ def test_chunks_and_expect(ends):
     assert ends.web.seen[0].body == b"abc"
 
 
+def test_a_transfer_coding_is_refused_rather_than_lost(ends):
+    chunk = gzip.compress(BODY)
+    head = b"POST / HTTP/1.1\r\nHost: x\r\nConnection: close\r\nTransfer-Encoding: gzip, chunked"
+    answer = raw(ends, b"%s\r\n\r\n%x\r\n%s\r\n0\r\n\r\n" % (head, len(chunk), chunk))
+    assert (answer.split()[1], b"Content-Encoding" in answer) == (b"501", True)
+    assert ends.web.seen == []
+
+
+def test_control_characters_in_an_answer_do_not_change_its_status(ends):
+    ends.web.answers["/odd"] = lambda it, _: it.answer(503, [("A", "a\1b\tc\x7fd")], reason="x\2y")
+    response = ends.relay.ask("web", "/odd", BODY)
+    assert (response.status, response.reason, response.getheader("A")) == (503, "x y", "a b\tc d")
+
+
 def test_an_offer_of_h2c_is_ignored(ends):
     offer = {
         "Connection": "Upgrade, HTTP2-Settings",

@@ -23,7 +23,9 @@ from bitrill_proto._relay.messages import (
 
 _LONGEST_LINE = 16 << 10
 _PRINTABLE = bytes(range(0x21, 0x7F))
+_CONTROLS_TO_SPACES = {code: " " for code in (*range(0x20), 0x7F) if code != ord("\t")}
 _WRITE_SIZE = 64 << 10
+_TRANSFER = "Transfer-Encoding"
 # These describe the body's exact bytes, which would change if it were encoded again.
 _DIGESTS = frozenset(
     b"content-md5 digest content-digest repr-digest x-amz-content-sha256 x-amz-date".split()
@@ -73,6 +75,10 @@ class HttpListener:
 
     async def _read(self, request: web.BaseRequest, room: Room) -> bytes:
         content, limit = request.content, self._route.settings.max_body_size
+        # The header is not passed on, so the upstream would take the coded bytes for the content.
+        if any(each.lower() != "chunked" for each in request.headers.getall(_TRANSFER, ())):
+            problem = f"the only {_TRANSFER} is chunked: compress with Content-Encoding"
+            raise Failed(Failure.UNSUPPORTED, problem)
         if (request.content_length or 0) > limit:
             raise bodies.too_large(limit)
         expects = request.headers.get("Expect", "").lower() == "100-continue"
@@ -105,12 +111,18 @@ def _target_of(request: web.BaseRequest) -> bytes:
     return quote_from_bytes(target.encode(errors="surrogateescape"), _PRINTABLE).encode()
 
 
+def _header_text(raw: bytes) -> str:
+    """aiohttp reads control characters but will not write them, and would answer 500 instead."""
+    text = raw.decode(errors="replace")
+    return text if text.isprintable() else text.translate(_CONTROLS_TO_SPACES)
+
+
 async def _respond(
     request: web.BaseRequest, answer: Answer, must_close: bool = False
 ) -> web.StreamResponse:
     """Write the answer here, so that a large one stays within the budget until it is sent."""
-    headers = [(name.decode(), value.decode(errors="replace")) for name, value in answer.fields]
-    reason = answer.text.decode(errors="replace") or None
+    headers = [(name.decode(), _header_text(value)) for name, value in answer.fields]
+    reason = _header_text(answer.text) or None
     response: web.StreamResponse
     is_small = len(answer.body) <= _WRITE_SIZE
     if is_small:
