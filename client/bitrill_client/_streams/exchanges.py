@@ -1,4 +1,4 @@
-"""Compress and Expand, and how each goes on after a break. No I/O."""
+"""The Compress and Expand exchanges, and how each resumes after a break. No I/O."""
 
 from typing import Any
 
@@ -161,7 +161,8 @@ class Expansion(Exchange[bytes]):
             replay.put_compactly(piece)
         kept = max(0, self._answered_size - self._frame.input_offset)
         if kept > self._replay_limit:
-            # This frame is past saving, but the next may have begun and not yet been reported.
+            # This frame is too long to replay, but the next one may have begun without being
+            # reported yet.
             kept = min(self._replay_limit, BATCH_SIZE)
         while replay and replay.size - len(replay[0]) >= kept:
             replay.take(1)

@@ -26,7 +26,8 @@ class AsyncLink:
     async def close(self) -> None:
         if (channel := self._connection.close()) is not None:
             await channel.close(None)
-            # gRPC's thread runs until the last call is freed, and failed ones lie in cycles.
+            # gRPC's thread runs until the last call is freed, and failed calls are in reference
+            # cycles.
             forks.current.has_garbage = True
 
     async def call(self, method: str, request: Any) -> Any:
@@ -134,7 +135,7 @@ class _Pump(Generic[Item]):
                         if not self._put(piece):
                             await self._await_room()
         except (Exception, asyncio.CancelledError) as raised:
-            # If it is this task that was cancelled, the stream is over and nobody looks.
+            # If this task itself was cancelled, the stream is over and nobody reads the error.
             error = raised
         self._exchange.end_input(error)
         self._work.set()

@@ -45,7 +45,7 @@ CHANNEL_OPTIONS = (
 
 _PROXY_VARIABLES = ("grpc_proxy", "https_proxy", "http_proxy")  # in gRPC's order
 
-_LONGEST_TIMEOUT = 1e8  # gRPC takes a deadline that overflows for one that has passed
+_LONGEST_TIMEOUT = 1e8  # gRPC treats a deadline that overflows as already expired
 
 
 class Endpoint:

@@ -52,7 +52,7 @@ class Exchange(ABC, Generic[Item]):
         self._advanced = False
 
     def put(self, piece: bytes | Run) -> bool:
-        """Returns `has_room()`. It is written out, since it runs for every message."""
+        """Return `has_room()`, which is inlined because this runs for every message."""
         waiting = self.waiting
         if isinstance(piece, Run):
             waiting.put_all(piece)
@@ -65,7 +65,7 @@ class Exchange(ABC, Generic[Item]):
         return self.waiting.size < _WAITING_SIZE and len(self.waiting) < _WAITING_CHUNKS
 
     def has_work(self) -> bool:
-        """Whether a new call would have anything to say."""
+        """Whether a new call would have anything to send."""
         return bool(self.waiting) or self._input_ended or self._awaits_an_answer()
 
     def end_input(self, error: BaseException | None = None) -> None:
@@ -104,7 +104,7 @@ class Exchange(ABC, Generic[Item]):
         if error is None:
             raise ServiceError("the server ended the call before the stream was complete")
         if self._answered_at is not None and not self._unanswered:
-            # A quiet stream has nothing to advance by but time.
+            # An idle stream makes no progress, so staying connected for a while counts as progress.
             self._advanced |= monotonic() - self._answered_at > _STEADY_SECONDS
         answered = self._answered_at is not None
         pause = retry.pause_after(error, answered=answered, advanced=self._advanced)

@@ -68,7 +68,7 @@ def before_connecting() -> None:
 
 @contextmanager
 def using_grpc(*, briefly: bool) -> Iterator[None]:
-    """Marks a blocking call. An asyncio one shows by gRPC's thread."""
+    """Mark a blocking call as in progress. An asyncio call is detected by gRPC's thread."""
     process, use = current, object()
     uses = process.short_uses if briefly else process.long_uses
     with process.gate:

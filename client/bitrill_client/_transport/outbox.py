@@ -18,11 +18,11 @@ class Part(bytes):
 
 
 class Run(list[bytes]):
-    """Short chunks that were all at hand, and so are queued in one step."""
+    """Short chunks that were all available at once, and so are queued in one step."""
 
 
 def as_chunks(source: Bytes | _Source) -> list[Bytes] | _Source:
-    """Take lone bytes for one chunk, rather than for a sequence of numbers."""
+    """Treat a single bytes object as one chunk, rather than as a sequence of numbers."""
     if isinstance(source, str):
         raise TypeError("expected bytes or an iterable of bytes, not str")
     return [source] if isinstance(source, bytes | bytearray | memoryview) else source

@@ -13,7 +13,7 @@ _LONGEST_PAUSE = 1.0
 # Long enough to get past a dying replica, and short enough to report a server that is just down.
 _PATIENCE_BEFORE_ANY_ANSWER = 1.0
 
-# We cannot choose the replica, so we draw until one with room is all but sure to have come up.
+# We cannot choose the replica, so we retry until we have almost certainly reached one with room.
 # Even a balancer that favours the full one three to one fails only one call in a thousand.
 _DRAWS = 24
 _LONGEST_PAUSE_BETWEEN_DRAWS = 0.04
@@ -41,22 +41,23 @@ class Retry:
         return self.time_left()
 
     def resumes(self, error: BitrillError | None) -> bool:
-        """Whether the stream only rests until it has input again."""
+        """Whether the error is an idle timeout, after which the stream resumes on new input."""
         return bool(self._retry_for) and is_idle_timeout(error)
 
     def pause_after(
         self, error: BitrillError, *, answered: bool = False, advanced: bool = False
     ) -> float:
-        """How long to wait before another attempt. Raises if there should be none.
+        """Return how long to wait before another attempt. Raises if there should be none.
 
-        Only an attempt that `advanced` the stream renews the patience, so input that breaks every
-        replica ends in an error.
+        Only an attempt that `advanced` the stream resets the retry period, so input that crashes
+        every replica ends in an error.
         """
         now = monotonic()
         if self.resumes(error):
             self._under_way, self._lost_time, self._pause = True, 0.0, _FIRST_PAUSE
             return 0.0
-        # A stream under way waits longer, as survivors are often full just after a replica died.
+        # A stream that has started retries for longer, since the other replicas are often full just
+        # after one has died.
         if isinstance(error, BusyError) and not (self._under_way or advanced):
             return self._pause_before_another_draw(error)
         if not isinstance(error, UnavailableError | BusyError):

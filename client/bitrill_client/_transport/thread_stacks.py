@@ -31,7 +31,7 @@ def shrink(margin: int) -> None:
 
 def wait_until_other_threads_sleep(seconds: float) -> None:
     deadline, quiet_looks = time.monotonic() + seconds, 0
-    # One look can miss work that passes from one thread to another.
+    # A single check could miss work that is passing from one thread to another.
     while quiet_looks < 3 and time.monotonic() < deadline:
         time.sleep(0.001)
         quiet_looks = quiet_looks + 1 if _other_threads_sleep() else 0

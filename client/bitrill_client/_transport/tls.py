@@ -20,11 +20,11 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Tls:
-    """Paths of PEM files, and the name to expect.
+    """Paths of PEM files, and the server name to expect.
 
-    `ca_cert` vouches for the server in place of the usual roots. `client_cert` and `client_key`
-    go together, for mutual TLS. `server_name` is the name that the server's certificate must
-    have, where that is not the host of the address.
+    `ca_cert` is trusted instead of the usual root certificates. `client_cert` and `client_key` go
+    together, for mutual TLS. `server_name` is the name that the server's certificate must have, if
+    that differs from the host in the address.
     """
 
     ca_cert: StrPath | None = None
@@ -105,7 +105,7 @@ def _roots(path: StrPath, setting: str) -> bytes:
 
 
 def _read(path: StrPath) -> bytes:
-    # The checks above pass over a byte-order mark, and gRPC does not.
+    # The checks above ignore a byte-order mark, but gRPC does not.
     return read_small_file(path).removeprefix(BOM_UTF8)
 
 
@@ -137,7 +137,7 @@ _HUNG_UP = r"Socket closed|Connection reset|Broken pipe|End of TCP stream|Handsh
 
 
 def advice_for(failure: str, tls: Tls | None) -> str | None:
-    """Why no connection came about and what mends it, if gRPC's `failure` points to TLS."""
+    """Return the cause and the fix, if gRPC's `failure` looks like a TLS problem."""
     for sign, cause in _CAUSES.items():
         if re.search(sign, failure):
             return cause

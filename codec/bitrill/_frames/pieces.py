@@ -15,8 +15,9 @@ MAX_BLOCK = 1 << 16
 CHECKPOINT_INTERVAL = 1 << 16
 CRC_SIZE = 4
 
-# Each piece after the header starts with a marker; blocks.py has those of blocks. The two ends
-# differ in two bits, so that one flipped bit cannot pass a cut stream off as a finished one.
+# Each piece after the header starts with a marker, and blocks.py defines those of blocks. The two
+# end markers differ in two bits, so that one flipped bit cannot make a truncated stream look
+# finished.
 END_OF_STREAM = 1
 END_OF_FRAME = 2
 CHECKPOINT = 3
@@ -74,7 +75,7 @@ class Header(NamedTuple):
 
 
 def find_magic(data: bytes | bytearray, start: int) -> int:
-    """Where from `start` a magic begins, or a part of one that `data` ends in. Else its size."""
+    """Find a magic from `start`, or a partial one at the end. If none, return `len(data)`."""
     return find_start(data, MAGIC, start)
 
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 class FrameReader:
-    """The scanner only lends its offset to the errors."""
+    """Decodes one frame. It uses the scanner only for the offsets in error messages."""
 
     def __init__(self, kernel: Kernel, scanner: FrameScanner) -> None:
         self.frame = OpenFrame(kernel)

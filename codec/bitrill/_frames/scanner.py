@@ -124,14 +124,14 @@ class FrameScanner:
         self._behind = b""
 
     def peek(self, offset: int, size: int) -> bytes:
-        """Up to `size` bytes of the input. Only the last few that were dropped are at hand."""
+        """Up to `size` bytes of the input. Of the dropped bytes, only the last few remain."""
         at = offset - self._dropped
         if at >= 0:
             return bytes(self._data[at : at + size])
         return (self._behind[at:] + self._data[:size])[:size] if -at <= len(self._behind) else b""
 
     def find_magic(self, offset: int) -> int:
-        """Where from `offset` a magic or a last part of one starts. Else where the input ends."""
+        """Find a magic from `offset`, or a partial one at the end. If none, return the end."""
         behind = self._dropped - offset
         if behind > 0:
             found = find_magic(self.peek(offset, behind + len(MAGIC) - 1), 0)

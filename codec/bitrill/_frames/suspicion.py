@@ -1,7 +1,7 @@
-"""Notices where a new stream may have started inside a torn one.
+"""Detects where a new stream may have started inside a torn one.
 
-Any bytes can pass for blocks, so a magic inside a frame is all there is to see. It may also be
-honest data, and then a checksum will clear it. docs/format/README.md states the rule.
+Any bytes can decode as blocks, so a magic inside a frame is the only sign. It may also be genuine
+data, in which case the next checksum clears the suspicion. docs/format/README.md states the rule.
 """
 
 import re
@@ -36,7 +36,7 @@ class Suspicion:
         self.searched = 0  # every magic that starts before this offset has been dealt with
         self.magic: int | None = None  # the offset of the first one that is not cleared
         self._scanner = scanner
-        self._is_tear = False  # a whole signature stands where no data can have put it
+        self._is_tear = False  # a whole signature was found where it cannot be original data
         self._in_data = -1  # the offset of the latest magic that starts in original bytes
 
     @property
@@ -45,7 +45,7 @@ class Suspicion:
         return self.magic is not None or self.searched < self._scanner.offset
 
     def sees_new_stream(self) -> bool:
-        """Whether a signature stands where no data can have put it. All items have been taken."""
+        """Whether there is a signature that cannot be original data. Take all items first."""
         header, rest = self._scanner.header, self._scanner.unread()
         if self._is_tear or header is None:
             return self._is_tear

@@ -104,7 +104,8 @@ class Trail:
         length, crc_at = decode_varint(data, at + 1)
         if (end := crc_at + CRC_SIZE) > len(data):
             raise IndexError
-        # An end repeats its last block's checksum, so junk cannot pass for the rest of one.
+        # An end marker repeats its last block's checksum, so junk cannot be mistaken for the rest
+        # of one.
         has_checked_block = self._crc_size and offset + at > self._header_end
         if has_checked_block and data[crc_at:end] != data[at - CRC_SIZE : at]:
             raise CorruptDataError

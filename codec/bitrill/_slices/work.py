@@ -15,7 +15,7 @@ Result_co = TypeVar("Result_co", covariant=True)
 
 SECONDS_PER_MESSAGE = 1e-6
 USUAL_RATIO = 4  # of original to compressed size, where only the compressed is known
-MOST_IN_A_BATCH = 1024  # of the messages that are coded between two looks at the clock
+MOST_IN_A_BATCH = 1024  # the most messages that are coded between two checks of the deadline
 SLICE_OUTPUT = 512 << 10  # a slice ends once it has expanded this much
 
 _SECONDS_PER_MODEL_BYTE = 0.3e-9
@@ -73,7 +73,7 @@ def opening_seconds(memory: int) -> float:
 
 
 def size_until(deadline: float, seconds_per_byte: float) -> int:
-    """How much to code before the next look at the clock."""
+    """How much to code before the next check of the deadline."""
     return int(min(max((deadline - perf_counter()) / seconds_per_byte, 1), SLICE_OUTPUT))
 
 

@@ -1,6 +1,6 @@
-"""Expands an input that is all at hand.
+"""Expands an input that is completely in memory.
 
-An error drops all output, so none has to be suspected or held back, as an Expander does.
+An error discards all output, so there is no need to hold back suspect blocks as an Expander does.
 """
 
 from __future__ import annotations

@@ -27,14 +27,16 @@ _MODES: tuple[int, ...] = (FLUSH_BLOCK, CONTINUE, FLUSH_FRAME)
 
 
 class Compressor(Uncopyable, CompressorBase):
-    """Compresses a stream piece by piece. Calls from several threads take turns.
+    """Compresses a stream piece by piece. Calls from several threads are serialised.
 
-    `coder` is one of `coders()`, and `mix` if left out. `codebook` is a Codebook, a built-in class,
-    `"auto"` or several Codebooks; with the last two, the first block picks the cheapest.
-    `check="block"` gives every block a checksum. `frame_size` starts a fresh frame after that many
-    bytes. `block_size` is the most original bytes in one block, 64 KiB by default: a decoder with
-    small buffers needs small blocks. `format="Z"` writes a Unix .Z file. Other keywords are the
-    coder's options.
+    `coder` is one of `coders()`, and is `mix` by default. `codebook` is a Codebook, a built-in
+    class, `"auto"` or several Codebooks. With the last two, the one that suits the first block best
+    is used.
+
+    `check="block"` gives every block a checksum. `frame_size` starts a new frame after that many
+    bytes. `block_size` is the maximum number of original bytes in one block, 64 KiB by default. A
+    decoder with small buffers needs small blocks. `format="Z"` writes a Unix .Z file. Other
+    keywords are the coder's options.
     """
 
     CONTINUE: Final = CONTINUE

@@ -9,11 +9,14 @@ from bitrill._streams.shortcuts import DecompressorBase
 
 
 class Decompressor(Uncopyable, DecompressorBase):
-    """Expands one stream piece by piece. Calls from several threads take turns.
+    """Expands one stream piece by piece. Calls from several threads are serialised.
 
-    `codebooks` is some Codebooks, or an object whose `find(id_prefix)` returns one. `max_output`
-    bounds the total output, and `max_memory` the model that a header may ask for. Bytes that a
-    checksum has passed come before a later error, and every call after that raises it again.
+    `codebooks` is a collection of Codebooks, or an object whose `find(id_prefix)` returns one.
+    `max_output` limits the total output, and `max_memory` limits the model that a header may ask
+    for.
+
+    If the data has an error, the bytes that a checksum has verified are returned first. Every call
+    after that raises the error.
     """
 
     _expander: Expander

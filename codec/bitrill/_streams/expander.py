@@ -88,7 +88,8 @@ class Expander(ExpanderBase):
             self.needs_input = False
             if self._opening is None:
                 self._fail(error)
-            # Only what a later call will raise again may wait for the output before it.
+            # An error may be delayed behind earlier output only if a later call will raise it
+            # again.
             recurs = BitrillError if self._opening is None else Exception
             if not (isinstance(error, recurs) and self._has_output):
                 raise
@@ -225,7 +226,7 @@ class Expander(ExpanderBase):
         return False
 
     def _refuse_to_stall(self) -> None:
-        """No checksum will ever clear a torn frame, and its reader must not wait in silence."""
+        """Raise at a torn frame, which no checksum will ever clear, instead of waiting."""
         has_paused = self._has_paused if self.live else None
         if has_paused and self._suspicion.sees_new_stream() and has_paused(_HANG_UP_WAIT):
             start = self.scanner.frame_offset
@@ -236,7 +237,7 @@ class Expander(ExpanderBase):
     def _is_at_pause(self) -> bool:
         if not (self.live and self.scanner.is_drained):
             return False
-        # One message in 256 ends as a magic starts, and must not wait for that.
+        # One message in 256 ends with a magic's first byte, and must not be delayed for that.
         seconds = 0 if self._suspicion.magic is None else _HANG_UP_WAIT
         return self._has_paused is None or self._has_paused(seconds)
 

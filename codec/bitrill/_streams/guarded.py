@@ -10,8 +10,10 @@ class Uncopyable:
 
 
 class Guarded(Uncopyable):
-    """Threads take turns at `_lock`. A signal handler runs on the thread that may hold it, and
-    would wait for ever, so it is let in, to find `_busy` set and be refused.
+    """A lock for threads, and a flag that detects reentry from a signal handler.
+
+    A signal handler runs on the thread that may hold `_lock`, and would deadlock on a plain lock.
+    So the lock is reentrant, and the handler finds `_busy` set and is refused.
     """
 
     def __init__(self) -> None:

@@ -46,7 +46,7 @@ class _Direction:
         self._crc = crc32(hello(header))
 
     def _check(self, payload: bytes | bytearray, prime: int) -> int:
-        """It covers all earlier data too, so damage that one check misses meets the next."""
+        """The check also covers all earlier data, so later checks can catch missed damage."""
         return (self._crc + int.from_bytes(payload, "little")) % prime
 
     def _long_check(self, payload: bytes | bytearray) -> bytes:

@@ -88,7 +88,8 @@ def expand_in_parallel(
             for frame in batches.popleft():
                 rest.skip_frames(len(frame.packed), frame.length, frame.more)
             yield from output
-        # One thread goes on from there. It meets any fault again, after what lies before it.
+        # A single thread continues from there. It reaches any error again, after yielding the data
+        # before it.
         unread = [*(frame.packed for batch in batches for frame in batch), bytes(frames.unsent)]
         yield from expand_chunks(rest, chain(unread, source), _STEP)
 

@@ -29,7 +29,8 @@ from bitrill._frames.pieces import (
 from bitrill._frames.trail import HOPS, Trail
 from bitrill._streams.limits import admit
 
-# A frame is held whole while a thread has it, so from a larger one on, one thread streams.
+# A thread keeps its whole frame in memory. From the first larger frame onwards, a single thread
+# streams the rest.
 MAX_FRAME_SIZE = 16 << 20
 _MAX_PACKED_SIZE = MAX_FRAME_SIZE + (1 << 20)
 _MOST_BLOCKS = 4096  # in one call

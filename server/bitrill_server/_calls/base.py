@@ -112,7 +112,7 @@ class BaseCall:
         self._uncounted_seconds = 0.0
 
     async def _prime(self, model: slices.PrimedModel) -> None:
-        """Only calls do this, so it stops when they have gone. The next one goes on from there."""
+        """Prime the model. This stops if all its calls end, and the next call continues it."""
         while not model.is_ready:
             async with self.resources.priming.setdefault(model, asyncio.Lock()):
                 if not model.is_ready:

@@ -122,7 +122,7 @@ class Call(BaseCall, Generic[Request]):
         return list(items[:])
 
     def hold_output(self, size: int) -> None:
-        """Room for a response of this size, beside the request in hand and until the next."""
+        """Reserve memory for a response of this size, until the next request is read."""
         needed = size * _COPIES_OF_AN_OUTPUT
         if size > SMALL_MESSAGE and needed > self._output_memory:
             self.memory.hold_messages(self.memory.messages + needed - self._output_memory)

@@ -39,7 +39,7 @@ class Channel:
         return self._next_read is not None and self._next_read.done()
 
     def overlap(self) -> None:
-        """Fetch the next request now, and until it is read, return from a write as it begins."""
+        """Start reading the next request now. Until it is read, writes do not wait."""
         self._next_read = in_background(self._context.read())
 
     async def read(self) -> bytes | None:

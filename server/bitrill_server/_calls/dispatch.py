@@ -111,8 +111,9 @@ class Dispatcher:
             raise asyncio.CancelledError from None
         finally:
             self.unfinished -= 1
-            # A client may hang up as soon as it has read the error. But an end of input that is
-            # followed by a hang-up was a cancel all along.
+            # A client may disconnect as soon as it has read the error, and we log that error. But
+            # if the input ended early and the client then disconnected, the call was really
+            # cancelled.
             if error is not None and error.reason != pb.ERROR_REASON_BAD_REQUEST:
                 status = status_of(error.reason)
             peer, seconds = unquote(context.peer()), time.monotonic() - started

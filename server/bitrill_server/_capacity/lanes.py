@@ -30,7 +30,7 @@ class Queue:
 
 
 class Lane:
-    """A free thread serves the queue that has had least. Being idle earns a queue no credit."""
+    """A free thread serves the queue that has had the least time. Idling earns no credit."""
 
     def __init__(
         self, name: str, threads: int, slice_seconds: float, *, is_heavy: bool = False

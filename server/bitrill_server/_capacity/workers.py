@@ -41,10 +41,10 @@ class Workers:
 
 
 class CallerWork:
-    """One caller's way to the workers.
+    """Submits one caller's work to the workers.
 
-    After a few free turns it starts one slice in each round of the event loop, so that its streams,
-    however many, keep the rounds short for everyone else.
+    After a few free turns, it starts only one slice per iteration of the event loop. However many
+    streams the caller has, iterations then stay short for everyone else.
     """
 
     def __init__(self, workers: Workers) -> None:

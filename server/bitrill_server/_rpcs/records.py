@@ -19,7 +19,7 @@ _FULL = error_message(common_pb2.ERROR_REASON_RESPONSE_FULL, "the response is fu
 _RESULT_FRAMING = 10  # two tags and two lengths at the most
 _FULL_SIZE = _FULL.ByteSize() + 4
 _SECONDS_PER_RECORD = 2e-6  # to read its tag, or to put its result in the response
-# These would strike every record alike, and the remedy is to send the call again.
+# These errors would affect every record, and the remedy is to send the whole call again.
 _FAIL_THE_CALL = (common_pb2.ERROR_REASON_BUSY, common_pb2.ERROR_REASON_UNAVAILABLE)
 
 
