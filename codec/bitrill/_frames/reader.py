@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from bitrill._coders.common.open_frame import OpenFrame
 from bitrill._errors import ChecksumError, CorruptDataError
-from bitrill._frames.open_frame import OpenFrame
 from bitrill._frames.pieces import CHECKPOINT_INTERVAL
 from bitrill._frames.scanner import Block, Checkpoint, End, FrameScanner
 

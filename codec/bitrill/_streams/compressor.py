@@ -9,24 +9,21 @@ from typing import TYPE_CHECKING, Final
 from bitrill._codebooks.codebook import Codebook
 from bitrill._codebooks.lookup import CodebookChoice
 from bitrill._coders.common.marked import write_blocks
+from bitrill._coders.common.open_frame import OpenFrame
 from bitrill._errors import OptionError
 from bitrill._streams.frame_writer import FrameWriter
-from bitrill._streams.guarded import Uncopyable
-from bitrill._streams.shortcuts import CONTINUE as CONTINUE
-from bitrill._streams.shortcuts import FLUSH_BLOCK as FLUSH_BLOCK
-from bitrill._streams.shortcuts import FLUSH_FRAME as FLUSH_FRAME
-from bitrill._streams.shortcuts import CompressorBase
-from bitrill._streams.shortcuts import byte_view as byte_view
+from bitrill._streams.guarded import Guarded
 from bitrill._streams.writers import UnixZWriter, open_writer
 from bitrill._text import quote
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
 
+CONTINUE, FLUSH_BLOCK, FLUSH_FRAME = range(3)
 _MODES: tuple[int, ...] = (FLUSH_BLOCK, CONTINUE, FLUSH_FRAME)
 
 
-class Compressor(Uncopyable, CompressorBase):
+class Compressor(Guarded):
     """Compresses a stream piece by piece. Calls from several threads are serialised.
 
     `coder` is one of `coders()`, and is `mix` by default. `codebook` is a Codebook, a built-in
@@ -54,15 +51,39 @@ class Compressor(Uncopyable, CompressorBase):
         block_size: int | None = None,
         **options: int | str,
     ) -> None:
+        super().__init__()
         self._writer = open_writer(coder, codebook, check, format, frame_size, block_size, options)
         self._modes = _MODES if isinstance(self._writer, FrameWriter) else (CONTINUE, FLUSH_FRAME)
         self._held = bytearray()
-        self._shortcut = None
+        self._shortcut: OpenFrame | None = None  # open while nothing is held or under way
 
     @property
     def codebook(self) -> Codebook | None:
         """The codebook in use. Where there is a choice, None until the first block has made it."""
         return self._writer.codebook
+
+    def compress(self, data: ReadableBuffer, mode: int = CONTINUE) -> bytes:
+        """Return the next output. With CONTINUE, less than one block of input may be held back.
+
+        After FLUSH_BLOCK all data so far can be decoded from all output so far, and the model is
+        kept. FLUSH_FRAME ends the stream, and further data starts another.
+        """
+        view = data if type(data) is bytes else byte_view(data)
+        with self._lock:
+            frame = self._shortcut
+            if frame is None or mode != FLUSH_BLOCK:
+                return self._compress(view, mode)
+            # A message. One more call of a Python function would cost it a twentieth of its time.
+            self._shortcut, self._busy = None, True
+            try:
+                packet = frame.write_message(view)
+                self._shortcut = frame
+            except BaseException:
+                self._end_for_good()
+                raise
+            finally:
+                self._busy = False
+            return self._compress(view, mode) if packet is None else packet
 
     def flush(self, mode: int = FLUSH_FRAME) -> bytes:
         if mode == CONTINUE:
@@ -70,12 +91,15 @@ class Compressor(Uncopyable, CompressorBase):
         return self.compress(b"", mode)
 
     def _compress(self, data: bytes | memoryview, mode: int) -> bytes:
+        if self._busy:
+            raise self._reentered()
         if mode not in self._modes:
             raise self._refusal(mode)
         self._shortcut = None
         if mode == CONTINUE and len(self._held) + len(data) < self._writer.block_size:
             self._held += data
             return b""
+        self._busy = True
         try:
             output = self._write(data, mode)
             if not self._held and isinstance(self._writer, FrameWriter):
@@ -84,6 +108,8 @@ class Compressor(Uncopyable, CompressorBase):
         except BaseException:
             self._end_for_good()  # the model has moved on, and its output is lost
             raise
+        finally:
+            self._busy = False
 
     def _write(self, data: bytes | memoryview, mode: int) -> bytes:
         write, block_size, held = self._writer.write_block, self._writer.block_size, self._held
@@ -142,7 +168,7 @@ def compress_messages(compressor: Compressor, messages: list[bytes]) -> list[byt
     """What FLUSH_BLOCK gives for each, with one release of the GIL for many."""
     outputs: list[bytes] = []
     ends = [0, *accumulate(map(len, messages))]
-    with compressor._turn:
+    with compressor._lock:
         while (done := len(outputs)) < len(messages):
             if frame := compressor._shortcut:
                 fitting = bisect(ends, ends[done] + frame.limit - frame.length) - 1
@@ -153,7 +179,7 @@ def compress_messages(compressor: Compressor, messages: list[bytes]) -> list[byt
                     compressor._end_for_good()
                     raise
             if len(outputs) < len(messages):
-                outputs.append(compressor._compress(messages[len(outputs)], FLUSH_BLOCK))
+                outputs.append(compressor.compress(messages[len(outputs)], FLUSH_BLOCK))
     return outputs
 
 
@@ -173,3 +199,8 @@ def abandon_frame(compressor: Compressor) -> None:
     """Start a new stream with the held bytes, as someone else has closed the frame."""
     compressor._shortcut = None
     compressor._writer.end()
+
+
+def byte_view(data: ReadableBuffer) -> bytes | memoryview:
+    view = memoryview(data)
+    return view.cast("B") if view.c_contiguous and view.nbytes else view.tobytes()

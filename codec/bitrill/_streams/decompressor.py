@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from bitrill._codebooks.lookup import CodebookSource
 from bitrill._streams.expander import DEFAULT_MAX_MEMORY, Expander
-from bitrill._streams.guarded import Uncopyable
-from bitrill._streams.shortcuts import DecompressorBase
+from bitrill._streams.guarded import Guarded
+
+if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer
 
 
-class Decompressor(Uncopyable, DecompressorBase):
+class Decompressor(Guarded):
     """Expands one stream piece by piece. Calls from several threads are serialised.
 
     `codebooks` is a collection of Codebooks, or an object whose `find(id_prefix)` returns one.
@@ -19,8 +23,6 @@ class Decompressor(Uncopyable, DecompressorBase):
     after that raises the error.
     """
 
-    _expander: Expander
-
     def __init__(
         self,
         *,
@@ -28,10 +30,10 @@ class Decompressor(Uncopyable, DecompressorBase):
         max_output: int | None = None,
         max_memory: int | None = DEFAULT_MAX_MEMORY,
     ) -> None:
-        expander = Expander(
+        super().__init__()
+        self._expander = Expander(
             codebooks=codebooks, max_output=max_output, max_memory=max_memory, one_stream=True
         )
-        super().__init__(expander)
 
     @property
     def eof(self) -> bool:
@@ -46,7 +48,18 @@ class Decompressor(Uncopyable, DecompressorBase):
     @property
     def unused_data(self) -> bytes:
         """What followed the stream, once `eof`."""
-        if not self.eof:
-            return b""
-        with self._turn:
-            return self._expander.scanner.unread()
+        with self._lock:
+            return self._expander.scanner.unread() if self.eof else b""
+
+    def decompress(self, data: ReadableBuffer, max_length: int = -1) -> bytes:
+        """Return up to `max_length` bytes, or all there are if it is negative."""
+        with self._lock:
+            if self._busy:
+                raise self._reentered()
+            if self._expander.stopped and self.eof:
+                raise EOFError("the stream has already ended")
+            self._busy = True
+            try:
+                return self._expander.expand(data, max_length)
+            finally:
+                self._busy = False

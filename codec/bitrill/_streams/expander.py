@@ -3,23 +3,25 @@
 from __future__ import annotations
 
 import copy
+import sys
 from bisect import bisect
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import accumulate
+from operator import index
 from typing import TYPE_CHECKING
 
 from bitrill._codebooks.codebook import Codebook
 from bitrill._codebooks.lookup import CodebookSource, Shelf
 from bitrill._codebooks.priming import open_kernel
 from bitrill._coders.common.marked import read_lone_blocks
+from bitrill._coders.common.open_frame import OpenFrame
 from bitrill._errors import BitrillError, ChecksumError, CorruptDataError
-from bitrill._frames.pieces import CHECKPOINT_INTERVAL, Header, find_magic
+from bitrill._frames.pieces import CHECKPOINT_INTERVAL, MAGIC, Header, find_magic
 from bitrill._frames.reader import FrameReader
 from bitrill._frames.scanner import Block, End, FrameScanner, UnixZ
 from bitrill._frames.suspicion import Suspicion
 from bitrill._streams.backlog import Backlog
 from bitrill._streams.limits import admit, checked_limit, output_limit_error
-from bitrill._streams.shortcuts import ExpanderBase
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
@@ -28,12 +30,13 @@ if TYPE_CHECKING:
 
 DEFAULT_MAX_MEMORY = 256 << 20
 _LONGEST_MARKER = 3
+_UNLIMITED = sys.maxsize
 _HANG_UP_WAIT = 0.05  # seconds
 
 FrameHook = Callable[[Header, Codebook | None], None]
 
 
-class Expander(ExpanderBase):
+class Expander:
     """Output that a checksum has passed is returned first, and a later error by the next call.
 
     `on_frame` runs before each frame's model is allocated, and may refuse the frame by raising.
@@ -57,6 +60,7 @@ class Expander(ExpanderBase):
         has_paused: Callable[[float], bool] | None = None,
     ) -> None:
         self.scanner = FrameScanner()
+        self.stopped = False  # at the end of its stream, given `one_stream`
         self.needs_input = True
         self.live = live
         # The input and output offsets of the latest frame: a replay can start there.
@@ -73,8 +77,22 @@ class Expander(ExpanderBase):
         self._reader: FrameReader | None = None
         self._suspicion = Suspicion(self.scanner)
         self._backlog = Backlog()
+        # While nothing waits, messages go straight through the frame.
+        self._shortcut: OpenFrame | None = None
 
-    def _expand(self, data: ReadableBuffer, most: int) -> bytes:
+    def expand(self, data: ReadableBuffer, max_length: int = -1) -> bytes:
+        """Return up to `max_length` bytes, or all there are if it is negative."""
+        most = _UNLIMITED if max_length < 0 else min(index(max_length), _UNLIMITED)
+        frame = self._shortcut
+        if frame is not None and type(data) is bytes:
+            try:
+                if message := frame.read_message(data, most, MAGIC):
+                    return message
+            except BaseException as error:
+                self._fail(error)
+                raise
+            if frame.excess:
+                data = b""
         memoryview(data)  # a wrong argument must not fail the stream
         try:
             if self._unix_z is not None and self._failure is None:

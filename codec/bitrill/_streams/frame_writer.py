@@ -10,9 +10,9 @@ from bitrill._codebooks.lookup import CodebookChoice, candidates_for, cheapest, 
 from bitrill._codebooks.priming import open_kernel
 from bitrill._coders.common.histogram import count_bytes
 from bitrill._coders.common.marked import write_block
+from bitrill._coders.common.open_frame import OpenFrame
 from bitrill._coders.table import DEFAULT_CODER, coder_named
 from bitrill._errors import OptionError
-from bitrill._frames.open_frame import OpenFrame
 from bitrill._frames.pieces import (
     CHECKPOINT_INTERVAL,
     MAX_BLOCK,

@@ -15,9 +15,9 @@ from bitrill._codebooks.codebook import Codebook
 from bitrill._codebooks.lookup import Shelf
 from bitrill._codebooks.priming import open_kernel
 from bitrill._coders.common.marked import read_lone_blocks
+from bitrill._coders.common.open_frame import OpenFrame
 from bitrill._errors import BitrillError, CorruptDataError
 from bitrill._frames.blocks import FIRST_LONG_MARKER, decode_marker
-from bitrill._frames.open_frame import OpenFrame
 from bitrill._frames.pieces import (
     CHECKPOINT,
     CHECKPOINT_INTERVAL,

@@ -8,12 +8,13 @@ import pytest
 import bitrill
 from bitrill._codebooks.priming import open_kernel
 from bitrill._coders.common.marked import (
-    read_lone_block,
     read_lone_blocks,
     write_block,
     write_blocks,
 )
+from bitrill._coders.common.open_frame import OpenFrame
 from bitrill._coders.table import coder_named
+from bitrill._frames.pieces import MAGIC
 from tests import samples
 from tests.codec.configurations import every_codebook_coder, every_coder, small
 
@@ -26,6 +27,12 @@ def kernel_of(coder, codebook=None, **how):
     if row.primed_by == "table":
         codebook = codebook or bitrill.Codebook.builtin("logs")
     return open_kernel(row, row.settle(small(coder)), codebook, **how)
+
+
+def read_lone_block(kernel, chunk):
+    frame = OpenFrame(kernel)
+    frame.limit = 1 << 20
+    return frame.read_message(chunk, 1 << 20, MAGIC)
 
 
 @every_coder

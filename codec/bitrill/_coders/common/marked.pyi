@@ -10,13 +10,10 @@ def write_block(kernel: Kernel, block: ReadableBuffer, /) -> bytes:
 def write_blocks(kernel: Kernel, blocks: Sequence[bytes], outputs: list[bytes], /) -> None:
     """Append `write_block` of each, up to the first that is empty or longer than a block."""
 
-def read_lone_block(kernel: Kernel, data: ReadableBuffer, /) -> bytes | None:
-    """Expand `data` if it is exactly one block with its marker. If not, the model stays put."""
-
 def read_lone_blocks(
     kernel: Kernel, chunks: Sequence[bytes], outputs: list[bytes], most: int, /
 ) -> None:
-    """Append `read_lone_block` of each, up to the first None or until they pass `most` bytes.
+    """Decode and append each chunk while it is exactly one block, until they pass `most` bytes.
 
     What came before a damaged block is appended before the error is raised.
     """

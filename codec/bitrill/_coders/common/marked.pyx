@@ -33,10 +33,6 @@ def write_blocks(Kernel kernel not None, blocks, list outputs not None, /):
     kernel.run_batch(write_step, ENCODING, blocks, outputs, 0)
 
 
-def read_lone_block(Kernel kernel not None, data, /):
-    return kernel.run_one(read_step, DECODING, data)
-
-
 def read_lone_blocks(Kernel kernel not None, chunks, list outputs not None, size_t most, /):
     kernel.run_batch(read_step, DECODING, chunks, outputs, most)
 

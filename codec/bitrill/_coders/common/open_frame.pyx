@@ -1,7 +1,7 @@
-"""What a writer or a reader keeps of the frame that it is in."""
+"""A kernel with the running length and checksum of its frame, so that a message takes one call."""
 
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_GET_SIZE
-from libc.stdint cimport uint8_t
+from libc.stdint cimport int64_t, uint8_t
 
 from bitrill._coders.common.kernel cimport DECODING, ENCODING, Kernel, Span
 from bitrill._coders.common.marked cimport read_step, write_step
@@ -9,10 +9,7 @@ from bitrill._coders.common.search cimport find_span
 
 from zlib_ng.zlib_ng import crc32 as _crc32
 
-from bitrill._frames.pieces import MAGIC
-
 cdef object crc32 = _crc32
-cdef bytes magic = MAGIC
 
 
 cdef inline Span span_of(bytes data) noexcept:
@@ -20,6 +17,12 @@ cdef inline Span span_of(bytes data) noexcept:
 
 
 cdef class OpenFrame:
+    cdef readonly Kernel kernel
+    cdef readonly object crc
+    cdef readonly int64_t length
+    cdef public int64_t limit, taken
+    cdef public bytes excess
+
     def __init__(self, Kernel kernel not None):
         self.kernel, self.crc, self.excess = kernel, 0, b""
 
@@ -31,19 +34,14 @@ cdef class OpenFrame:
     def count(self, original, /):
         self.add(original)
 
-    cdef object write_message(self, message):
-        """Code and count it as one block. Return None if it is empty or would pass the limit."""
+    def write_message(self, message, /):
         if not 0 < len(message) <= self.limit - self.length:
             return None
         packet = self.kernel.run_one(write_step, ENCODING, message)
         self.add(message)
         return packet
 
-    cdef object read_message(self, bytes data, Py_ssize_t most):
-        """Decode and count `data` if it is exactly one block and holds no magic, or return None.
-
-        A message that passes the limit or is longer than `most` is kept in `excess` instead.
-        """
+    def read_message(self, bytes data not None, Py_ssize_t most, bytes magic not None, /):
         cdef Span chunk = span_of(data)
         if find_span(chunk, span_of(magic), 0) < chunk.size:
             return None

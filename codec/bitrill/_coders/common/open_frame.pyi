@@ -15,3 +15,10 @@ class OpenFrame:
     @property
     def crc(self) -> int: ...
     def count(self, original: bytes | bytearray | memoryview, /) -> None: ...
+    def write_message(self, message: bytes | memoryview, /) -> bytes | None:
+        """Code and count it as one block. Return None if it is empty or would pass the limit."""
+    def read_message(self, data: bytes, most: int, magic: bytes, /) -> bytes | None:
+        """Decode and count `data` if it is exactly one block and holds no magic, or return None.
+
+        A message that passes the limit or is longer than `most` is kept in `excess` instead.
+        """
