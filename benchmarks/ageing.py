@@ -54,10 +54,10 @@ def section(corpus: Corpus, coders: list[str]) -> Section:
             for blocks in files
         ]
         rows.append([f"`{coder.name}`", f"{max(ratios):.3f}"])
-        what = f"`{coder.name}` after 1 GB, to a fresh stream, on the worst file"
+        what = f"`{coder.name}` after 1 GB relative to a fresh stream, on the worst file"
         report.at_most(what, 1.05, max(ratios))
         print(coder.name, *(f"{ratio:.3f}" for ratio in ratios), file=sys.stderr)
-    report.text = table(["after 1 GB", "size on the worst file, to a fresh stream's"], rows)
+    report.text = table(["after 1 GB", "size on the worst file relative to a fresh stream's"], rows)
     return report
 
 

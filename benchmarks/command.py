@@ -69,7 +69,7 @@ def section(corpus: Corpus) -> Section:
         for verb, source in [("compress", large), ("expand", packed)]:
             run = partial(_run, verb, "-qf", source, "-o", os.devnull, "-T")
             times = best_times({n: partial(run, n) for n in (1, 2)}, rounds=3, patience=10)
-            what = f"`{verb} -T 2` on {MEGABYTES} MB, to one thread"
+            what = f"`{verb} -T 2` on {MEGABYTES} MB relative to one thread"
             report.at_least(what, 1.7, times[1] / times[2])
             rows.append((what, f"{times[1] / times[2]:.2f}x"))
 

@@ -61,5 +61,5 @@ def section(corpus: Corpus) -> Section:
     )
     report.at_most("restart, 8 times the log to once", 1.5, times["long"] / times["short"])
     report.at_most("seek to the end, to reading it all", 0.5, times["seek"] / times["one"])
-    report.at_least("expanding on two threads, to one", 1.5, times["one"] / times["two"])
+    report.at_least("expanding on two threads relative to one", 1.5, times["one"] / times["two"])
     return report

@@ -100,15 +100,15 @@ def section(corpus: Corpus) -> Section:
         table(["file", "bytes a record", "zstd 19", "`mix`", "`mix-fast`"], by_file)
         + "\n\n"
         + table(
-            ["coder", "size, to zstd 19", "compress MB/s", "expand MB/s"],
+            ["coder", "size relative to zstd 19", "compress MB/s", "expand MB/s"],
             [*by_coder, ("zstd 3 with a dictionary", "", speed(peer_rate), "")],
         )
     )
-    report.at_most("`mix` size, to zstd 19", 0.50, geometric_mean(ratios("mix")))
+    report.at_most("`mix` size relative to zstd 19", 0.50, geometric_mean(ratios("mix")))
     report.at_most("`mix` size on the worst file of lines", 0.90, max(ratios("mix", of_lines)))
-    report.at_most("`mix-fast` size, to zstd 19", 0.65, geometric_mean(ratios("mix-fast")))
+    report.at_most("`mix-fast` size relative to zstd 19", 0.65, geometric_mean(ratios("mix-fast")))
     for direction in ("compress", "expand"):
-        what = f"`mix-fast`, {direction}, to zstd 3 compressing"
+        what = f"`mix-fast`, {direction} relative to zstd 3 compressing"
         report.at_least(what, 1 / 3, rate("mix-fast", direction) / peer_rate)
         report.at_least(
             f"`mix` records of {RECORD_SIZE} bytes a second, {direction}, slowest file of lines",

@@ -72,7 +72,13 @@ def section(results: dict[str, Result]) -> Section:
         )
         for name in IN_THE_TABLE
     ]
-    columns = ["coder", "size, to deflate 9", "compress MB/s", "expand MB/s", "compressor's KiB"]
+    columns = [
+        "coder",
+        "size relative to deflate 9",
+        "compress MB/s",
+        "expand MB/s",
+        "compressor's KiB",
+    ]
     verdicts = [
         _better_peers([*everyone.values()], "faster to compress", lambda point: -point.speed),
         _better_peers([*everyone.values()], "in less memory", lambda point: point.memory),

@@ -23,6 +23,8 @@ def section(corpus: Corpus) -> Section:
         costs = {name: _cost(messages) for name, messages in sets.items()}
         mean, worst = geometric_mean(costs.values()), max(costs, key=costs.__getitem__)
         rows.append([kind, f"{mean:.2f}", f"{costs[worst]:.2f} ({worst})"])
-        report.at_most(f"records of the {kind}, to their size without scrubbing", 1.15, mean)
-    report.text = table(["`mix` records, to their size without it", "mean", "worst"], rows)
+        report.at_most(
+            f"records of the {kind} relative to their size without scrubbing", 1.15, mean
+        )
+    report.text = table(["`mix` records relative to their size without it", "mean", "worst"], rows)
     return report

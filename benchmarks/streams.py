@@ -32,11 +32,13 @@ def section(corpus: Corpus) -> Section:
     report = Section(
         table(["file", "bytes", "best peer", *(f"`{name}`" for name in MIXERS)], by_file)
         + "\n\n"
-        + table(["coder", "size, to the best peer", "compress MB/s", "expand MB/s"], by_coder)
+        + table(
+            ["coder", "size relative to the best peer", "compress MB/s", "expand MB/s"], by_coder
+        )
     )
     mix = results["mix"]
     worst = max(mix.sizes[file] / best[file] for file in corpus.messages)
-    report.at_most("`mix` size, to the best peer", 0.47, mix.ratio(best))
+    report.at_most("`mix` size relative to the best peer", 0.47, mix.ratio(best))
     report.at_most("`mix` size on its worst file of lines", 0.60, worst)
     report.at_most("`mix-max` size", 0.43, results["mix-max"].ratio(best))
     for peer, targets in [("zstd 19", (3, 3)), ("deflate 9", (0.95, 0.9))]:

@@ -118,14 +118,14 @@ def section(corpus: Corpus) -> Section:
 
     rows = [(how, f"{size:.3f}", f"{1e3 * added:.2f} ms") for how, (size, added) in results.items()]
     report = Section(
-        table(["tunnel", "bytes, to deflate 9's", "added to a round trip"], rows)
+        table(["tunnel", "bytes relative to deflate 9's", "added to a round trip"], rows)
         + f"\n\nWith {CONNECTIONS:,} connections in use at the defaults, an end holds"
         f" {crowded >> 20:,} MiB, of which {idle >> 20} MiB with no connections."
         f" A round trip takes {1e3 * alone:.2f} ms through an idle exit, and {1e3 * beside:.2f} ms"
         " while another entry uploads through it with `mix-max`."
     )
     size, added = results["the defaults"]
-    report.at_most("bytes on the link, to deflate 9's", 0.40, size)
+    report.at_most("bytes on the link relative to deflate 9's", 0.40, size)
     report.at_most("added to a round trip", 1, 1e3 * added, "{:.2f} ms")
     report.at_most("a round trip beside mix-max", 5, 1e3 * beside, "{:.2f} ms")
     report.at_most(

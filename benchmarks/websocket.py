@@ -119,11 +119,13 @@ async def _measure(feeds: dict[str, list[str]]) -> Section:
         ),
     ]
     result = Section(table([f"{len(feeds)} sets of text messages", *LIBRARIES], rows))
-    result.at_most("bytes on the wire, to deflate", 0.60, size)
-    result.at_least("messages a second, to deflate", 0.8, speed["Bitrill"] / speed["deflate"])
+    result.at_most("bytes on the wire relative to deflate", 0.60, size)
+    result.at_least(
+        "messages a second relative to deflate", 0.8, speed["Bitrill"] / speed["deflate"]
+    )
     for crowd, (deflate, bitrill) in memory.items():
         result.at_most(
-            f"memory of {crowd} connections, to deflate", 2, bitrill / deflate, "{:.2f}x"
+            f"memory of {crowd} connections relative to deflate", 2, bitrill / deflate, "{:.2f}x"
         )
     return result
 

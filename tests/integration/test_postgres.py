@@ -2,8 +2,8 @@ from contextlib import contextmanager
 
 import pytest
 
+from bitrill_daemon.errors import StartError
 from bitrill_server._registry.database import Database
-from bitrill_server._start_error import StartError
 from tests.integration.postgres import Postgres
 from tests.server.registry.cases import book
 from tests.server.registry.purge_cases import PurgeCases

@@ -58,7 +58,7 @@ def from_status(status: Any, address: str, tls: Tls | None) -> BitrillError:
         advice = advice_for(cause, tls) if never_connected else None
         details = f"cannot reach the server at {address}: {advice or cause}"
     elif code is StatusCode.UNIMPLEMENTED:
-        details = f"{address} is no Bitrill server, or too old a one for this call: {details}"
+        details = f"{address} is not a Bitrill server, or is too old for this call: {details}"
     else:
         details = f"{address} answered {code.name}: {details}"
     return from_error(pb.Error(code=code.value[0], message=details))

@@ -137,7 +137,7 @@ class Compressor(Guarded):
 
     def _refusal(self, mode: int) -> OptionError:
         if not self._modes:
-            return OptionError("this stream has ended for good: it was a .Z file, or a call failed")
+            return OptionError("this stream cannot continue: it was a .Z file, or a call failed")
         if mode == FLUSH_BLOCK:
             return OptionError("a .Z file cannot be flushed before its end")
         return OptionError(f"mode must be CONTINUE, FLUSH_BLOCK or FLUSH_FRAME, not {quote(mode)}")

@@ -59,7 +59,7 @@ class Call(BaseCall, Generic[Request]):
     async def write(self, response: Message) -> None:
         encoded = response.SerializeToString()
         if len(encoded) > MAX_MESSAGE_SIZE:
-            problem = f"the answer would pass gRPC's limit of {format_size(MAX_MESSAGE_SIZE)}"
+            problem = f"the answer would exceed gRPC's limit of {format_size(MAX_MESSAGE_SIZE)}"
             raise Refusal(pb.ERROR_REASON_LIMIT, problem)
         await self.channel.write(encoded)
 

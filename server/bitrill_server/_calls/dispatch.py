@@ -15,6 +15,7 @@ from google.protobuf.message_factory import GetMessageClass
 
 from bitrill import BitrillError
 from bitrill_daemon.errors import drop_frames
+from bitrill_daemon.logs import log, origin_of
 from bitrill_proto._reasons import error_message, reason_trailer, status_of
 from bitrill_proto.v1 import common_pb2 as pb
 from bitrill_server._access.identity import identity_of
@@ -24,7 +25,6 @@ from bitrill_server._calls.call import Call
 from bitrill_server._calls.channel import Context
 from bitrill_server._calls.resources import Resources
 from bitrill_server._errors import Busy, Refusal, busy, describe, over_limit, stopping
-from bitrill_server._telemetry.logs import log, origin_of
 
 DRAIN_SECONDS = 1.0
 # Refused calls are outside the budget and any number may come, yet each can send a large request.

@@ -14,7 +14,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from bitrill._engine import naming
-from bitrill_server._telemetry.logs import dropped_lines
+from bitrill_daemon.logs import dropped_lines
 
 MOST_CLASSES = 100
 _OTHER_CLASSES = "(other)"  # no class can have this name
@@ -24,7 +24,7 @@ _METERED: list[tuple[type[CounterMetricFamily | GaugeMetricFamily], str, str, st
     (CounterMetricFamily, "input_bytes", "Bytes given to coders.", "taken"),
     (CounterMetricFamily, "output_bytes", "Bytes that coders gave.", "given"),
     (CounterMetricFamily, "coding_seconds", "CPU time spent in coders.", "seconds"),
-    (GaugeMetricFamily, "compression_ratio", "Original over compressed size, of late.", "ratio"),
+    (GaugeMetricFamily, "compression_ratio", "Recent original over compressed size.", "ratio"),
 ]
 
 
@@ -35,7 +35,7 @@ class Metrics(Collector):
         ProcessCollector(registry=self.registry)
         self.open_calls = self._gauge("open_calls", "Streams and other calls in progress.", "rpc")
         self.calls = self._counter("calls", "Calls that have ended.", "rpc", "status")
-        self.busy = self._counter("busy", "Calls refused for want of room.", "limit")
+        self.busy = self._counter("busy", "Calls refused because a limit was reached.", "limit")
         for limit in ("max-streams", "max-memory", "max-caller-share"):
             self.busy.labels(limit)
         self.failed_records = self._counter("failed_records", "Records that failed.", "status")

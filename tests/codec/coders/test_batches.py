@@ -12,9 +12,7 @@ from bitrill._coders.common.marked import (
     write_block,
     write_blocks,
 )
-from bitrill._coders.common.open_frame import OpenFrame
 from bitrill._coders.table import coder_named
-from bitrill._frames.pieces import MAGIC
 from tests import samples
 from tests.codec.configurations import every_codebook_coder, every_coder, small
 
@@ -30,9 +28,8 @@ def kernel_of(coder, codebook=None, **how):
 
 
 def read_lone_block(kernel, chunk):
-    frame = OpenFrame(kernel)
-    frame.limit = 1 << 20
-    return frame.read_message(chunk, 1 << 20, MAGIC)
+    read_lone_blocks(kernel, [chunk], blocks := [], 1 << 20)
+    return blocks[0] if blocks else None
 
 
 @every_coder
