@@ -2,12 +2,15 @@
 
 import http.client
 import random
+import socket
 import threading
 from contextlib import closing
 
 import grpc
 import pytest
+from h2.connection import H2Connection
 
+from bitrill_client._relay.goaway import GoawayFilter
 from tests.relay.conftest import MIB
 from tests.relays import ask
 from tests.servers import wait_for
@@ -120,3 +123,34 @@ def test_a_full_relay_makes_senders_retry(ends, channel, gate):
 def test_http_on_the_grpc_port_is_told_so(ends):
     with closing(http.client.HTTPConnection("127.0.0.1", ends.relay.ports["rpc"])) as connection:
         assert b"--http" in ask(connection, method="GET").body
+
+
+def call_and_goaway(message):
+    """What a sender writes when it shuts down with a call open."""
+    sender = H2Connection()
+    sender.initiate_connection()
+    pseudo = {":method": "POST", ":scheme": "http", ":authority": "relay", ":path": "/a/Echo"}
+    sender.send_headers(1, [*pseudo.items(), ("content-type", "application/grpc")])
+    sender.send_data(1, b"\0" + len(message).to_bytes(4, "big") + message, end_stream=True)
+    call = sender.data_to_send()
+    sender.close_connection()
+    return call, sender.data_to_send()
+
+
+def test_a_sender_that_shuts_down_gets_the_answer_to_its_open_call(ends):
+    ends.rpc.answers["/a/Echo"] = lambda request, _: iter([request])
+    with socket.create_connection(("127.0.0.1", ends.relay.ports["rpc"]), 60) as connection:
+        connection.sendall(b"".join(call_and_goaway(b"last spans")))
+        received = b""
+        while b"last spans" not in received and (more := connection.recv(4096)):
+            received += more
+    assert b"last spans" in received
+
+
+@pytest.mark.parametrize("size", [1, 2, 8, 9, 10, 1000])
+def test_only_a_goaway_is_changed_however_the_bytes_arrive(size):
+    _, goaway = call_and_goaway(b"")
+    call, _ = call_and_goaway(goaway * 3)
+    sent, apply = call + goaway, GoawayFilter().apply
+    passed = b"".join(apply(sent[at : at + size]) for at in range(0, len(sent), size))
+    assert passed == call + goaway[:3] + b"\xff" + goaway[4:]

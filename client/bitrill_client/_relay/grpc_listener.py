@@ -15,6 +15,7 @@ from h2.errors import ErrorCodes
 from h2.exceptions import ProtocolError
 from h2.settings import SettingCodes, Settings
 
+from bitrill_client._relay.goaway import GoawayFilter
 from bitrill_client._relay.grpc_call import GrpcCall
 from bitrill_client._relay.route import Route
 from bitrill_client._relay.settings import STALL_SECONDS
@@ -51,6 +52,7 @@ class _Connection(asyncio.Protocol):
     def __init__(self, route: Route) -> None:
         self._route = route
         self._h2 = H2Connection(_CONFIGURATION)
+        self._goaway_filter = GoawayFilter()
         self._calls: dict[int, tuple[GrpcCall, asyncio.Task[None]]] = {}
         self._may_send = asyncio.Event()  # a window has grown, or the socket has drained
         self._is_paused = self._has_begun = False
@@ -76,7 +78,7 @@ class _Connection(asyncio.Protocol):
         if not self._has_begun and not self._begin(data):
             return
         try:
-            for event in self._h2.receive_data(data):
+            for event in self._h2.receive_data(self._goaway_filter.apply(data)):
                 self._handle(event)
         except ProtocolError:
             self._flush()
@@ -120,8 +122,6 @@ class _Connection(asyncio.Protocol):
             self._calls[event.stream_id][1].cancel()
         elif isinstance(event, events.WindowUpdated | events.RemoteSettingsChanged):
             self._may_send.set()
-        elif isinstance(event, events.ConnectionTerminated):
-            self._transport.close()
 
     def _end(self, stream: int) -> None:
         self._calls.pop(stream)[0].close()
