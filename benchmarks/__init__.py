@@ -1,1 +1,1 @@
-"""Measures Bitrill and its peers in one run. docs/benchmarks.md gives the method and results."""
+"""Measures Bitrill and its peers in one run. docs/reference/benchmarks.md has the results."""

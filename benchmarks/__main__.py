@@ -101,7 +101,7 @@ def main() -> None:
         show("rivals", rivals.section(results))
         show("headline", headline.section(results))
         if not arguments.print:
-            chart.draw(DOCS, rivals.points(results))
+            chart.draw(DOCS / "images", rivals.points(results))
     for name, part in TABLES.items():
         if name in arguments.only:
             show(name, part.section(corpus))

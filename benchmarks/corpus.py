@@ -35,6 +35,6 @@ def _read(folder: Path) -> dict[str, bytes]:
     if not paths:
         raise SystemExit(
             f"no files in {folder}: give a corpus with `make bench CORPUS=FOLDER`."
-            " docs/benchmarks.md says where to get one."
+            " docs/reference/benchmarks.md says where to get one."
         )
     return {path.name: path.read_bytes() for path in paths}

@@ -1,5 +1,5 @@
 # Envoy in front of two replicas that share a PostgreSQL registry.
-# docs/deployment.md shows how to make the two files under secrets/.
+# docs/guides/deployment.md shows how to make the two files under secrets/.
 name: bitrill
 
 services:
@@ -26,7 +26,7 @@ services:
       BITRILL_AUTH_FILE: /run/secrets/tokens
       BITRILL_MAX_MEMORY: 1GiB
       BITRILL_METRICS_LISTEN: 0.0.0.0:9464
-      # The upstreams for relays, if any: see docs/relay.md.
+      # The upstreams for relays, if any: see docs/guides/relay.md.
       BITRILL_ROUTE: ${BITRILL_ROUTE:-}
       # Time for Envoy's health check to see that this replica is stopping.
       BITRILL_SHUTDOWN_DELAY: 2s

@@ -21,7 +21,7 @@ BITRILL = shutil.which("bitrill", path=Path(sys.executable).parent) or "bitrill"
 
 def documented_run_flags() -> list[str]:
     """What stands between `docker run` and the image's name."""
-    lines = (ROOT / "docs/deployment.md").read_text().replace("\\\n", " ").splitlines()
+    lines = (ROOT / "docs/guides/deployment.md").read_text().replace("\\\n", " ").splitlines()
     return shlex.split(next(line for line in lines if line.startswith("docker run ")))[2:-1]
 
 

@@ -15,8 +15,8 @@ PAGES = sorted(
     path.relative_to(ROOT).as_posix() for path in [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")]
 )
 RUN_ELSEWHERE = {
-    "docs/client.md",  # tests/client/test_contract.py
-    "docs/kafka.md",  # tests/integration/kafka
+    "docs/reference/client.md",  # tests/client/test_contract.py
+    "docs/guides/kafka.md",  # tests/integration/kafka
 }
 DOCUMENTED_ADDRESS = "127.0.0.1:50051"
 FENCED = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
@@ -73,10 +73,10 @@ def test_relative_links_resolve(page):
 
 
 def test_the_checks_find_examples_and_broken_links():
-    assert "bitrill.RecordCodec(book)" in python_of("docs/library.md")
-    assert "deployment.md#backup" in links_of("docs/kafka.md")
-    assert not resolves("docs/kafka.md", "deployment.md#no-such-heading")
-    assert not resolves("docs/kafka.md", "no-such-page.md")
+    assert "bitrill.RecordCodec(book)" in python_of("docs/reference/library.md")
+    assert "deployment.md#backup" in links_of("docs/guides/kafka.md")
+    assert not resolves("docs/guides/kafka.md", "deployment.md#no-such-heading")
+    assert not resolves("docs/guides/kafka.md", "no-such-page.md")
 
 
 def test_nothing_says_to_install_by_bare_name():

@@ -70,7 +70,7 @@ golden-aarch64: $(GOLDEN)/aarch64 $(GOLDEN)/emulated.cases
 golden-powerpc: $(GOLDEN)/powerpc $(GOLDEN)/emulated.cases
 	qemu-ppc $< < $(lastword $^)
 
-# The firmware has the flags of docs/c.md, whose table must hold what it takes.
+# The firmware has the flags of docs/reference/c.md, whose table must hold what it takes.
 CORTEX_M4 := arm-none-eabi-gcc -mcpu=cortex-m4 -mthumb -Os -ffunction-sections -fdata-sections
 FAST_SOURCES := $(filter-out $(foreach part,mix mix_max mixing,$(CORE)/src/$(part)/%),$(CORE_SOURCES))
 FIRMWARE_SOURCES := $(FAST_SOURCES) $(CORE)/golden/check.c $(CORE)/golden/cortex_m4.c
@@ -83,7 +83,7 @@ $(GOLDEN)/cortex-m4: $(CORE)/golden/cortex_m4.ld $(call objects,cortex-m4,$(FIRM
 golden-cortex-m4: $(GOLDEN)/cortex-m4 $(GOLDEN)/16k.cases
 	timeout 300 qemu-system-arm -M mps2-an386 -display none -nic none -semihosting -kernel $< \
 		-device loader,file=$(lastword $^),addr=0x21000000 2> $<.log || ! cat $<.log
-	awk -f $(CORE)/golden/within_docs.awk docs/c.md $<.log
+	awk -f $(CORE)/golden/within_docs.awk docs/reference/c.md $<.log
 
 # Fuzzers. Tracing each comparison of a per-byte loop would leave time for few runs.
 

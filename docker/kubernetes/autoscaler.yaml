@@ -9,7 +9,7 @@ spec:
   # Whichever asks for the most replicas decides.
   metrics:
     # Streams fill the memory budget long before the CPU. At a half, one of two replicas can still
-    # take the other's streams. It needs an adapter from Prometheus: see docs/deployment.md.
+    # take the other's streams. It needs an adapter from Prometheus: see docs/guides/deployment.md.
     - type: Pods
       pods:
         metric: {name: bitrill_fullness}

@@ -1,4 +1,4 @@
-# docs/deployment.md shows how to make the two files under secrets/.
+# docs/guides/deployment.md shows how to make the two files under secrets/.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 

@@ -1,5 +1,5 @@
 # The sending site: a relay that senders use in place of their OpenTelemetry backend.
-# docs/relay.md shows how to make the file under secrets/, and what the server needs.
+# docs/guides/relay.md shows how to make the file under secrets/, and what the server needs.
 name: bitrill-relay
 
 services:

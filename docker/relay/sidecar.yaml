@@ -1,5 +1,5 @@
 # The sending site: a relay beside an application, or beside an OpenTelemetry Collector.
-# docs/relay.md shows how to make the secret. Needs Kubernetes 1.29 or later.
+# docs/guides/relay.md shows how to make the secret. Needs Kubernetes 1.29 or later.
 apiVersion: apps/v1
 kind: Deployment
 metadata:

@@ -3,7 +3,8 @@
     bitrill-server &
     python examples/device/run.py
 
-It needs make, arm-none-eabi-gcc with newlib, and qemu-system-arm. docs/c.md explains the steps.
+It needs make, arm-none-eabi-gcc with newlib, and qemu-system-arm.
+docs/reference/c.md explains the steps.
 """
 
 import argparse

@@ -1,4 +1,4 @@
-"""The examples of docs/cli.md, and the demo."""
+"""The examples of docs/reference/cli.md, and the demo."""
 
 import os
 import re
@@ -17,7 +17,9 @@ ROOT = Path(__file__).parents[2]
 @pytest.mark.usefixtures("log")
 def test_the_manuals_examples_run(server, monkeypatch):
     monkeypatch.setenv("PATH", os.path.dirname(COMMAND), prepend=os.pathsep)
-    examples = re.findall(r"```sh\n(.*?)```", (ROOT / "docs/cli.md").read_text(), re.DOTALL)
+    examples = re.findall(
+        r"```sh\n(.*?)```", (ROOT / "docs/reference/cli.md").read_text(), re.DOTALL
+    )
     script = "".join(examples).replace("127.0.0.1:50051", server.address)
     result = subprocess.run(["bash", "-exo", "pipefail", "-c", script], capture_output=True)
     assert result.returncode == 0, result.stderr.decode()

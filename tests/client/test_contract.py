@@ -20,7 +20,7 @@ def test_each_reason_has_the_status_that_its_comment_and_the_docs_give():
         read("proto/bitrill_proto/v1/common.proto"),
     )
     assert len(promised) == len(common_pb2.ErrorReason.keys()) - 1
-    rows = read("docs/protocol.md").splitlines()
+    rows = read("docs/reference/protocol.md").splitlines()
     for status, reason in promised:
         assert status_of(common_pb2.ErrorReason.Value(reason)).name == status
         assert any(status in row and reason.removeprefix("ERROR_REASON_") in row for row in rows)
@@ -34,6 +34,6 @@ def test_the_dependency_floors_are_what_the_generated_code_demands():
 
 
 def test_the_examples_in_the_docs_run(server):
-    examples = re.findall(r"```python\n(.*?)```", read("docs/client.md"), re.DOTALL)
+    examples = re.findall(r"```python\n(.*?)```", read("docs/reference/client.md"), re.DOTALL)
     assert examples
     exec("\n".join(examples).replace("127.0.0.1:50051", server.address), {})

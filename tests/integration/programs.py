@@ -37,7 +37,7 @@ def run(name, *arguments, **options):
     return done.stdout
 
 
-def documented(language, containing, page="deployment.md"):
+def documented(language, containing, page="guides/deployment.md"):
     """A block of code from the docs."""
     text = (ROOT / "docs" / page).read_text()
     (block,) = [b for b in re.findall(f"```{language}\n(.*?)```", text, re.S) if containing in b]

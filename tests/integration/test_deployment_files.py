@@ -110,7 +110,7 @@ def test_kubernetes_admits_the_manifests_under_the_restricted_policy(manifests, 
 
 def test_every_variable_is_a_real_setting():
     files = [
-        ROOT / "docs/deployment.md",
+        ROOT / "docs/guides/deployment.md",
         ROOT / "docker/Dockerfile",
         *ROOT.glob("docker/**/*.yaml"),
     ]

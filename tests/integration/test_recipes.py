@@ -1,4 +1,4 @@
-"""docs/recipes.md, under the real tar, logrotate, systemd-analyze and openssl."""
+"""docs/guides/recipes.md, under the real tar, logrotate, systemd-analyze and openssl."""
 
 import gzip
 import os
@@ -27,7 +27,7 @@ def logs(tmp_path, monkeypatch):
 
 
 def recipe(language, containing):
-    text = documented(language, containing, "recipes.md")
+    text = documented(language, containing, "guides/recipes.md")
     text = text.replace("/usr/local/bin/bitrill", COMMAND)
     return text.replace("/usr/local/bin", os.getcwd()).replace("/var/log/app", f"{Path.cwd()}/logs")
 

@@ -134,11 +134,13 @@ def test_the_formats_table_of_options():
 
 
 def test_the_guide_to_the_coders():
-    described = [names_in(row[0])[0] for row in tables("docs/coders.md", "coder", "what it is for")]
+    described = [
+        names_in(row[0])[0] for row in tables("docs/guides/coders.md", "coder", "what it is for")
+    ]
     assert sorted(described) == sorted(bitrill.coders())
 
     stated = {}
-    for coders, name, values, defaults, _ in tables("docs/coders.md", "coder", "option"):
+    for coders, name, values, defaults, _ in tables("docs/guides/coders.md", "coder", "option"):
         # The cell has one default for all the row's coders, or a list of "VALUE for CODER".
         each = re.sub(" for `.*?`|`", "", defaults).split(", ")
         for number, coder in enumerate(names_in(coders)):

@@ -1,4 +1,4 @@
-"""build/native/rill, and the program in docs/c.md."""
+"""build/native/rill, and the program in docs/reference/c.md."""
 
 import os
 import re
@@ -82,7 +82,7 @@ def test_lost_output_exits_with_1():
 
 def test_the_program_in_the_docs_runs(tmp_path):
     core.library()
-    page = (core.ROOT / "docs/c.md").read_text(encoding="utf-8")
+    page = (core.ROOT / "docs/reference/c.md").read_text(encoding="utf-8")
     program, printed = re.search(r"(?s)```c\n(.*?)```\s+```text\n(.*?)```", page).groups()
     (tmp_path / "app.c").write_text(program)
     flags = ["-std=c11", "-Wall", "-Wextra", "-Werror", f"-I{core.ROOT}/codec/native/include"]

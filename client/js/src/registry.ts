@@ -1,4 +1,4 @@
-// The entry point `bitrill/registry`. docs/javascript-registry.md is its manual.
+// The entry point `bitrill/registry`. docs/guides/javascript-registry.md is its manual.
 import type { Codebook } from "./codebook.js";
 import { refuseOthers } from "./options.js";
 import { Api } from "./registry/api.js";

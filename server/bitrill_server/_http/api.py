@@ -1,4 +1,4 @@
-"""The routes under /v1. docs/http.md describes them."""
+"""The routes under /v1. docs/reference/http.md describes them."""
 
 from aiohttp import web
 from google.protobuf.json_format import MessageToDict, Parse, ParseError

@@ -211,7 +211,7 @@ async def test_the_asyncio_serdes_need_no_await_and_keep_the_rules(server, name)
 
 
 def test_the_page_s_asyncio_example_runs(server):
-    page = (Path(__file__).parents[3] / "docs/kafka.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[3] / "docs/guides/kafka.md").read_text(encoding="utf-8")
     (example,) = re.findall(r"```python\n(import asyncio.*?)```", page, re.DOTALL)
     exec(example.replace("127.0.0.1:50051", server.address), {})
 

@@ -1,4 +1,4 @@
-"""The jar as a new user meets it: in a Maven project outside the checkout, with docs/java.md."""
+"""The jar as a new user meets it: in a Maven project outside the checkout, with the manual."""
 
 import re
 import shutil
@@ -37,9 +37,11 @@ public class Example {
 @pytest.fixture(scope="module")
 def project(tmp_path_factory):
     folder = tmp_path_factory.mktemp("project")
-    dependency = documented("xml", "<artifactId>bitrill</artifactId>", "java.md")
+    dependency = documented("xml", "<artifactId>bitrill</artifactId>", "reference/java.md")
     (folder / "pom.xml").write_text(POM % dependency.replace("VERSION", bitrill.__version__))
-    examples = [documented("java", text, "java.md") for text in ("events.rill", "Codebook.load")]
+    examples = [
+        documented("java", text, "reference/java.md") for text in ("events.rill", "Codebook.load")
+    ]
     source = folder / "src/main/java/example/Example.java"
     source.parent.mkdir(parents=True)
     source.write_text(PROGRAM % "".join(examples))
@@ -47,7 +49,7 @@ def project(tmp_path_factory):
     (folder / "orders-1.codebook").write_bytes(packed)
 
     shutil.copy(JAR, folder)
-    (install,) = re.findall(r"mvn (.*)", documented("sh", "install-file", "java.md"))
+    (install,) = re.findall(r"mvn (.*)", documented("sh", "install-file", "reference/java.md"))
     arguments = install.replace("dist/", f"{folder}/").replace("VERSION", bitrill.__version__)
     run("mvn", "--batch-mode", *arguments.split(), cwd=ROOT)
     run("mvn", "--batch-mode", "compile", cwd=folder)

@@ -99,7 +99,7 @@ def test_the_package_is_small_and_has_the_projects_version(project):
 
 
 def test_the_manuals_examples_run_and_fit_the_types(project):
-    manual = (ROOT / "docs/javascript.md").read_text()
+    manual = (ROOT / "docs/reference/javascript.md").read_text()
     example = "".join(re.findall(r"```js\n(.*?)```", manual, re.S))
     (project / "manual.js").write_text(example)
     assert run("node", "manual.js", cwd=project)

@@ -306,7 +306,7 @@ def test_the_example_takes_a_newer_codebook_on_its_next_connection(
 
 def test_the_manuals_examples_run_and_fit_the_types(project, server, books, monkeypatch):
     publish(books, "orders", 1)
-    manual = (ROOT / "docs/javascript-registry.md").read_text()
+    manual = (ROOT / "docs/guides/javascript-registry.md").read_text()
     first, *others = re.findall(r"```js\n(.*?)```", manual, re.S)
     monkeypatch.setenv("BITRILL_TOKEN", TOKEN)
     (project / "following.js").write_text(first.replace("http://127.0.0.1:8080", server.url))

@@ -22,7 +22,7 @@ def start(programs, project, broker, registry):
 
     def start(kind, topic, **settings):
         role = "serializer" if kind == "Produce" else "deserializer"
-        properties = documented_properties(f"\nvalue.{role}=", "java-kafka.md") | {
+        properties = documented_properties(f"\nvalue.{role}=", "guides/java-kafka.md") | {
             "topic": topic,
             "bootstrap.servers": broker,
             "group.id": topic,

@@ -24,7 +24,7 @@ def test_a_streams_job_waits_out_an_outage(broker, registry, client, programs, p
         send(broker, topic, EVENTS[5:], key=b"k")
 
     def start(topic, *settings):
-        properties = documented_properties("default.value.serde", "java-kafka.md") | {
+        properties = documented_properties("default.value.serde", "guides/java-kafka.md") | {
             "topic": topic,
             "application.id": topic,
             "bootstrap.servers": broker,
@@ -64,7 +64,7 @@ def test_connect_waits_out_an_outage(broker, registry, client, programs, tmp_pat
         shutil.copy(jar, plugin)
 
     def connector(name, kind, settings):
-        properties = documented_properties("value.converter=", "java-kafka.md") | {
+        properties = documented_properties("value.converter=", "guides/java-kafka.md") | {
             "name": name,
             "connector.class": f"org.apache.kafka.connect.file.FileStream{kind}Connector",
             "file": tmp_path / f"{name}.txt",

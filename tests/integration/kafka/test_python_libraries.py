@@ -128,8 +128,8 @@ async def test_aiokafka_with_the_blocking_serdes(broker, lone_client):
 def test_the_page_s_other_examples_run(broker, lone_client, capsys):
     topic = create_topic(broker, "documented")
     lone_client.codebooks.train(topic, EVENTS)
-    code = documented("python", "KafkaProducer(", "kafka.md")
-    code += documented("python", "accept_plain", "kafka.md")
+    code = documented("python", "KafkaProducer(", "guides/kafka.md")
+    code += documented("python", "accept_plain", "guides/kafka.md")
     names = {**globals(), "client": lone_client}
     exec(code.replace("127.0.0.1:9092", broker).replace('"orders"', repr(topic)), names)
     assert capsys.readouterr().out == "{'order': 1043, 'state': 'paid'}\n"

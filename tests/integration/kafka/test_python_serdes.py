@@ -121,7 +121,7 @@ async def test_the_asyncio_clients_carry_schema_registry_s_values(broker, lone_s
 
 def test_the_page_s_example_runs(broker, lone_server, capsys):
     create_topic(broker, "orders")
-    code = documented("python", "SerializingProducer", "kafka.md")
+    code = documented("python", "SerializingProducer", "guides/kafka.md")
     names = {}
     exec(
         code.replace("127.0.0.1:9092", broker).replace("127.0.0.1:50051", lone_server.address),

@@ -49,20 +49,22 @@ def test_a_file_agrees_with_the_command(command, variables, memory, seconds):
     assert variables <= {option.envvar for option in relay.params}
     assert parse_size(memory) == flags["max_memory"] + MEMORY_BEYOND_THE_BUDGET
     assert seconds > flags["shutdown_grace"] + 1
-    manual = parsed(shlex.split(documented("sh", "bitrill relay", "relay.md"))[2:])
+    manual = parsed(shlex.split(documented("sh", "bitrill relay", "guides/relay.md"))[2:])
     for protocol in ("http", "grpc"):
         assert flags[protocol][0][1] == manual[protocol][0][1]
 
 
 def test_the_manual_has_every_flag_of_the_relays_own():
-    manual = (ROOT / "docs/relay.md").read_text() + (ROOT / "docs/cli.md").read_text()
+    manual = (ROOT / "docs/guides/relay.md").read_text() + (
+        ROOT / "docs/reference/cli.md"
+    ).read_text()
     documented_flags = set(re.findall(r"-[\w-]+", manual))
     assert [each.name for each in relay.params if documented_flags.isdisjoint(each.opts)] == []
 
 
 def test_compose_takes_its_file_with_the_manuals_secret(tmp_path):
     shutil.copytree(FOLDER, tmp_path / "docker/relay", ignore=shutil.ignore_patterns("secrets"))
-    script = documented("sh", "docker compose", "relay.md")
+    script = documented("sh", "docker compose", "guides/relay.md")
     script = script.replace("docker compose", "docker-compose").replace("up -d", "config")
     config = run("sh", "-ec", script, cwd=tmp_path, env=os.environ | {"TOKEN": "a-token"})
     config = yaml.safe_load(config)

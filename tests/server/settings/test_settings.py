@@ -35,7 +35,7 @@ def file(tmp_path):
 
 
 def test_the_manual_gives_every_setting_with_its_default():
-    manual = (Path(__file__).parents[3] / "docs/server.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs/reference/server.md").read_text(encoding="utf-8")
     rows = re.findall(r"^\| `--([\w-]+)` \| (?:`(.*?)` )?\| (.*) \|$", manual, re.MULTILINE)
     assert [(name, default or None) for name, default, _ in rows] == [
         (name, setting.default) for name, setting in SETTINGS.items()

@@ -12,7 +12,7 @@ from tests import samples
 from tests.server.wire import Wire, refused
 from tests.servers import Server, wait_for
 
-MANUAL = (Path(__file__).parents[3] / "docs/server.md").read_text(encoding="utf-8")
+MANUAL = (Path(__file__).parents[3] / "docs/reference/server.md").read_text(encoding="utf-8")
 TEXT = b"".join(samples.log_lines(2000))
 
 

@@ -1,6 +1,6 @@
 """Keeps a writer on its class's current version, from a thread that polls the registry.
 
-docs/codebooks.md states the rules, which the clients in other languages share.
+docs/guides/codebooks.md states the rules, which the clients in other languages share.
 """
 
 import atexit

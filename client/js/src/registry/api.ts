@@ -1,4 +1,4 @@
-// The requests of docs/http.md.
+// The requests of docs/reference/http.md.
 import type { Bytes } from "../bytes.js";
 import { InvalidCodebookError, OptionError, UnknownCodebookError } from "../errors.js";
 import {

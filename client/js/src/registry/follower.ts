@@ -1,5 +1,5 @@
-// Keeps a writer on its class's current version. docs/codebooks.md states the rules, which the
-// clients in other languages share.
+// Keeps a writer on its class's current version.
+// docs/guides/codebooks.md states the rules, which the clients in other languages share.
 import type { Bytes } from "../bytes.js";
 import { Codebook } from "../codebook.js";
 import { UnknownCodebookError } from "../errors.js";

@@ -9,6 +9,6 @@
  * bitrill.inner=org.apache.kafka.common.serialization.StringSerializer
  * </pre>
  *
- * <p>docs/java-kafka.md lists all the properties.
+ * <p>docs/guides/java-kafka.md lists all the properties.
  */
 package bitrill.kafka;

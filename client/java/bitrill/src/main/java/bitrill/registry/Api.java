@@ -24,7 +24,7 @@ import java.util.concurrent.Future;
 import java.util.concurrent.TimeoutException;
 import javax.net.ssl.SSLContext;
 
-/** The three routes of docs/http.md, and their errors as exceptions. */
+/** The three routes of docs/reference/http.md, and their errors as exceptions. */
 final class Api {
     record Version(String name, long number, String id, boolean isRetired) {
         @Override

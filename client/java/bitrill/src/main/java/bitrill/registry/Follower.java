@@ -18,7 +18,7 @@ import java.util.concurrent.CountDownLatch;
 
 /**
  * Keeps a writer on its class's current version, from a thread that polls the registry.
- * docs/codebooks.md states the rules, which the clients in other languages share.
+ * docs/guides/codebooks.md states the rules, which the clients in other languages share.
  */
 final class Follower {
     /** For a poll or a last report that the writer can do without. */
