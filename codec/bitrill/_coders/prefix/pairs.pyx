@@ -1,7 +1,8 @@
 """Extended Huffman coding, whose symbols are pairs of bytes."""
 
+import mmap
+
 cimport cython
-from cpython.mem cimport PyMem_RawCalloc, PyMem_RawFree
 from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memset
 
@@ -152,18 +153,20 @@ cdef const char* read_pairs(
 
 @cython.final
 cdef class HuffmanPairs(Kernel):
+    cdef object pages
     cdef Workspace* space
     cdef Alphabet alphabet
 
     def __cinit__(self):
-        self.space = <Workspace*>PyMem_RawCalloc(1, sizeof(Workspace))
-        if self.space == NULL:
-            raise MemoryError
+        # Short blocks touch few of these pages. calloc would touch all those that it reuses.
+        try:
+            self.pages = mmap.mmap(-1, sizeof(Workspace), access=mmap.ACCESS_COPY)
+        except OSError as error:
+            raise MemoryError from error
+        cdef uint8_t[::1] view = self.pages
+        self.space = <Workspace*>&view[0]
         self.alphabet.symbols = self.space.symbols
         self.alphabet.lengths = self.space.lengths
-
-    def __dealloc__(self):
-        PyMem_RawFree(self.space)
 
     @staticmethod
     def footprint():
