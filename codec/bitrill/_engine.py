@@ -15,6 +15,7 @@ from bitrill._coders.table import CODERS, DEFAULT_CODER, Coder, coder_named
 from bitrill._frames.keys import CodebookKey
 from bitrill._frames.pieces import MAGIC as FRAME_MAGIC
 from bitrill._frames.pieces import Header
+from bitrill._frames.varint import encode_varint
 from bitrill._moved import alias_old_modules
 from bitrill._records.codec import model_of_record
 from bitrill._records.models import forget_codebooks
@@ -70,6 +71,8 @@ __all__ = [  # noqa: RUF022
     "whole",
     "slices",
     "links",
+    # Numbers on the relay's link.
+    "encode_varint",
     # Reading a WebSocket's stream, whose header is inspected before its model is opened.
     "Expander",
     "FRAME_MAGIC",

@@ -50,7 +50,7 @@ def test_advice_stays_out_of_data_that_shares_its_file(log):
         return subprocess.check_output(command, input=LOG, stderr=subprocess.STDOUT)
 
     assert bitrill.decompress(both_streams()) == LOG
-    assert b"gives mix nothing" in both_streams(log)
+    assert b"does not help mix" in both_streams(log)
 
 
 def test_folders(log):

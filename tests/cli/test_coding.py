@@ -132,9 +132,9 @@ def test_a_mistake_gets_one_line_that_helps(typed, hint):
 @pytest.mark.parametrize(
     ("typed", "remark"),
     [
-        ("compress --codebook logs", "gives mix nothing"),
-        ("compress --codebook auto --coder lzw", "gives lzw nothing"),
-        ("explain --codebook json", "gives mix nothing"),
+        ("compress --codebook logs", "does not help mix"),
+        ("compress --codebook auto --coder lzw", "does not help lzw"),
+        ("explain --codebook json", "does not help mix"),
         ("compress --codebook csv --coder arith", "for the file, give csv.codebook"),
         ("compress --codebook app", "did you mean app.codebook?"),
         ("-d --codebook ./app", "did you mean ./app.codebook?"),
@@ -149,7 +149,7 @@ def test_nothing_is_silently_ignored(typed, remark):
 
 
 def test_help_lists_every_command_and_coder():
-    assert b"Train, inspect and share" in run("-h")
+    assert b"Train, inspect, share" in run("-h")
     help_text = run("compress", "--help").decode()
     assert all(f"\n  {coder} " in help_text for coder in bitrill.coders())
     assert run("-V").decode() == f"bitrill {bitrill.__version__}\n"

@@ -111,7 +111,7 @@ def test_purging_asks_first(remote):
 
 
 def test_advice_on_codebooks_comes_through_a_server_too(remote):
-    assert b"gives mix nothing" in attempt("compress", "--codebook", "json", *remote).stderr
+    assert b"does not help mix" in attempt("compress", "--codebook", "json", *remote).stderr
     Codebook.train("beside", [LOG[:999]]).save("beside.codebook")
     assert "did you mean beside.codebook?" in refusal("compress", "--codebook", "beside", *remote)
 

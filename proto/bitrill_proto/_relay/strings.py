@@ -7,7 +7,8 @@ that repeats the last is empty.
 
 from collections.abc import Collection, Sequence
 
-from bitrill_proto._relay.wire import Cursor, damaged, varint
+from bitrill._engine import encode_varint
+from bitrill_proto._relay.wire import Cursor, damaged
 
 MAX_HEAD_SIZE = 64 << 10
 MAX_STRINGS = 1024
@@ -38,16 +39,17 @@ class StringEncoder:
                 end += 1
                 continue
             if start < end:
-                parts += varint(_FIRST_RUN + start), varint(end - start)
+                parts += encode_varint(_FIRST_RUN + start), encode_varint(end - start)
                 start = end = 0
             if may_keep and (slot := self._slots.get(string)) is not None:
                 start, end = slot, slot + 1
                 continue
-            parts += varint(_KEPT if may_keep else _PASSING), varint(len(string)), string
+            kind = _KEPT if may_keep else _PASSING
+            parts += encode_varint(kind), encode_varint(len(string)), string
             if may_keep:
                 self._keep(string)
         if start < end:
-            parts += varint(_FIRST_RUN + start), varint(end - start)
+            parts += encode_varint(_FIRST_RUN + start), encode_varint(end - start)
         return b"".join(parts)
 
     def _keep(self, string: bytes) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from bitrill import CorruptDataError
+from bitrill._engine import encode_varint
 
 MAX_REQUESTS = 1024  # in flight on one link
 MAX_MODELS = 4
@@ -25,18 +26,9 @@ def damaged(problem: str) -> CorruptDataError:
     return CorruptDataError(f"the link is damaged: {problem}")
 
 
-def varint(number: int) -> bytes:
-    encoded = bytearray()
-    while number > 0x7F:
-        encoded.append(number & 0x7F | 0x80)
-        number >>= 7
-    encoded.append(number)
-    return bytes(encoded)
-
-
 def prefix(kind: int, request: int, size: int) -> bytes:
     """What stands before a piece's content."""
-    return varint(request * _KINDS + kind) + varint(size)
+    return encode_varint(request * _KINDS + kind) + encode_varint(size)
 
 
 class Cursor:

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from bitrill._engine import slices
+from bitrill._engine import encode_varint, slices
 from bitrill_proto._relay import wire
 from bitrill_proto._relay.messages import Strings
 from bitrill_proto._relay.reader import checksum
 from bitrill_proto._relay.strings import StringEncoder
-from bitrill_proto._relay.wire import MAX_BLOCK, prefix, varint
+from bitrill_proto._relay.wire import MAX_BLOCK, prefix
 
 # A model predicts worse for a moment after each change of body, so turns should not be short.
 _TURN_SIZE = 4 * MAX_BLOCK
@@ -43,7 +43,8 @@ class Turn(NamedTuple):
                 continue
             payload = models[part.model].encode(part.data) if models else None
             kind, content = (wire.STORED, part.data) if payload is None else (wire.CODED, payload)
-            encoded += prefix(kind, part.request, 1 + len(content)), varint(part.model), content
+            model = encode_varint(part.model)
+            encoded += prefix(kind, part.request, 1 + len(content)), model, content
         return b"".join(encoded)
 
 
@@ -104,6 +105,6 @@ class Writer:
 
     def _encode_head(self, each: _Outgoing, head: Strings) -> bytes:
         check = checksum(each.request, head.strings, each.rest).to_bytes(4, "little")
-        numbers = map(varint, (len(each.rest), *each.numbers))
+        numbers = map(encode_varint, (len(each.rest), *each.numbers))
         content = b"".join([check, *numbers, self._strings.encode(*head)])
         return prefix(wire.HEAD, each.request, len(content)) + content

@@ -213,4 +213,5 @@ def test_a_database_is_named_by_its_hosts(location, hosts):
 
 @pytest.mark.parametrize("waiver", ["auth-file", "tls-client-ca", "insecure"])
 def test_any_authentication_or_its_waiver_allows_every_interface(waiver):
-    assert check_address(load_settings({"listen": ":0", waiver: "true"}, {}))
+    settings = load_settings({"listen": ":0", waiver: "true"}, {})
+    assert check_address(settings.listen, settings)
