@@ -36,7 +36,7 @@ class Section:
 
     def __str__(self) -> str:
         targets = table(["target", "wanted", "measured", "met"], self.targets)
-        return "\n\n".join(filter(None, [self.text, self.targets and targets]))
+        return "\n\n".join(filter(None, [self.text, targets if self.targets else ""]))
 
 
 def publish(name: str, text: str) -> None:

@@ -27,20 +27,30 @@ def add_codebooks():
         if not files.codebook_path(name).exists():
             train().save(files.codebook_path(name))
             yield name
+    if not files.PACKED.exists():
+        files.PACKED.write_bytes(files.codebook("orders-1").to_bytes(packed=True))
+        yield "a packed codebook"
 
 
-def add_registry():
-    if files.DATABASE.exists() or files.EXPORT.exists():
+def add_registries():
+    yield from _add_registry(files.DATABASE, files.EXPORT, lambda books: books.retire("orders@1"))
+    yield from _add_registry(
+        files.ROLLED_BACK_DATABASE, files.ROLLED_BACK_EXPORT, lambda books: books.rollback("orders")
+    )
+
+
+def _add_registry(database, export, change):
+    if database.exists() or export.exists():
         return
     with tempfile.TemporaryDirectory() as folder, Server(folder) as server:
         with Client(server.address, cache_dir=None) as client:
             for name in CODEBOOKS:
                 client.codebooks.put(files.codebook(name))
-            client.codebooks.retire("orders@1")
-            client.codebooks.export_to(files.EXPORT)
+            change(client.codebooks)
+            client.codebooks.export_to(export)
         server.stop()
-        shutil.copyfile(server.settings["registry"], files.DATABASE)
-    yield "the registry and its export"
+        shutil.copyfile(server.settings["registry"], database)
+    yield f"{database.name} and its export"
 
 
 def add_samples():
@@ -71,7 +81,7 @@ def add_damaged():
 
 def main():
     files.SAMPLES.mkdir(parents=True, exist_ok=True)
-    for step in add_codebooks, add_registry, add_samples, add_damaged:
+    for step in add_codebooks, add_registries, add_samples, add_damaged:
         for added in step():
             print("added", added)
 

@@ -12,6 +12,9 @@ SAMPLES = DATA / "samples"
 DAMAGED = DATA / "damaged.jsonl"
 DATABASE = DATA / "registry.db"
 EXPORT = DATA / "registry.zip"
+ROLLED_BACK_DATABASE = DATA / "rolled-back.db"
+ROLLED_BACK_EXPORT = DATA / "rolled-back.zip"
+PACKED = DATA / "orders-1.packed"
 
 
 def codebook_path(name):

@@ -2,6 +2,7 @@
 
 import shutil
 from collections import Counter
+from contextlib import contextmanager
 
 import pytest
 
@@ -40,18 +41,28 @@ def test_a_codebook_file_opens():
     assert book.to_bytes() == files.codebook_path("orders-1").read_bytes()
 
 
-@pytest.fixture(params=["database", "export"])
-def client(request, tmp_path):
-    """A client of a server that has the golden registry, by either way of keeping one."""
+def test_a_packed_codebook_opens():
+    assert bitrill.Codebook.load(files.PACKED) == files.codebook("orders-1")
+
+
+@contextmanager
+def client_of(kept, tmp_path):
+    """A client of a server that has a golden registry, from its database or from its export."""
     database = tmp_path / "registry.db"
-    if request.param == "database":
-        shutil.copyfile(files.DATABASE, database)
+    if kept.suffix == ".db":
+        shutil.copyfile(kept, database)
     with (
         Server(tmp_path, registry=database) as server,
         Client(server.address, cache_dir=None) as client,
     ):
-        if request.param == "export":
-            client.codebooks.import_from(files.EXPORT)
+        if kept.suffix == ".zip":
+            client.codebooks.import_from(kept)
+        yield client
+
+
+@pytest.fixture(params=[files.DATABASE, files.EXPORT], ids=["database", "export"])
+def client(request, tmp_path):
+    with client_of(request.param, tmp_path) as client:
         yield client
 
 
@@ -68,3 +79,17 @@ def test_a_registry_opens_and_goes_on(client):
 
     assert client.codebooks.info("orders").version == 2
     assert client.codebooks.train("orders", log_lines(5, seed=104)).version == 3
+
+
+def test_a_rollback_stays_in_force_in_a_database_and_can_be_undone(tmp_path):
+    with client_of(files.ROLLED_BACK_DATABASE, tmp_path) as client:
+        assert client.codebooks.get("orders") == files.codebook("orders-1")
+        history = [(each.action, each.current_after) for each in client.codebooks.history("orders")]
+        assert history == [("rollback", 1), ("store", 2), ("store", 1)]
+        assert client.codebooks.rollback("orders").version == 2
+
+
+def test_a_rollback_stays_in_force_in_an_export(tmp_path):
+    with client_of(files.ROLLED_BACK_EXPORT, tmp_path) as client:
+        assert client.codebooks.get("orders") == files.codebook("orders-1")
+        assert client.codebooks.info("orders@2").staged
