@@ -149,7 +149,7 @@ def test_a_z_file_is_neither_flushed_nor_continued():
     with pytest.raises(bitrill.OptionError, match="cannot be flushed"):
         compressor.compress(b"a", compressor.FLUSH_BLOCK)
     assert bitrill.decompress(compressor.compress(b"b") + compressor.flush()) == b"b"
-    with pytest.raises(bitrill.OptionError, match="has ended"):
+    with pytest.raises(bitrill.OptionError, match="cannot continue"):
         compressor.compress(b"c")
 
 
