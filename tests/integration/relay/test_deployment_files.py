@@ -49,7 +49,7 @@ def test_a_file_agrees_with_the_command(command, variables, memory, seconds):
     assert variables <= {option.envvar for option in relay.params}
     assert parse_size(memory) == flags["max_memory"] + MEMORY_BEYOND_THE_BUDGET
     assert seconds > flags["shutdown_grace"] + 1
-    manual = parsed(shlex.split(documented("sh", "bitrill relay", "guides/relay.md"))[2:])
+    manual = parsed(shlex.split(documented("sh", "=otlp --http", "guides/relay.md"))[2:])
     for protocol in ("http", "grpc"):
         assert flags[protocol][0][1] == manual[protocol][0][1]
 
