@@ -6,6 +6,8 @@ from bitrill_client import Client
 from tests.integration.kafka.apache import Broker
 from tests.servers import Server
 
+_SECONDS_WITH_A_BUILD = 900  # any test may be the first to need a release, Kafka or the Collector
+
 
 @pytest.fixture(scope="package")
 def lone_server(tmp_path_factory):
@@ -38,3 +40,4 @@ def pytest_collection_modifyitems(items):
             needs_broker = "kafka_broker" in item.fixturenames
             file = f"{item.path.parent.name}.{item.path.stem}"
             item.add_marker(pytest.mark.xdist_group("kafka" if needs_broker else file))
+            item.add_marker(pytest.mark.timeout(_SECONDS_WITH_A_BUILD))

@@ -2,8 +2,6 @@
 
 from itertools import cycle, islice, pairwise
 
-import pytest
-
 from bitrill_client import Client
 from tests import samples
 from tests.integration.postgres import Postgres
@@ -44,7 +42,6 @@ class Traffic:
         return all(book and text in book.to_bytes() for book in books)
 
 
-@pytest.mark.timeout(600)
 def test_a_replica_killed_during_training_harms_neither_learning_nor_records(tmp_path):
     with Postgres() as postgres:
         settings = {"learn": "orders", "learn_interval": f"{INTERVAL}s", "max_memory": "2GiB"}

@@ -22,8 +22,6 @@ from tests.server.registry.purge_cases import SECRET, as_purged, every_row, purg
 from tests.server.wire import Wire, output_of, refused
 from tests.servers import Server
 
-pytestmark = pytest.mark.timeout(900)  # the first test compiles the release
-
 TOUR = """
 import sys, bitrill, bitrill_client
 

@@ -203,9 +203,10 @@ def test_a_reader_that_failed_is_freed_without_the_collector(is_closed, mode, me
 
 
 @pytest.mark.usefixtures("_no_collector")
-@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
 @pytest.mark.parametrize("is_closed", [False, True])
-def test_a_writer_that_failed_is_freed_without_the_collector(is_closed):
+def test_a_writer_that_failed_is_freed_without_the_collector(is_closed, monkeypatch):
+    # Python 3.13 reports the failed close, and pytest's own hook would keep that report.
+    monkeypatch.setattr("sys.unraisablehook", lambda _: None)
     file = bitrill.open(disk := io.BytesIO(), "wb")
     writer = weakref.ref(file)
     disk.close()

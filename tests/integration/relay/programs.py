@@ -14,16 +14,16 @@ from tests.integration.cache import built_once
 from tests.integration.programs import free_port, program, run, serving
 
 _SOURCE = Path(__file__).with_name("collector")
+_QUICK_BUILD = "-buildvcs=false", "-gcflags=all=-N -l -dwarf=false", "-ldflags=-s -w"
 SIGNALS = "traces", "metrics", "logs"
 
 
 def collector_program():
-    """The first build takes about three minutes of CPU."""
     source = b"".join(path.read_bytes() for path in sorted(_SOURCE.iterdir()))
 
     def build(folder):
-        run("go", "vet", ".", cwd=_SOURCE)
-        run("go", "build", "-buildvcs=false", "-o", folder, ".", cwd=_SOURCE)
+        run("go", "vet", *_QUICK_BUILD, ".", cwd=_SOURCE)
+        run("go", "build", *_QUICK_BUILD, "-o", folder, ".", cwd=_SOURCE)
 
     return built_once(f"collector-{hashlib.sha256(source).hexdigest()[:12]}", build) / "collector"
 

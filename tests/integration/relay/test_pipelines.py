@@ -19,8 +19,6 @@ from tests.integration.relay.senders import Sender, exporter, item
 from tests.relays import HttpUpstream, Relay
 from tests.servers import Server, wait_for
 
-pytestmark = pytest.mark.timeout(1200)  # the first of them may build the Collector
-
 HTTP_ENCODINGS = "gzip", "zlib", "deflate", "zstd", "snappy", "x-snappy-framed", "lz4", "none"
 GRPC_ENCODINGS = "gzip", "zstd", "snappy", "none"
 PROTOCOLS = "http", "grpc"

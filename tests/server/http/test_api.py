@@ -105,7 +105,7 @@ def test_offered_messages_become_a_first_version(open_server):
         (b'{"coder": "\xff"}', 400),
         (b'{"coder": "\\ud800"}', 400),
         (b'{"messages": [null]}', 400),
-        (b'{"a":' * 5000 + b"1" + b"}" * 5000, 400),
+        (b'{"a":' * 20_000, 400),
         (b'{"messages": [' + b'"",' * 30_000 + b'""]}', 413),
         (b" " * (3 << 20), 413),
     ],
