@@ -2,7 +2,6 @@
 
 import os
 import signal
-import sys
 from pathlib import Path
 from typing import NoReturn
 
@@ -22,9 +21,6 @@ from bitrill_server._settings.settings import (
 from bitrill_server._settings.text_files import unquote
 from bitrill_server._settings.values import path
 
-# A thread that codes small messages never releases the GIL, so the event loop may wait this long
-# for it.
-_GIL_TURN_SECONDS = 0.0005
 # Busy streams create and free thousands of objects. With Python's default of 700, the collector
 # would keep scanning them for nothing, and stop every call for up to tens of milliseconds each
 # time. The low second and third values keep the collections of old objects about as frequent.
@@ -96,12 +92,13 @@ def _run(settings: Settings) -> NoReturn:
     import logging
 
     from bitrill_daemon.logs import configure_logs, flush_logs, log
+    from bitrill_server._capacity.gil import set_gil_turns
     from bitrill_server._server import serve
 
     configure_logs(settings.log_format, settings.log_level)
     for name, nearest in misspelt_variables(os.environ):
         log(logging.WARNING, "unknown-variable", name=name, nearest=nearest)
-    sys.setswitchinterval(_GIL_TURN_SECONDS)
+    set_gil_turns()
     gc.set_threshold(*_GC_THRESHOLDS)
     gc.freeze()  # a full collection over all that was imported would stall every stream
     try:

@@ -8,6 +8,7 @@ from typing import Any
 
 from bitrill import Codebook
 from bitrill._engine import slices, training
+from bitrill_server._capacity.gil import short_gil_turns
 from bitrill_server._capacity.workers import BULK_SECONDS
 
 Run = Callable[[Callable[[float], Any], slices.Cost], Awaitable[Any]]
@@ -40,7 +41,7 @@ async def finish_training(trainer: training.Trainer, run: Run) -> Codebook:
         return next(step for step in steps if step or perf_counter() > deadline)
 
     # Closing frees what scrubbing holds, which an error's traceback would otherwise keep alive.
-    with closing(trainer.steps()) as steps:
+    with closing(trainer.steps()) as steps, short_gil_turns():
         book: Codebook | None = None
         while book is None:
             book = await run(advance, BULK)
