@@ -15,6 +15,7 @@ from benchmarks.report import Section, speed, table
 
 BUILD = Path(__file__).parents[1] / "build/java/benchmarks"
 BYTES_OF_EACH_SET = 300_000  # half to train on, and half to code
+ROUNDS = 3  # JMH runs one contender after another, and the machine's speed drifts meanwhile
 JOBS = {
     "COMPRESS_STREAM": "compress stream",
     "EXPAND_STREAM": "expand stream",
@@ -67,7 +68,8 @@ def section(corpus: Corpus) -> Section:
         raise SystemExit("the Java benchmark is not built: run `make java-bench`")
     with tempfile.TemporaryDirectory() as folder:
         size = prepare(corpus, Path(folder, "data"))
-        results = _run_jmh(Path(folder, "data"), Path(folder, "report.json"))
+        runs = [_run_jmh(Path(folder, "data"), Path(folder, "report.json")) for _ in range(ROUNDS)]
+    results = {key: min(run[key] for run in runs) for key in runs[0]}
 
     result, rows = Section(), []
     for contender in dict.fromkeys(contender for contender, _ in results):

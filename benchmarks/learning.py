@@ -93,6 +93,8 @@ def _first_versions(client: Client, corpus: Corpus) -> tuple[dict[str, float], l
         _send(writer, _halves(corpus.streams[name])[0], 0)
     # Once one class has its version, the server trains the others one after another.
     wait_for(lambda: any(writer.codebook for writer in writers.values()))
+    for writer in writers.values():
+        writer.close()  # or they would prime each new version here, beside the timed calls
     names, times = set(writers), []
     deadline = time.monotonic() + 300
     while not names <= {entry.name for entry in client.codebooks.list()}:
@@ -103,8 +105,6 @@ def _first_versions(client: Client, corpus: Corpus) -> tuple[dict[str, float], l
             light_call()
             times.append(time.perf_counter() - began)
             time.sleep(0.001)
-    for writer in writers.values():
-        writer.close()
     books = {name: client.codebooks.get(name) for name in names}
     return {name: _relative_size(books[name], corpus.streams[name]) for name in names}, times
 

@@ -20,7 +20,7 @@ import bitrill
 from benchmarks.corpus import Corpus, read_feeds
 from benchmarks.report import Section, speed, table
 from benchmarks.timing import verify
-from tests.relays import NO_PROXY, Rig, ask, rig
+from tests.relays import NO_PROXY, Relay, Rig, ask, rig
 from tests.server.certificates import write_certificates
 
 SIZE_TARGETS = {"traces": 0.55, "metrics": 0.16, "logs": 0.45}
@@ -133,7 +133,7 @@ def _coder_seconds(job: Job) -> tuple[float, float]:
 
 
 def _added_seconds(ends: Rig, body: bytes) -> dict[str, float]:
-    """Through both ends and the wiretap, less the same request straight to the upstream."""
+    """Through both ends, less the same request straight to the upstream."""
 
     def added(through: Callable[[], object], direct: Callable[[], object]) -> float:
         seconds: tuple[list[float], list[float]] = [], []
@@ -145,9 +145,11 @@ def _added_seconds(ends: Rig, body: bytes) -> dict[str, float]:
         return median(seconds[0]) - median(seconds[1])
 
     with (
-        closing(ends.relay.connect("web")) as near,
+        # A second relay, whose link does not pass through the wiretap.
+        Relay(ends.server.folder / "untapped", ends.server.address, ["web"], ["rpc"]) as relay,
+        closing(relay.wait_for_links().connect("web")) as near,
         closing(http.client.HTTPConnection("127.0.0.1", ends.web.port)) as far,
-        ends.relay.channel("rpc") as through,
+        relay.channel("rpc") as through,
         grpc.insecure_channel(f"127.0.0.1:{ends.rpc.port}", [NO_PROXY]) as direct,
     ):
         relayed, plain = through.unary_unary(METHOD), direct.unary_unary(METHOD)

@@ -2,6 +2,7 @@
 
 import asyncio
 import multiprocessing
+import socket
 import time
 from collections.abc import Iterator
 from multiprocessing.connection import Connection
@@ -82,8 +83,12 @@ async def _pause(
         url = f"ws://127.0.0.1:{port}/{len(sent)}"
         async with websockets.connect(url, proxy=None, **options) as client:
             await client.recv()
+            # Small messages arrive in one burst, although only deflate's sender has work to do.
+            link = client.transport.get_extra_info("socket")
+            link.setsockopt(socket.IPPROTO_TCP, socket.TCP_CORK, True)
             for each in sent:
                 await client.send(each)
+            link.setsockopt(socket.IPPROTO_TCP, socket.TCP_CORK, False)
             received, pause = await asyncio.to_thread(pipe.recv)
         verify("the server", received, size)
         pauses.append(pause)
