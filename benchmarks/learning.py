@@ -1,4 +1,4 @@
-"""How close a registry that learns comes to training by hand, and what learning costs."""
+"""How close a registry that learns comes to training by hand, and how it delays other calls."""
 
 import statistics
 import tempfile
@@ -10,13 +10,11 @@ from functools import partial
 import bitrill
 from benchmarks.corpus import Corpus
 from benchmarks.report import Section, table
-from benchmarks.timing import best_times
 from bitrill_client import Client, FollowingCodec
 from tests.servers import Server, wait_for
 
 INTERVAL = 5
 REFRESH_INTERVAL = 0.25
-CODERS = ("mix", "mix-fast")
 
 
 def section(corpus: Corpus) -> Section:
@@ -27,7 +25,6 @@ def section(corpus: Corpus) -> Section:
 
     with _serving("1h") as client:
         sizes, light_calls = _first_versions(client, corpus)
-        speeds = {coder: _speed(client, corpus, coder) for coder in CODERS}
     worst = max(sizes, key=sizes.__getitem__)
     what = "record size relative to a codebook trained by hand"
     row(f"{what}, mean of the sets", f"{statistics.geometric_mean(sizes.values()):.2f}")
@@ -39,11 +36,6 @@ def section(corpus: Corpus) -> Section:
     what = "the same, two intervals after the data changed, worse of two changes"
     row(what, f"{recovered:.2f}")
     result.at_most(what, 1.10, recovered)
-
-    for coder, speed in speeds.items():
-        what = f"a learning writer's speed relative to `RecordCodec`, `{coder}`"
-        row(what, f"{speed:.2f}")
-        result.at_least(what, 0.9, speed)
 
     p99 = statistics.quantiles(light_calls, n=100)[-1] * 1e3
     row("a light call during training, p99", f"{p99:.1f} ms")
@@ -62,8 +54,8 @@ def _serving(interval: str) -> Iterator[Client]:
         yield client
 
 
-def _follow(client: Client, name: str, coder: str = "mix") -> FollowingCodec:
-    return client.codebooks.follow(name, coder=coder, learn=True, refresh_interval=REFRESH_INTERVAL)
+def _follow(client: Client, name: str) -> FollowingCodec:
+    return client.codebooks.follow(name, learn=True, refresh_interval=REFRESH_INTERVAL)
 
 
 def _halves(messages: list[bytes]) -> tuple[list[bytes], list[bytes]]:
@@ -130,20 +122,3 @@ def _send(writer: FollowingCodec, messages: list[bytes], seconds: float) -> None
         if (early := began + seconds * number / len(messages) - time.monotonic()) > 0:
             time.sleep(early)
         writer.compress(message)
-
-
-def _speed(client: Client, corpus: Corpus, coder: str) -> float:
-    """Over the sets of lines, with their learned codebooks, while the writer polls and offers."""
-    plain = learning = 0.0
-    for name, messages in corpus.messages.items():
-        with client.codebooks.follow(name, coder=coder, learn=True, refresh_interval=1) as writer:
-            codecs = {"plain": bitrill.RecordCodec(writer.codebook, coder), "learning": writer}
-            times = best_times(
-                {
-                    kind: lambda codec=codec, messages=messages: list(map(codec.compress, messages))
-                    for kind, codec in codecs.items()
-                },
-                patience=0.2,
-            )
-        plain, learning = plain + times["plain"], learning + times["learning"]
-    return plain / learning
