@@ -31,7 +31,10 @@ function writeCode() {
   const files = bundle({
     entryPoints: ENTRIES.map((name) => `src/${name}.ts`),
     outdir: "dist",
-    chunkNames: "shared-[hash]",
+    // Pages without a bundler serve index.js and core.js by name. The other entry points import
+    // all of index.ts, so that there is only one shared file.
+    chunkNames: "core",
+    ignoreAnnotations: true,
     define: { ENCODING: JSON.stringify(encoding), WORKER_SOURCE: JSON.stringify(worker.text) },
     splitting: true,
     format: "esm",

@@ -1,4 +1,6 @@
 // The entry point `bitrill/registry`. docs/guides/javascript-registry.md is its manual.
+import "./index.js"; // build.js says why
+
 import type { Codebook } from "./codebook.js";
 import { refuseOthers } from "./options.js";
 import { Api } from "./registry/api.js";

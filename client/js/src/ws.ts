@@ -1,4 +1,6 @@
 // Stands in for the package `ws`: import from here, and the rest stays as it is.
+import "./index.js"; // build.js says why
+
 import { createWebSocketStream } from "ws";
 
 import { broadcast } from "./ws/broadcasts.js";

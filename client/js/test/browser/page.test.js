@@ -15,12 +15,16 @@ import { EVERYWHERE, IN_A_BROWSER } from "./scenarios.js";
 import { servers } from "./servers.js";
 
 const PACKAGE = "/node_modules/bitrill/dist/index.js";
+// These are all that a page needs of the package, in every release.
+const PACKAGE_FILES = [PACKAGE, "/node_modules/bitrill/dist/core.js"];
 
 // A page's query holds its headers, and its HTML as `body`.
 const site = createServer(async (request, response) => {
   const { pathname, searchParams } = new URL(request.url, "http://127.0.0.1");
   const { body = "", ...headers } = Object.fromEntries(searchParams);
-  if (pathname.endsWith(".js")) {
+  if (pathname.startsWith("/node_modules/bitrill/") && !PACKAGE_FILES.includes(pathname)) {
+    response.writeHead(404).end();
+  } else if (pathname.endsWith(".js")) {
     response
       .writeHead(200, { "content-type": "text/javascript" })
       .end(await readFile(`.${pathname}`));
