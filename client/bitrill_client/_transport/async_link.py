@@ -96,7 +96,7 @@ class AsyncLink:
     def _ending(self, call: Any) -> Iterator[None]:
         """Leave no call running, and let only our own errors out."""
         process = forks.current
-        process.handles.add(call)
+        process.track(call)
         try:
             yield
         except grpc.RpcError as status:

@@ -24,7 +24,7 @@ class BlockingLink:
         self._connection = Connection(endpoint, grpc)
 
     def close(self) -> None:
-        if (channel := self._connection.close()) is not None:
+        if forks.current.can_clean_up() and (channel := self._connection.close()) is not None:
             with forks.using_grpc(briefly=True):
                 channel.close()
 
@@ -66,7 +66,7 @@ class BlockingLink:
                         pump.rest(self._endpoint, retry.time_left())
                     time.sleep(pump.recover(error, retry))
             finally:
-                if process is forks.current:
+                if process.can_clean_up():
                     pump.stop()
 
     def _attempt(
@@ -75,7 +75,6 @@ class BlockingLink:
         """The items of one call, and then the error that ended it."""
         process = forks.current
         call = self._invoke(exchange.method, pump.begin_call(), retry)
-        process.handles.add(call)
         try:
             for response in call:
                 yield from pump.receive(response)
@@ -86,18 +85,21 @@ class BlockingLink:
         except BitrillError as reported:
             return reported
         finally:
-            if process is forks.current:
+            if process.can_clean_up():
                 call.cancel()
         return None
 
     def _invoke(self, method: str, request: Any, retry: Retry) -> Any:
         try:
-            return self._connection.method(method)(
+            answer = self._connection.method(method)(
                 request, timeout=retry.begin_attempt(), metadata=self._endpoint.metadata
             )
         except ValueError:
             self._endpoint.check_open()
             raise
+        if isinstance(answer, Iterator):
+            forks.current.track(answer)
+        return answer
 
 
 class _Pump(Generic[Item]):

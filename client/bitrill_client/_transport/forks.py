@@ -1,17 +1,21 @@
-"""Keeps a forked child from hanging or crashing in gRPC.
+"""Keeps a forked child, or a process that exits, from hanging or crashing in gRPC.
 
 gRPC outlives a fork only if no thread is inside it. Otherwise the child inherits locks that nobody
 will release, and takes wake-ups that were meant for its parent. So a fork waits briefly for short
 calls to end, and a child that was forked with gRPC still busy refuses to use it.
+
+An exit leaves such locks too, since Python stops gRPC's daemon threads wherever they are.
 """
 
+import atexit
 import ctypes
 import gc
 import os
+import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from weakref import WeakSet
 
 import grpc
@@ -34,12 +38,29 @@ class _Process:
         self.anchor = anchor  # a channel that is opened before any other, and never connects
         self.obstacle = obstacle
         self.gate = threading.RLock()  # held across a fork, so that no call begins
-        self.handles: WeakSet[object] = WeakSet()  # channels and calls
+        self._handles: WeakSet[object] = WeakSet()  # channels and calls
+        self._is_abandoned = False
         self.short_uses: set[object] = set()
         self.long_uses: set[object] = set()
         self.last_use = -_LONGEST_WAIT
         self.has_garbage = False
         self.stack_margin = 0
+
+    def track(self, handle: object) -> None:
+        self._handles.add(handle)
+        if self._is_abandoned:
+            self.abandon()
+
+    def abandon(self) -> None:
+        """Never free the channels and calls, not even at exit, since that takes gRPC's locks."""
+        self._is_abandoned = True
+        with suppress(KeyError):
+            while True:  # other threads may still add to the set, so it cannot be iterated
+                ctypes.pythonapi.Py_IncRef(ctypes.py_object(self._handles.pop()))
+
+    def can_clean_up(self) -> bool:
+        """Whether the threads that share locks with this process's calls still run."""
+        return self is current and not sys.is_finalizing()
 
     def is_busy(self) -> bool:
         return bool(self.short_uses or self.long_uses) or any(
@@ -63,7 +84,7 @@ def before_connecting() -> None:
     if current.anchor is None:
         # With its last channel gRPC shuts down, on a thread whose locks a fork would inherit.
         current.anchor = grpc.insecure_channel("localhost")
-        current.handles.add(current.anchor)
+        current.track(current.anchor)
 
 
 @contextmanager
@@ -113,12 +134,11 @@ def _in_parent() -> None:
 
 def _in_child() -> None:
     global current
-    for handle in current.handles:
-        # Never freed, not even at exit, since that too takes gRPC's locks.
-        ctypes.pythonapi.Py_IncRef(ctypes.py_object(handle))
+    current.abandon()
     current = _Process(anchor=current.anchor, obstacle=_child_s_obstacle)
     if _child_s_obstacle:
         thread_stacks.wait_until_other_threads_sleep(_LONGEST_WAIT)
 
 
+atexit.register(lambda: current.abandon())
 os.register_at_fork(before=_before_fork, after_in_parent=_in_parent, after_in_child=_in_child)

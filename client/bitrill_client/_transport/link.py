@@ -81,7 +81,7 @@ class Connection:
     def _open(self) -> None:
         forks.before_connecting()
         self._channel = channel = self._endpoint.open_channel(self._api)
-        forks.current.handles.add(channel)
+        forks.current.track(channel)
         stubs: tuple[Any, ...] = (
             CompressionServiceStub,
             CodebookServiceStub,
